@@ -1,0 +1,1 @@
+"""Where to open points of distribution before demand is known."""

@@ -1,0 +1,1 @@
+"""The problem and its answers. Imports nothing else of podplan but its errors."""

@@ -1,0 +1,37 @@
+"""The stopping rule: a wall limit that counts earlier attempts, and an interrupt."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Clock:
+    def __init__(self, limit: float) -> None:
+        self.limit = limit
+        self.interrupted = False
+        self._started = time.monotonic()
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
+
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed())
+
+    def expired(self) -> bool:
+        return self.remaining() <= 0
+
+    def interrupt(self) -> None:
+        """Safe in a signal handler. Whoever waits must poll `expired` several times a second."""
+        self.interrupted = True
+
+    def charge(self, seconds: float) -> None:
+        """Count time that was spent before a checkpoint."""
+        self._started -= seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        before = time.monotonic()
+        try:
+            yield
+        finally:
+            self._started += time.monotonic() - before

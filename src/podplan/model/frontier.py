@@ -1,0 +1,98 @@
+"""The best plans known and what has been proved. The one dominance filter."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+from operator import attrgetter, itemgetter
+
+from podplan.model.plan import Plan
+from podplan.model.problem import Problem
+
+_UNITS = attrgetter("units")
+_BUDGET = itemgetter(0)
+
+
+@dataclass(frozen=True)
+class Row:
+    """No plan that costs less than the next row leaves less uncovered than `lower_bound`."""
+
+    plan: Plan
+    cost: float
+    lower_bound: float
+
+    @property
+    def uncovered(self) -> float:
+        return self.plan.uncovered
+
+    @property
+    def proved(self) -> bool:
+        return self.lower_bound >= self.plan.uncovered
+
+    @property
+    def sites(self) -> int:
+        return int(self.plan.opened.sum())
+
+
+class Frontier:
+    """`plans` rise in cost and fall in uncovered demand, strictly; the first costs nothing.
+
+    `bounds` holds (budget, value): no plan of at most that many cost units leaves less.
+    """
+
+    def __init__(
+        self, problem: Problem, plans: Iterable[Plan] = (), bounds: Iterable[tuple[int, float]] = ()
+    ) -> None:
+        self.problem = problem
+        self.plans = list(plans) or [Plan.nearest(problem, problem.instance.already_open)]
+        self.bounds = list(bounds)
+
+    def add(self, plan: Plan) -> bool:
+        """Keep the plan unless it costs too much or one as cheap is as good."""
+        if plan.units > self.problem.max_budget:
+            return False
+        if self.best(plan.units).uncovered <= plan.uncovered:
+            return False
+        start = end = bisect_left(self.plans, plan.units, key=_UNITS)
+        while end < len(self.plans) and self.plans[end].uncovered >= plan.uncovered:
+            end += 1
+        self.plans[start:end] = [plan]
+        return True
+
+    def prove(self, budget: int, value: float) -> None:
+        """Record that no plan of at most `budget` units leaves less than `value` uncovered."""
+        if budget < 0 or value <= self.bound(budget):
+            return
+        start = end = bisect_right(self.bounds, budget, key=_BUDGET)
+        while start and self.bounds[start - 1][1] <= value:
+            start -= 1
+        self.bounds[start:end] = [(int(budget), float(value))]
+
+    def best(self, budget: int) -> Plan:
+        return self.plans[bisect_right(self.plans, budget, key=_UNITS) - 1]
+
+    def bound(self, budget: int) -> float:
+        at = bisect_left(self.bounds, min(budget, self.problem.max_budget), key=_BUDGET)
+        return self.bounds[at][1] if at < len(self.bounds) else 0.0
+
+    def rows(self) -> list[Row]:
+        money = self.problem.instance.costs.money
+        ends = [plan.units - 1 for plan in self.plans[1:]] + [self.problem.max_budget]
+        return [
+            Row(plan, money(plan.units), self._checked(self.bound(end), plan))
+            for plan, end in zip(self.plans, ends, strict=True)
+        ]
+
+    def gap(self) -> float:
+        """The widest row's uncovered minus bound, as a share of what the first row leaves."""
+        rows = self.rows()
+        return max(row.uncovered - row.lower_bound for row in rows) / (rows[0].uncovered or 1)
+
+    def proved(self) -> bool:
+        return all(row.proved for row in self.rows())
+
+    @staticmethod
+    def _checked(bound: float, plan: Plan) -> float:
+        """A bound that a real plan refutes must never be shown as a proof."""
+        if bound > plan.uncovered * (1 + 1e-12):
+            raise AssertionError(f"the bound {bound} is above a plan's {plan.uncovered}")
+        return min(bound, plan.uncovered)

@@ -1,0 +1,50 @@
+"""Villages, candidate sites, and who can reach whom."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.costs import Costs
+from podplan.model.reach import Reach
+
+# The capacity of a site that has no limit. Above any demand, and exact as a float.
+UNLIMITED = 2**52
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """`points` has a row per place, or is None when only distances are known."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    points: Floats | None
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Everything that is known before demand is. Points are (lon, lat) or (x_km, y_km)."""
+
+    villages: Places
+    population: Ints
+    sites: Places
+    cost: Floats
+    capacity: Ints
+    already_open: Bools
+    reach: Reach
+    geographic: bool = False
+
+    @cached_property
+    def costs(self) -> Costs:
+        """What a plan pays for each site: nothing for one that is already open."""
+        return Costs.of(np.where(self.already_open, 0.0, self.cost))
+
+
+def whole_capacity(people: Floats) -> Ints:
+    """A site serves whole people (the paper's u is an integer); infinity means no limit."""
+    # The rounding keeps 0.29 × 100 from becoming 28.
+    return np.floor(np.round(np.minimum(people, UNLIMITED), 6)).astype(np.int64)
