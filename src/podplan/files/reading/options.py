@@ -1,0 +1,66 @@
+"""What to read, and how. Each field has a flag and a workflow key of the same name."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from podplan.errors import InputError
+from podplan.files.reading import limits
+from podplan.model import region
+
+TABLES = ("villages", "sites", "distances", "demand")
+CHOICES = {
+    "coordinate_unit": ("km", "m", "degrees"),
+    "distance_unit": ("km", "m"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputOptions:
+    villages: Path | None = None
+    # In place of `villages`: the first so many of the generated region.
+    synthetic: int | None = None
+    sites: Path | None = None
+    distances: Path | None = None
+    demand: Path | None = None
+    radius_km: float = 6.0
+    # None is 1, or the generated region's own.
+    detour: float | None = None
+    cost: float = 5000.0
+    capacity_factor: float = 3.0
+    # These three are used only when there is no `demand`.
+    scenarios: int = 10
+    spread: tuple[float, float] = (0.5, 0.5)
+    seed: int = 0
+    # For files that do not speak for themselves.
+    column: tuple[str, ...] = ()  # each is [TABLE.]ROLE=HEADER
+    sheet: tuple[str, ...] = ()  # each is [TABLE=]NAME
+    coordinate_unit: str | None = None
+    distance_unit: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        require = self._require
+        top = region.VILLAGES
+        require("synthetic", self.synthetic is None or 1 <= self.synthetic <= top, f"1 to {top}")
+        require("radius_km", 0 <= self.radius_km < math.inf, "a number of km, 0 or more")
+        require("detour", self.detour is None or 0 < self.detour < math.inf, "a number above 0")
+        require("cost", 0 <= self.cost <= limits.MONEY, f"from 0 to {limits.MONEY:.0e}")
+        require("capacity_factor", self.capacity_factor >= 0, "0 or more, or inf")
+        require("scenarios", 1 <= self.scenarios <= limits.SCENARIOS, f"1 to {limits.SCENARIOS:,}")
+        spread = len(self.spread) == 2 and all(0 <= part <= 100 for part in self.spread)
+        require("spread", spread, "two numbers from 0 to 100")
+        require("seed", 0 <= self.seed < 2**63, "a whole number, 0 or more")
+        for name, allowed in CHOICES.items():
+            require(name, getattr(self, name) in (None, *allowed), f"one of {', '.join(allowed)}")
+
+    @property
+    def resolved_detour(self) -> float:
+        return self.detour or (region.DETOUR if self.synthetic else 1.0)
+
+    def _require(self, name: str, holds: bool, wanted: str) -> None:
+        if not holds:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} must be {wanted}, not {getattr(self, name)!r}")
