@@ -9,6 +9,7 @@ from podplan.model.risk import RISKS
 METHODS = ("auto", "epsilon", "box", "matheuristic", "pump")
 SOLVERS = ("scip", "cpsat", "cbc", "highs")
 FORMULATIONS = ("tight", "paper")
+ROUNDINGS = ("largest", "random")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,9 +26,16 @@ class SolveOptions:
     formulation: str = "tight"
     point_limit: float = 150.0
     branching_radius: int = 2
+    rounding: str = "largest"
 
     def __post_init__(self) -> None:
-        choices = {"risk": RISKS, "method": METHODS, "solver": SOLVERS, "formulation": FORMULATIONS}
+        choices = {
+            "risk": RISKS,
+            "method": METHODS,
+            "solver": SOLVERS,
+            "formulation": FORMULATIONS,
+            "rounding": ROUNDINGS,
+        }
         for name, allowed in choices.items():
             self._require(name, getattr(self, name) in allowed, f"one of {', '.join(allowed)}")
         self._require("alpha", 0 <= self.alpha < 1, "at least 0 and below 1")
