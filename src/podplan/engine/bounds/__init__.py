@@ -1,0 +1,1 @@
+"""Proved lower bounds, where components are too large to solve exactly."""

@@ -1,0 +1,1 @@
+"""Exact frontiers, where the village-site graph falls into small components."""

@@ -1,0 +1,1 @@
+"""Good plans, where components are too large to solve exactly."""
