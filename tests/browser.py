@@ -1,0 +1,64 @@
+"""Opening a page in headless Chromium, offline, with any error or request failing the test."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+# Generous, for a loaded machine.
+_PATIENCE_MS = 120_000
+
+
+@contextmanager
+def chromium():
+    """A browser for several `visit`s."""
+    path = next(filter(None, map(shutil.which, _NAMES)), None)
+    if path is None:
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up("there is no chromium on PATH")
+    expect.set_options(timeout=_PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+@contextmanager
+def visit(browser, path, width=1280, height=900):
+    address, faults = path.resolve().as_uri(), []
+
+    def on_request(request):
+        if request.url != address and not request.url.startswith(("data:", "blob:")):
+            faults.append(f"request for {request.url}")
+
+    with browser.new_context(viewport={"width": width, "height": height}, offline=True) as context:
+        page = context.new_page()
+        page.set_default_timeout(_PATIENCE_MS)
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("request", on_request)
+        page.goto(address)
+        try:
+            yield page
+        finally:
+            assert not faults, faults
+
+
+@contextmanager
+def open_page(path, width=1280, height=900):
+    with chromium() as browser, visit(browser, path, width, height) as page:
+        yield page
+
+
+def show(page, index=0):
+    """The index-th region's section, once it has drawn itself."""
+    section = page.locator("section.pod").nth(index)
+    section.evaluate("node => node.scrollIntoView()")
+    expect(section).to_have_attribute("data-ready", "")
+    return section
