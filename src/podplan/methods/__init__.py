@@ -1,0 +1,1 @@
+"""The paper's four methods, each a module with `solve(run)`. None uses the engine."""

@@ -1,0 +1,123 @@
+"""A baseline in the style of FPBH: feasibility pump and local search, with no branch and bound.
+
+Boxes between neighbouring plans are searched, the largest first, for two thirds of the time. Then
+each plan is polished. It proves nothing. A step changes the frontier only when it is finished,
+so a resumed run takes the same path.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from podplan.methods.box import area
+from podplan.mip.oracle import Oracle, consult
+from podplan.mip.program import Limit
+from podplan.mip.repair import completed, neighbours, switched
+from podplan.mip.starts import trimmed
+from podplan.model.arrays import Bools, Floats
+from podplan.model.plan import Plan
+from podplan.model.run import Run
+
+_BOX_SHARE = 2 / 3
+_PUMP_ROUNDS = 10
+# In each round the distance to the rounded point counts for more against the weighted sum.
+_DECAY = 0.5
+_MAX_FLIPS = 3
+
+
+def solve(run: Run) -> None:
+    with consult(run) as oracle:
+        if "searched" not in run.state:
+            _finish(run, _endpoints(oracle), searched=[], polished=[])
+        while _box_seconds(run) > 0 and (box := _largest_box(run)):
+            plan = _pump(oracle, *map(run.frontier.best, box))
+            found = [plan, *_flips(oracle, plan)] if plan else []
+            _finish(run, found, searched=[*run.state["searched"], box])
+        while plan := _unpolished(run):
+            found = [*_flips(oracle, plan), *_swaps(oracle, plan)]
+            _finish(run, found, polished=[*run.state["polished"], [plan.units, plan.uncovered]])
+
+
+def _endpoints(oracle: Oracle) -> list[Plan]:
+    problem = oracle.run.problem
+    return [
+        trimmed(oracle, completed(problem, problem.instance.costs.units <= budget), budget)
+        for budget in (0, problem.max_budget)
+    ]
+
+
+def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
+    """A plan from the LP optimum, inside the box, of the weighted sum that ties its corners."""
+    run, model = oracle.run, oracle.model
+    units, least, budget = run.problem.instance.costs.units, top.units + 1, bottom.units - 1
+    width, height = bottom.units - top.units, top.uncovered - bottom.uncovered
+    weighted = model.f1 / width + model.f2 / (model.scale * height)
+    weighted /= weighted[model.y].max()
+    beyond_top = Limit(model.y[units > 0], -units[units > 0] / least, -1.0)
+    rng = np.random.default_rng([run.options.seed, least, budget])
+    objective, tabu, plan = weighted, set(), None
+    for round_ in range(1, _PUMP_ROUNDS + 1):
+        values = oracle.relaxation(
+            objective, budget, limits=[beyond_top], seconds=_box_seconds(run)
+        )
+        if values is None:
+            break
+        opened, assignment = model.decode(values)
+        if opened.tobytes() in tabu:
+            opened = _shaken(opened, values[model.y], rng)
+        tabu.add(opened.tobytes())
+        plan = completed(run.problem, opened, assignment)
+        if least <= units[opened].sum() <= budget:
+            break
+        objective = weighted * _DECAY**round_
+        objective[model.y] += np.where(opened, -1, 1)
+    return trimmed(oracle, plan, budget) if plan else None
+
+
+def _shaken(opened: Bools, shares: Floats, rng: np.random.Generator) -> Bools:
+    """Flip a few of the sites that the LP was least sure of."""
+    unsure = np.argsort(np.abs(shares - 0.5), kind="stable")[: rng.integers(_MAX_FLIPS) + 1]
+    return opened ^ np.isin(np.arange(len(opened)), unsure)
+
+
+def _flips(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
+    """The plan with one site more or less."""
+    problem = oracle.run.problem
+    for site in np.flatnonzero(problem.instance.costs.units > 0):
+        oracle.check_clock()
+        yield switched(problem, plan, site)
+
+
+def _swaps(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
+    """The plan with one site moved to another that shares a village with it."""
+    problem = oracle.run.problem
+    paid = problem.instance.costs.units > 0
+    for site in np.flatnonzero(plan.opened & paid):
+        near = neighbours(problem, np.arange(len(paid)) == site)
+        for other in np.flatnonzero(near & paid & ~plan.opened):
+            oracle.check_clock()
+            yield switched(problem, plan, site, other)
+
+
+def _box_seconds(run: Run) -> float:
+    return _BOX_SHARE * run.clock.limit - run.clock.elapsed()
+
+
+def _largest_box(run: Run) -> list[int] | None:
+    searched = set(map(tuple, run.state["searched"]))
+    corners = pairwise(plan.units for plan in run.frontier.plans)
+    boxes = [[a, b] for a, b in corners if b - a > 1 and (a, b) not in searched]
+    return max(boxes, key=partial(area, run.frontier), default=None)
+
+
+def _unpolished(run: Run) -> Plan | None:
+    polished = set(map(tuple, run.state["polished"]))
+    return next((p for p in run.frontier.plans if (p.units, p.uncovered) not in polished), None)
+
+
+def _finish(run: Run, plans: list[Plan], **state: object) -> None:
+    for plan in plans:
+        run.frontier.add(plan)
+    run.checkpoint(**state)

@@ -1,0 +1,213 @@
+"""The paper's models, written once for all solvers. Numbers are those of its equations.
+
+    min  f1 = Σ_j γ_j y_j                                      y binary
+    min  f2 = Σ_s p_s Q_s                                      M1, the mean
+            = z,  z ≥ Q_s                                      M2, the worst case
+            = η + Σ_s p_s w_s / (1 − α),  w_s ≥ Q_s − η, 0     M3, CVaR
+    (4)  Q_s = Σ_i q_is − Σ_j u_js
+    (5)  Σ_j ψ_ij x_ijs ≤ 1                                    x binary
+    (6)  u_js ≤ c_j y_j                                        u whole, 0 or more
+    (7)  u_js ≤ Σ_i q_is ψ_ij x_ijs
+    (8)  x_ijs ≤ y_j
+
+`paper` is this as it stands. `tight` has the same optima from fewer and stronger rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from podplan.errors import InputError
+from podplan.mip.budget import BudgetRows
+from podplan.mip.program import TOLERANCE, Builder, Limit
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.plan import NOWHERE, Plan
+from podplan.model.problem import Problem
+
+MAX_ASSIGNMENTS = 5_000_000
+# Floating-point solvers are given no larger figures than these, for people and for weights.
+_MAX_PEOPLE = 2**20
+_MAX_WEIGHT = 2**10
+# Below this, whole numbers survive being passed as floats.
+_MAX_WHOLE = 2**50
+
+
+class _Arcs(NamedTuple):
+    """One entry per x_ijs, and the capacities by scenario and site."""
+
+    scenario: Ints
+    village: Ints
+    site: Ints
+    in_reach: Bools
+    people: Ints
+    # The village has no other site, so y_j stands in for x_ijs.
+    sole: Bools
+    binary: Bools
+    capacity: Ints
+
+
+class Formulation:
+    """`whole` asks for whole coefficients and variables throughout, as CP-SAT needs."""
+
+    def __init__(self, problem: Problem, kind: str, *, whole: bool) -> None:
+        self.problem, self._whole = problem, whole
+        self._most = max(1, int(problem.total_demand.max()))
+        # What one person, and a weight of 1, count for in the program.
+        self._person = 1.0 if whole else 0.5 ** (self._most // _MAX_PEOPLE).bit_length()
+        heaviest = _MAX_WHOLE // (self._most * (len(problem.scenarios) + 1))
+        self._weight = max(1, min(problem.risk.tail, heaviest if whole else _MAX_WEIGHT))
+        self._arcs = _as_printed(problem) if kind == "paper" else _tightened(problem)
+
+        builder, units = Builder(), problem.instance.costs.units
+        self.y = builder.columns(len(units), 1, integer=True)
+        self._budget = BudgetRows(builder, self.y, units)
+        self._second_stage(builder, whole_u=whole or (kind == "paper" and self._person == 1))
+        model = {"mean": self._m1, "worst": self._m2, "cvar": self._m3}[problem.risk.kind]
+        columns, weights = model(builder)
+        self.program, self.upper = builder.program(), builder.upper
+        self.lower, self.f1, self.f2 = np.zeros((3, len(self.upper)))
+        # A site that costs nothing can only help.
+        self.lower[self.y] = units == 0
+        self.f1[self.y] = units
+        self.f2[columns] = weights
+        # The objective `f2` is the uncovered demand times this.
+        self.scale = self._person * self._weight
+
+    def within(self, budget: int) -> list[Limit]:
+        """f1 ≤ budget."""
+        return self._budget.limits(budget)
+
+    def leaving(self, uncovered: float) -> Limit:
+        """f2 ≤ uncovered, or a little more: tolerances must not shut out a plan on the line."""
+        slack = max(0.25 / self.problem.risk.tail, 2 * self.error)
+        columns = np.flatnonzero(self.f2)
+        return Limit(columns, self.f2[columns], (uncovered + slack) * self.scale)
+
+    def near(self, opened: Bools, radius: int) -> Limit:
+        """Local branching (23): at most `radius` of these open sites close."""
+        count = int(opened.sum())
+        return Limit(self.y[opened], np.full(count, -1.0), radius - count)
+
+    @property
+    def error(self) -> float:
+        """By how many people a solver's bound on f2 may be too high."""
+        return 0.0 if self._whole else TOLERANCE * (self._most + 100)
+
+    def decode(self, values: Floats) -> tuple[Bools, Ints]:
+        """The open sites and the assignment. Valid whatever the values are."""
+        arcs, opened = self._arcs, values[self.y] > 0.5
+        used = (values[self._x] > 0.5) & arcs.in_reach & opened[arcs.site]
+        assignment = np.full(self.problem.scenarios.demand.shape, NOWHERE)
+        assignment[arcs.scenario[used], arcs.village[used]] = arcs.site[used]
+        return opened, assignment
+
+    def encode(self, plan: Plan, budget: int) -> Floats:
+        """A solution of the program that is as good as the plan."""
+        arcs, risk, values = self._arcs, self.problem.risk, np.zeros(len(self.upper))
+        values[self._x] = plan.assignment[arcs.scenario, arcs.village] == arcs.site
+        values[self.y] = opened = plan.opened | (self.lower[self.y] > 0)
+        values[self._budget.carries] = self._budget.carried(opened, budget)
+        sent = _by_site(arcs.scenario, arcs.site, arcs.people * values[self._x], arcs.capacity)
+        served = np.minimum(sent, arcs.capacity)
+        losses = self.problem.total_demand - served.sum(axis=1)
+        values[self._u] = self._person * served.ravel()
+        values[self._losses] = self._person * losses
+        if risk.kind != "mean":
+            level = losses[risk.taken(losses) > 0].min()
+            values[self._level] = self._person * level
+            if risk.kind == "cvar":
+                values[self._excess] = self._person * np.maximum(losses - level, 0)
+        return values
+
+    def _second_stage(self, builder: Builder, *, whole_u: bool) -> None:
+        arcs, (count, villages) = self._arcs, self.problem.scenarios.demand.shape
+        own, sites = ~arcs.sole, len(self.y)
+        capacity = self._person * arcs.capacity.ravel()
+        demand = self._person * self.problem.total_demand
+        self._x = self.y[arcs.site]
+        self._x[own] = x = builder.columns(own.sum(), 1, integer=arcs.binary[own] | self._whole)
+        self._u = u = builder.columns(count * sites, capacity, integer=whole_u)
+        self._losses = builder.columns(count, demand, integer=self._whole)
+
+        s, js, ijs = np.arange(count), np.arange(len(u)), np.arange(len(x))
+        choosers, i_s = np.unique(
+            (arcs.scenario * villages + arcs.village)[own], return_inverse=True
+        )
+        sent = (arcs.scenario * sites + arcs.site, self._x, -self._person * arcs.people)
+        builder.rows(count, (s, self._losses, 1), (js // sites, u, 1), lower=demand, upper=demand)
+        builder.rows(len(choosers), (i_s, x, arcs.in_reach[own]), upper=1)  # (5)
+        builder.rows(len(u), (js, u, 1), (js, self.y[js % sites], -capacity), upper=0)  # (6)
+        builder.rows(len(u), (js, u, 1), sent, upper=0)  # (7)
+        builder.rows(len(x), (ijs, x, 1), (ijs, self.y[arcs.site[own]], -1), upper=0)  # (8)
+
+    def _m1(self, builder: Builder) -> tuple[Ints, Floats]:
+        return self._losses, self._weights()
+
+    def _m2(self, builder: Builder) -> tuple[Ints, Floats]:
+        self._level = z = builder.columns(1, self._person * self._most, integer=self._whole)
+        possible = self._losses[self.problem.risk.mass > 0]
+        s = np.arange(len(possible))
+        builder.rows(len(s), (s, z, 1), (s, possible, -1), lower=0)
+        return z, np.array([self._weight], dtype=float)
+
+    def _m3(self, builder: Builder) -> tuple[Ints, Floats]:
+        s, most = np.arange(len(self._losses)), self._person * self._most
+        # No loss is negative, so neither is the best η.
+        self._level = eta = builder.columns(1, most, integer=self._whole)
+        self._excess = w = builder.columns(len(s), most, integer=self._whole)
+        builder.rows(len(s), (s, w, 1), (s, eta, 1), (s, self._losses, -1), lower=0)
+        return np.append(eta, w), np.append(self._weight, self._weights())
+
+    def _weights(self) -> Floats:
+        """p_s / (1 − α). Where they must be whole and cannot be, rounding down keeps bounds true."""
+        risk = self.problem.risk
+        scaled = [min(mass, risk.tail) * self._weight for mass in risk.mass.tolist()]
+        return np.array([w // risk.tail if self._whole else w / risk.tail for w in scaled], float)
+
+
+def _as_printed(problem: Problem) -> _Arcs:
+    instance, demand = problem.instance, problem.scenarios.demand
+    _require_size(demand.size * len(instance.sites), "--formulation tight or --method auto")
+    scenario, village, site = np.indices((*demand.shape, len(instance.sites))).reshape(3, -1)
+    in_reach = instance.reach.find(village, site)[1]
+    # All demand stands in for a capacity with no limit.
+    capacity = np.tile(np.minimum(instance.capacity, problem.total_demand.max()), (len(demand), 1))
+    every = np.ones(len(site), dtype=bool)
+    people = demand[scenario, village] * in_reach
+    return _Arcs(scenario, village, site, in_reach, people, ~every, every, capacity)
+
+
+def _tightened(problem: Problem) -> _Arcs:
+    instance, demand, reach = problem.instance, problem.scenarios.demand, problem.instance.reach
+    _require_size(len(demand) * len(reach), "fewer scenarios or --method auto")
+    useful = (instance.capacity > 0) & (instance.costs.units <= problem.max_budget)
+    counted = (demand > 0) & (problem.risk.mass > 0)[:, None]
+    scenario, pair = np.nonzero(counted[:, reach.village] & useful[reach.site])
+    village, site = reach.village[pair], reach.site[pair]
+    people = demand[scenario, village]
+    sole = np.bincount(reach.village[useful[reach.site]])[village] == 1
+
+    capacity = np.tile(instance.capacity, (len(demand), 1))
+    reached = _by_site(scenario, site, people, capacity)
+    # The others can use only the room that is left by the villages with no choice.
+    room = np.maximum(capacity - _by_site(scenario, site, people * sole, capacity), 0)
+    people = np.minimum(people, np.where(sole, capacity[scenario, site], room[scenario, site]))
+    # Nothing is gained by splitting a village over sites that have room for everyone.
+    binary = (reached > capacity)[scenario, site]
+    every = np.ones(len(site), dtype=bool)
+    return _Arcs(
+        scenario, village, site, every, people, sole, binary, np.minimum(capacity, reached)
+    )
+
+
+def _by_site(scenario: Ints, site: Ints, people: Ints | Floats, like: Ints) -> Ints:
+    sums = np.bincount(scenario * like.shape[1] + site, people, minlength=like.size)
+    return sums.astype(np.int64).reshape(like.shape)
+
+
+def _require_size(assignments: int, remedy: str) -> None:
+    if assignments > MAX_ASSIGNMENTS:
+        raise InputError(
+            f"the model would have {assignments:,} assignment variables, and the limit is "
+            f"{MAX_ASSIGNMENTS:,}. Use {remedy}."
+        )

@@ -1,0 +1,176 @@
+"""The questions that the methods ask of the model, and what may be concluded from the answers.
+
+Every plan is recomputed from its assignments. Every bound comes from one kind of solve: the least
+f2 within a budget, with nothing else fixed or limited.
+"""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from podplan.errors import RunError
+from podplan.mip import process
+from podplan.mip.formulation import Formulation
+from podplan.mip.program import Answer, Limit, Task
+from podplan.mip.repair import completed
+from podplan.model.arrays import Bools, Floats
+from podplan.model.plan import Plan
+from podplan.model.run import Run
+
+
+class OutOfTime(Exception):
+    """The run's clock has expired. It ends the `consult` block quietly."""
+
+
+class Found(NamedTuple):
+    """`optimal` is False when a time limit cut the search short."""
+
+    plan: Plan
+    optimal: bool
+
+
+@contextmanager
+def consult(run: Run) -> Iterator["Oracle"]:
+    """One model and one solver for a whole frontier."""
+    solver = process.borrow(run.options.solver, run.options.threads)
+    try:
+        with suppress(OutOfTime):
+            yield Oracle(run, solver)
+    finally:
+        process.give_back(solver)
+
+
+class Oracle:
+    """Plans and bounds go into the run's frontier as they are found.
+
+    `start` is a plan that meets the question's limits, and no answer is worse than it. `closed`
+    sites stay closed. `seconds` limits one solve; the run's clock limits them all.
+    """
+
+    def __init__(self, run: Run, solver: process.SolverProcess) -> None:
+        self.run, self._solver = run, solver
+        options = run.options
+        self.model = Formulation(run.problem, options.formulation, whole=options.solver == "cpsat")
+
+    def least_uncovered(
+        self,
+        budget: int,
+        start: Plan,
+        *,
+        closed: Bools | None = None,
+        limits: Sequence[Limit] = (),
+        seconds: float = math.inf,
+    ) -> Found:
+        """min f2, with f1 ≤ budget."""
+        frontier, model = self.run.frontier, self.model
+        self.keep(start)
+        answer = self._ask(model.f2, budget, limits, closed, seconds, start)
+        plans = [plan for plan in self._plans(answer, start) if plan.units <= budget]
+        best = min(plans, key=lambda plan: (plan.uncovered, plan.units))
+        if answer.status == "infeasible":
+            raise self._wrong("called a problem infeasible that has a plan")
+        if not limits and (closed is None or not closed.any()) and math.isfinite(answer.bound):
+            frontier.prove(
+                budget, self.run.problem.rounded_up(answer.bound / model.scale, model.error)
+            )
+            self._check_bounds()
+            if answer.status == "optimal" and frontier.bound(budget) < best.uncovered:
+                self.run.note(
+                    f"With this many people and these weights, {self.run.options.solver} cannot "
+                    "tell apart plans that differ very little, so some rows are not proved."
+                )
+        self.check_clock()
+        return Found(best, answer.status == "optimal")
+
+    def least_cost(
+        self,
+        uncovered: float,
+        start: Plan,
+        *,
+        closed: Bools | None = None,
+        seconds: float = math.inf,
+    ) -> Found:
+        """min f1, with f2 ≤ uncovered. It guides a search, and no proof rests on it."""
+        model = self.model
+        answer = self._ask(
+            model.f1, start.units, [model.leaving(uncovered)], closed, seconds, start
+        )
+        plans = [plan for plan in self._plans(answer, start) if plan.uncovered <= uncovered]
+        self.check_clock()
+        best = min(plans, key=lambda plan: (plan.units, plan.uncovered))
+        return Found(best, answer.status != "stopped")
+
+    def relaxation(
+        self,
+        objective: Floats,
+        budget: int,
+        *,
+        closed: Bools | None = None,
+        limits: Sequence[Limit] = (),
+        seconds: float = math.inf,
+    ) -> Floats | None:
+        """An optimal solution of the LP relaxation, if one is found in time."""
+        answer = self._ask(objective, budget, limits, closed, seconds, None)
+        self.check_clock()
+        return answer.values if answer.status == "optimal" else None
+
+    def keep(self, plan: Plan) -> None:
+        if self.run.frontier.add(plan):
+            self._check_bounds()
+
+    def check_clock(self) -> None:
+        if self.run.clock.expired():
+            raise OutOfTime
+
+    def _ask(
+        self,
+        objective: Floats,
+        budget: int,
+        limits: Sequence[Limit],
+        closed: Bools | None,
+        seconds: float,
+        start: Plan | None,
+    ) -> Answer:
+        """With no `start`, the question is about the relaxation."""
+        self.check_clock()
+        model, options, clock = self.model, self.run.options, self.run.clock
+        upper = model.upper.copy()
+        if closed is not None:
+            upper[model.y[closed]] = 0
+        task = Task(
+            objective=objective,
+            lower=model.lower,
+            upper=np.maximum(upper, model.lower),
+            limits=(*model.within(budget), *limits),
+            relaxed=start is None,
+            start=model.encode(start, budget) if start else None,
+            deadline=time.monotonic() + min(seconds, clock.remaining()),
+            threads=options.threads,
+            seed=options.seed % 2**30,
+        )
+        return self._solver.solve(model.program, task, clock)
+
+    def _plans(self, answer: Answer, start: Plan) -> list[Plan]:
+        if answer.values is None:
+            return [start]
+        plan = completed(self.run.problem, *self.model.decode(answer.values))
+        self.keep(plan)
+        return [start, plan]
+
+    def _check_bounds(self) -> None:
+        frontier = self.run.frontier
+        if any(frontier.bound(plan.units) > plan.uncovered for plan in frontier.plans):
+            raise self._wrong("proved a bound that a plan refutes")
+
+    def _wrong(self, what: str) -> RunError:
+        """A solver that was wrong once is not believed on the rest."""
+        self.run.frontier.bounds.clear()
+        self.run.state.clear()
+        return RunError(
+            f"the solver {self.run.options.solver} {what}. The plans found are kept and its "
+            "bounds are withdrawn. Try another --solver."
+        )

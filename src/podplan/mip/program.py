@@ -1,0 +1,99 @@
+"""A mixed-integer program as arrays, and what passes between podplan and a solver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from podplan.model.arrays import Bools, Floats, Ints
+
+# How far a floating-point solver may miss a constraint or a whole number.
+TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Row r is lower[r] ≤ Σ value·column ≤ upper[r]. Entries are sorted by row, then column."""
+
+    integer: Bools
+    row: Ints
+    column: Ints
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
+class Limit(NamedTuple):
+    """A row for one task only: Σ values·columns ≤ upper, with the columns in order."""
+
+    columns: Ints
+    values: Floats
+    upper: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """Minimise `objective` over the program, within the columns' bounds and the extra limits."""
+
+    objective: Floats
+    lower: Floats
+    upper: Floats
+    limits: tuple[Limit, ...]
+    relaxed: bool = False
+    start: Floats | None = None
+    # On time.monotonic, which a machine's processes share.
+    deadline: float
+    threads: int = 1
+    seed: int = 0
+
+
+class Answer(NamedTuple):
+    """`status` is optimal, stopped or infeasible. No solution is below `bound`."""
+
+    status: str
+    values: Floats | None = None
+    bound: float = -np.inf
+
+
+Solve = Callable[[Task], Answer]
+
+
+class Builder:
+    """Adds columns and rows a block at a time."""
+
+    def __init__(self) -> None:
+        self.upper: Floats = np.zeros(0)
+        self._integer: Bools = np.zeros(0, dtype=bool)
+        self._lowers: list[Floats] = []
+        self._uppers: list[Floats] = []
+        self._entries: list[list[Floats]] = []
+
+    def columns(self, count: int, upper: ArrayLike, *, integer: ArrayLike) -> Ints:
+        """New variables from 0 to `upper`."""
+        self.upper = np.append(self.upper, np.broadcast_to(upper, count))
+        self._integer = np.append(self._integer, np.broadcast_to(integer, count))
+        return np.arange(len(self.upper) - count, len(self.upper))
+
+    def rows(
+        self,
+        count: int,
+        *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+    ) -> None:
+        """Each term is (row among the new ones, column, value). Repeated entries add up."""
+        first = sum(map(len, self._lowers))
+        for row, column, value in terms:
+            self._entries.append(list(np.broadcast_arrays(np.add(row, first), column, value)))
+        self._lowers.append(np.full(count, lower, dtype=float))
+        self._uppers.append(np.full(count, upper, dtype=float))
+
+    def program(self) -> Program:
+        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        cells, which = np.unique(row * len(self.upper) + column, return_inverse=True)
+        value = np.bincount(which, value).astype(float)
+        row, column = np.divmod(cells[value != 0], len(self.upper))
+        lower, upper = np.concatenate(self._lowers), np.concatenate(self._uppers)
+        return Program(self._integer, row, column, value[value != 0], lower, upper)

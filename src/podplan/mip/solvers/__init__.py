@@ -1,0 +1,1 @@
+"""One module per solver, each with `load(program) -> Solve`. Only the worker imports them."""

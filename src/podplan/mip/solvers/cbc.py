@@ -1,0 +1,81 @@
+"""CBC, through PuLP. It gets no warm start: it has returned wrong optima from them."""
+
+import time
+from pathlib import Path
+
+import numpy as np
+import pulp
+
+from podplan.mip.program import TOLERANCE, Answer, Program, Solve, Task
+from podplan.model.arrays import Floats, Ints
+
+
+def load(program: Program) -> Solve:
+    base = pulp.LpProblem("model")
+    variables = [
+        base.add_variable(f"v{k}", cat=pulp.LpInteger if whole else pulp.LpContinuous)
+        for k, whole in enumerate(program.integer)
+    ]
+
+    def total(columns: Ints, values: Floats) -> pulp.LpAffineExpression:
+        terms = zip(columns.tolist(), values.tolist(), strict=True)
+        return pulp.LpAffineExpression([(variables[k], value) for k, value in terms])
+
+    starts = np.searchsorted(program.row, np.arange(len(program.lower) + 1))
+    for row, (lower, upper) in enumerate(zip(program.lower, program.upper, strict=True)):
+        entries = slice(starts[row], starts[row + 1])
+        left = total(program.column[entries], program.value[entries])
+        if lower == upper:
+            base += left == upper
+        else:
+            base += left >= lower if upper == np.inf else left <= upper
+
+    def solve(task: Task) -> Answer:
+        model = base.copy()
+        for variable, lower, upper in zip(variables, task.lower, task.upper, strict=True):
+            variable.bounds(lower, upper)
+        model.setObjective(total(np.arange(len(variables)), task.objective))
+        for limit in task.limits:
+            model += total(limit.columns, limit.values) <= limit.upper
+        started = time.monotonic()
+        model.solve(_command(task))
+        # Out of time, CBC takes an unfinished LP for an infeasible one, and draws conclusions.
+        late = time.monotonic() > task.deadline - 0.01 * (task.deadline - started)
+        values = np.array([variable.varValue or 0.0 for variable in variables])
+        # PuLP's `status` is Optimal for a stopped run too.
+        if model.sol_status == pulp.LpSolutionOptimal and not late:
+            return Answer("optimal", values, _objective())
+        if model.status == pulp.LpStatusInfeasible and not late:
+            return Answer("infeasible")
+        found = model.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible)
+        return Answer("stopped", values if found else None)
+
+    return solve
+
+
+def _command(task: Task) -> pulp.COIN_CMD:
+    return pulp.COIN_CMD(
+        path=pulp.PULP_CBC_CMD.pulp_cbc_path,
+        mip=not task.relaxed,
+        msg=False,
+        timeLimit=max(task.deadline - time.monotonic(), 1e-3),
+        timeMode="elapsed",
+        gapRel=0,
+        gapAbs=0,
+        # CBC reads 100 and more as a mode.
+        threads=min(task.threads, 99) if task.threads > 1 else None,
+        # A seed of 0 would mean the time of day.
+        options=[
+            f"randomCbcSeed {task.seed + 1}",
+            f"integerTolerance {TOLERANCE}",
+            f"increment {TOLERANCE}",
+        ],
+        # In the worker's own folder.
+        keepFiles=True,
+    )
+
+
+def _objective() -> float:
+    """From the solution's first line: the variables below it have only eight digits."""
+    with Path("model-pulp.sol").open() as solution:
+        return float(solution.readline().split()[-1])
