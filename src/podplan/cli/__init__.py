@@ -10,6 +10,10 @@ from podplan.errors import InputError, RunError
 COMMANDS = (
     "solve",
     "plan",
+    "evaluate",
+    "report",
+    "check",
+    "generate",
 )
 
 

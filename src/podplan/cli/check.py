@@ -1,0 +1,66 @@
+"""`podplan check`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from podplan.cli.flags import options_from, with_flags
+from podplan.files.inputs import InputOptions, load_inputs
+from podplan.files.wording import counted, figure, quoted
+from podplan.model.inputs import Inputs
+from podplan.model.instance import UNLIMITED, Instance
+
+
+@with_flags(InputOptions)
+def command(**flags: Any) -> None:
+    """Read the inputs as `solve` would, and say what was read and what looks wrong."""
+    inputs = load_inputs(options_from(InputOptions, flags))
+    notes = [f"- {note}" for note in inputs.notes]
+    verdict = ["Worth a look:", *notes] if notes else ["Nothing looks wrong."]
+    parts = ([*_files(inputs)], [*_contents(inputs)], verdict)
+    print("\n\n".join("\n".join(lines) for lines in parts if lines))
+
+
+def _files(inputs: Inputs) -> Iterator[str]:
+    for kind, source in inputs.sources.items():
+        how = [source[key] for key in ("format", "layout", "unit") if key in source]
+        yield f"The {kind}: {source['file']} ({'; '.join(how)})"
+        for key, header in source.items():
+            if key.startswith("column."):
+                yield f"  {key.removeprefix('column.'):<12}{quoted(header)}"
+
+
+def _contents(inputs: Inputs) -> Iterator[str]:
+    instance, scenarios = inputs.instance, inputs.scenarios
+    yield (
+        f"{counted(len(instance.villages), 'village')} with {instance.population.sum():,} people, "
+        f"{_range(instance.population)} each{_extent(instance)}"
+    )
+    limited = instance.capacity[instance.capacity < UNLIMITED]
+    capacities = [_range(limited)] if len(limited) else []
+    capacities += ["unlimited"] * (len(limited) < len(instance.sites))
+    yield (
+        f"{counted(len(instance.sites), 'site')}, {instance.already_open.sum():,} already open; "
+        f"cost {_range(instance.cost)}; capacity {' or '.join(capacities)}"
+    )
+    yield (
+        f"{counted(len(instance.reach), 'pair')} within {inputs.settings['radius_km']:g} km: "
+        f"a village reaches {len(instance.reach) / len(instance.villages):.1f} sites on average"
+    )
+    odds = "" if scenarios.probabilities is None else " with probabilities"
+    yield (
+        f"{counted(len(scenarios), 'scenario')}{odds if 'demand' in inputs.sources else ', sampled'}"
+        f"; total demand {_range(scenarios.demand.sum(axis=1))}"
+    )
+
+
+def _extent(instance: Instance) -> str:
+    if instance.villages.points is None:
+        return ""
+    x, y = map(_range, instance.villages.points.T)
+    return f"; latitude {y}, longitude {x}" if instance.geographic else f"; x {x} km, y {y} km"
+
+
+def _range(values: np.ndarray[Any, Any]) -> str:
+    return " to ".join(dict.fromkeys(figure(float(end)) for end in (values.min(), values.max())))

@@ -1,0 +1,131 @@
+"""What is allowed, yet looks like a mistake. Each check is one pass over places or pairs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from podplan.files.reading.distances import Pairs
+from podplan.files.sheets import looks_like_formula
+from podplan.files.wording import counted, figure, listed
+from podplan.model.arrays import Bools, Floats
+from podplan.model.instance import Instance, Places
+from podplan.model.reach import straight_km
+from podplan.model.scenarios import Scenarios
+
+# Among fewer places than this, nothing is unusual.
+_FEW = 5
+# An outlier lies this many times as far from the middle as three in four places do.
+_FAR = 8
+_POLAR = 72
+
+
+def doubts_about_instance(instance: Instance, radius_km: float, pairs: Pairs | None) -> list[str]:
+    """`pairs` is the whole distance table, if one was given."""
+    doubts = [*_unreached(instance, radius_km)]
+    if instance.villages.points is not None:
+        doubts += _positions(instance, instance.villages.points, radius_km)
+        if pairs is None:
+            doubts += _coordinate_units(instance, instance.villages.points, radius_km)
+    if pairs is not None:
+        doubts += _distance_units(instance, radius_km, pairs)
+    ids = dict.fromkeys(instance.villages.ids + instance.sites.ids)
+    if formulas := [*filter(looks_like_formula, ids)]:
+        doubts.append(
+            f"A spreadsheet would take the ids {listed(formulas)} for formulas. CSV files keep "
+            "ids unchanged, so open a plan's xlsx file instead."
+        )
+    return doubts
+
+
+def doubts_about_demand(instance: Instance, scenarios: Scenarios) -> list[str]:
+    people, demand = int(instance.population.sum()), float(scenarios.demand.sum(axis=1).mean())
+    if not demand:
+        return ["There is no demand in any scenario."]
+    if people and not 1 / 200 < demand / people < 10:
+        return [f"Mean demand is {figure(demand)} for {people:,} people. Are both in people?"]
+    return []
+
+
+def _which(places: Places, chosen: Bools) -> str:
+    return listed([places.names[k] for k in np.flatnonzero(chosen)])
+
+
+def _unreached(instance: Instance, radius_km: float) -> Iterator[str]:
+    villages, sites, reach = instance.villages, instance.sites, instance.reach
+    alone = np.bincount(reach.village, minlength=len(villages)) == 0
+    if alone.any():
+        yield (
+            f"No site is within {radius_km:g} km of {counted(int(alone.sum()), 'village')} with "
+            f"{instance.population[alone].sum():,} people: {_which(villages, alone)}."
+        )
+    if sites is villages:
+        own = instance.reach.find(*[np.arange(len(sites))] * 2)[1]
+        if not own.all():
+            yield (
+                f"{counted(int((~own).sum()), 'village')} cannot use a site of their own, since "
+                f"the distances lack a 0 from each to itself: {_which(villages, ~own)}."
+            )
+    elif (idle := np.bincount(reach.site, minlength=len(sites)) == 0).any():
+        count = counted(int(idle.sum()), "site")
+        yield f"No village is within {radius_km:g} km of {count}: {_which(sites, idle)}."
+
+
+def _positions(instance: Instance, points: Floats, radius_km: float) -> Iterator[str]:
+    geographic = instance.geographic
+    middle = np.quantile(points, 0.5, axis=0, method="lower")
+
+    def from_middle(others: Floats) -> Floats:
+        return straight_km(others, middle, geographic=geographic)
+
+    far = _FAR * max(float(np.quantile(from_middle(points), 0.75, method="lower")), radius_km)
+    for noun, places in (("village", instance.villages), ("site", instance.sites)):
+        if places.points is None or (noun == "site" and places is instance.villages):
+            continue
+        _, which, uses = np.unique(places.points @ (1, 1j), return_inverse=True, return_counts=True)
+        if (shared := uses[which] > 1).any():
+            count = counted(int(shared.sum()), noun)
+            yield f"{count} share their point with another: {_which(places, shared)}."
+        out = (from_middle(places.points) > far) & (len(points) >= _FEW)
+        swapped = out & (from_middle(places.points[:, ::-1]) <= far)
+        if swapped.any():
+            count = counted(int(swapped.sum()), noun)
+            yield f"The coordinates of {count} look swapped: {_which(places, swapped)}."
+        if (out := out & ~swapped).any():
+            yield (
+                f"Far from the rest, by {from_middle(places.points)[out].min():,.0f} km or more: "
+                f"{counted(int(out.sum()), noun)}, {_which(places, out)}."
+            )
+    if geographic and abs(middle[1]) > _POLAR:
+        yield f"The villages lie at latitude {middle[1]:.0f}. Are latitude and longitude swapped?"
+
+
+def _coordinate_units(instance: Instance, points: Floats, radius_km: float) -> Iterator[str]:
+    if len(points) < _FEW:
+        return
+    corners = points.min(axis=0), points.max(axis=0)
+    span = float(straight_km(*corners, geographic=instance.geographic))
+    across = f"The villages are {figure(span)} km across"
+    if not instance.geographic and span > 1000 and (instance.reach.km > 0).sum() < len(points) / 20:
+        yield f"{across}, and few reach another. If x and y are metres, give --coordinate-unit m."
+    elif 0 < span < radius_km / 2:
+        degrees = "" if instance.geographic else " Are x and y in the unit stated, or in degrees?"
+        yield f"{across}, far less than the radius of {radius_km:g} km.{degrees}"
+
+
+def _distance_units(instance: Instance, radius_km: float, pairs: Pairs) -> Iterator[str]:
+    village, site, km = (column[:: 1 + len(column) // 10_000] for column in pairs)
+    apart = km > 0
+    if apart.sum() < _FEW:
+        return
+    remedy = "Check their unit (--distance-unit)"
+    here, there = instance.villages.points, instance.sites.points
+    if here is not None and there is not None:
+        straight = straight_km(here[village], there[site], geographic=instance.geographic)
+        if (apart := apart & (straight > 0)).any():
+            ratio = float(np.median(km[apart] / straight[apart]))
+            if not 0.8 < ratio < 10:
+                yield f"Distances are {ratio:.3g} times the straight line. {remedy}, and the map."
+    elif np.median(km[apart]) > 100 * radius_km and (km[apart] <= radius_km).mean() < 0.001:
+        yield f"Half of the distances are over {np.median(km[apart]):,.0f} km. {remedy}."
+    elif km.max() < radius_km / 20:
+        yield f"No distance is over {km.max():.3g} km, yet the radius is {radius_km:g}. {remedy}."
