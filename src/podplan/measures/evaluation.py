@@ -1,0 +1,135 @@
+"""What a check on fresh scenarios found, and its stored form."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from podplan.errors import InputError
+from podplan.files.archive import fingerprint
+from podplan.files.atomic import write_files
+from podplan.files.sheets import csv_bytes
+from podplan.measures.intervals import Estimate
+from podplan.model.result import Result
+
+EVALUATION = "evaluation.json"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Check:
+    """One set of open sites: `uncovered` on the result's own scenarios, the rest on fresh ones."""
+
+    cost: float
+    sites: int
+    uncovered: float
+    fresh: Estimate
+    mean: Estimate
+    worst: float
+    # Proved: no way of sending villages to these sites brings `fresh.value` below this.
+    least: float
+
+    @property
+    def flattered_by(self) -> float:
+        return self.fresh.value - self.uncovered
+
+
+@dataclass(frozen=True)
+class OwnList:
+    """A planner's sites, and their `rival`: the frontier's plan for the same money."""
+
+    name: str
+    ids: list[str]
+    check: Check
+    rival: Check
+    # How many more people the rival covers on the fresh scenarios.
+    gain: Estimate
+    # The ids of the sites that only the rival has, and that only the list has.
+    add: list[str]
+    drop: list[str]
+    # The cost of the cheapest plan that does as well as the list on the result's own scenarios.
+    matched_at: float | None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`result` and `sample` are hashes: of what was checked, and of the fresh scenarios."""
+
+    result: str
+    sample: str
+    scenarios: int
+    # Where the fresh scenarios came from, in words, and whether they are random draws.
+    source: str
+    random: bool
+    plans: list[Check]
+    lists: list[OwnList]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat table: the frontier's plans, then the lists under their names."""
+        named = [("", check) for check in self.plans] + [(o.name, o.check) for o in self.lists]
+        return [
+            {"list": name, "cost": check.cost, "sites": check.sites, "uncovered": check.uncovered}
+            | _columns("fresh", check.fresh)
+            | {"flattered_by": check.flattered_by}
+            | _columns("mean", check.mean)
+            | {"worst": check.worst, "least": check.least}
+            for name, check in named
+        ]
+
+
+def how_drawn(spread: Sequence[float]) -> str:
+    common, local = (f"{100 * part:g}%" for part in spread)
+    return (
+        f"drawn at random: the population, give or take up to {common} for the whole region and "
+        f"up to {local} more for each village"
+    )
+
+
+def identity(result: Result) -> str:
+    """Changes with the problem and with any plan, so that a stale evaluation is never shown."""
+    digest = hashlib.sha256(fingerprint(result.problem).encode())
+    for plan in result.frontier.plans:
+        digest.update(plan.opened.tobytes() + plan.losses.tobytes())
+    return digest.hexdigest()
+
+
+def write_evaluation(path: Path, evaluation: Evaluation) -> None:
+    """The JSON file holds everything. A CSV file of the same name is its table."""
+    stored = json.dumps({"format": FORMAT} | asdict(evaluation), indent=1, allow_nan=False)
+    rows = evaluation.rows()
+    table = csv_bytes({name: [row[name] for row in rows] for name in rows[0]})
+    contents = {path.with_suffix(".csv").name: table, path.name: stored.encode() + b"\n"}
+    write_files(path.parent, contents)
+
+
+def read_evaluation(path: Path, result: Result) -> Evaluation | None:
+    """None if there is no such file, or if it is about another result."""
+    if not path.is_file():
+        return None
+    try:
+        stored = json.loads(path.read_bytes())
+        if stored.pop("format") > FORMAT:
+            raise InputError(f"{path} needs a newer podplan")
+        stored["plans"] = [_check(plan) for plan in stored["plans"]]
+        stored["lists"] = [_own_list(own) for own in stored["lists"]]
+        evaluation = Evaluation(**stored)
+    except InputError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"cannot read {path} ({error}); delete it and evaluate again") from error
+    return evaluation if evaluation.result == identity(result) else None
+
+
+def _check(stored: dict[str, Any]) -> Check:
+    return Check(**stored | {name: Estimate(**stored[name]) for name in ("fresh", "mean")})
+
+
+def _own_list(stored: dict[str, Any]) -> OwnList:
+    checks = {name: _check(stored[name]) for name in ("check", "rival")}
+    return OwnList(**stored | checks | {"gain": Estimate(**stored["gain"])})
+
+
+def _columns(name: str, estimate: Estimate) -> dict[str, float | None]:
+    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}

@@ -1,0 +1,1 @@
+"""The page that shows one region's results to a planner."""

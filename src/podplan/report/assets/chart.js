@@ -1,0 +1,90 @@
+// The frontiers as steps: people left out against budget, each over its band of what is unproved.
+
+class Chart {
+  constructor(node, levels, onPick) {
+    Object.assign(this, { node, levels });
+    const points = levels.flatMap((level) => [...level.rows, ...level.lists]);
+    this.maxCost = 1.03 * largest(points.map((point) => point.cost)) || 1;
+    const tops = points.map((p) => Math.max(p.uncovered, p.fresh?.high ?? p.fresh?.value ?? 0));
+    this.maxPeople = 1.03 * largest(tops) || 1;
+    const pick = (event) => {
+      const x = event.clientX - node.getBoundingClientRect().left;
+      onPick(((x - this.x(0)) / (this.x(this.maxCost) - this.x(0))) * this.maxCost);
+    };
+    node.addEventListener("click", pick);
+    node.addEventListener("pointermove", (event) => event.buttons === 1 && pick(event));
+  }
+
+  x(cost) {
+    return 46 + (cost / this.maxCost) * (this.width - 60);
+  }
+
+  y(uncovered) {
+    return this.height - 38 - (uncovered / this.maxPeople) * (this.height - 62);
+  }
+
+  show(chosen, budget, row) {
+    const { width, height } = this.node.getBoundingClientRect();
+    if (chosen !== this.chosen || width !== this.width) {
+      Object.assign(this, { chosen, width, height });
+      this.node.replaceChildren();
+      this.drawAxes();
+      this.levels.forEach((_, index) => index !== chosen && this.drawLevel(index));
+      this.drawLevel(chosen);
+      this.drawChecks(this.levels[chosen]);
+      this.marker = svg(this.node, "g", { "data-part": "marker" });
+    }
+    const [cx, cy] = [this.x(budget), this.y(row.uncovered)];
+    this.marker.replaceChildren();
+    const guide = `M${cx},${this.y(0)}V${cy}H${this.x(0)}`;
+    svg(this.marker, "path", { d: guide, fill: "none", stroke: "#566472", "stroke-dasharray": "3 3" });
+    svg(this.marker, "circle", { cx, cy, r: 6, fill: levelColour(chosen), stroke: "#fff", "stroke-width": 2 });
+  }
+
+  drawAxes() {
+    const label = (x, y, anchor, text) => svg(this.node, "text", { x, y, "text-anchor": anchor }, text);
+    const [left, right, bottom] = [this.x(0), this.x(this.maxCost), this.y(0)];
+    const rise = Math.max(1, roundStep(this.maxPeople / 3));
+    for (let value = 0; value <= this.maxPeople; value += rise) {
+      svg(this.node, "path", { d: `M${left},${this.y(value)}H${right}`, stroke: value ? "#e8ecef" : "#8995a1" });
+      label(left - 6, this.y(value) + 4, "end", compact(value));
+    }
+    const run = roundStep(this.maxCost / Math.max(2, this.width / 150));
+    for (let cost = 0; cost <= this.maxCost; cost += run) {
+      svg(this.node, "path", { d: `M${this.x(cost)},${bottom}v4`, stroke: "#8995a1" });
+      label(this.x(cost), bottom + 17, "middle", compact(cost));
+    }
+    label(0, 12, "start", "People left out");
+    label(right, bottom + 34, "end", "Budget");
+  }
+
+  drawLevel(index) {
+    const { rows, maxCost } = this.levels[index];
+    // Nothing is known beyond the cost at which the search was told to end.
+    const end = Math.min(maxCost ?? Infinity, this.maxCost);
+    const steps = (field) =>
+      rows.flatMap((row, k) =>
+        [row.cost, rows[k + 1]?.cost ?? end].map((cost) => `${this.x(cost).toFixed(1)},${this.y(row[field]).toFixed(1)}`));
+    const [line, colour, chosen] = [steps("uncovered"), levelColour(index), index === this.chosen];
+    const group = svg(this.node, "g", { opacity: chosen ? 1 : 0.55 });
+    svg(group, "polygon", { points: [...line, ...steps("bound").reverse()].join(" "), fill: colour, opacity: 0.25 });
+    svg(group, "polyline", { points: line.join(" "), fill: "none", stroke: colour, "stroke-width": chosen ? 2 : 1.2 });
+  }
+
+  drawChecks(level) {
+    const group = svg(this.node, "g", { "data-part": "checks", fill: "#1c2733" });
+    const checked = level.rows.filter((row) => row.fresh);
+    for (const { cost, fresh } of checked) {
+      const cx = this.x(cost);
+      svg(group, "circle", { cx, cy: this.y(fresh.value), r: checked.length > 60 ? 1.2 : 2.3 });
+      if (fresh.low === null) continue;
+      svg(group, "path", { d: `M${cx},${this.y(fresh.low)}V${this.y(fresh.high)}`, stroke: "#1c2733", opacity: 0.5 });
+    }
+    for (const { name, cost, uncovered } of level.lists) {
+      const [x, y] = [this.x(cost), this.y(uncovered)];
+      const side = cost > this.maxCost / 2 ? -1 : 1;
+      svg(group, "path", { d: `M${x},${y - 6}l6,6l-6,6l-6,-6z`, fill: "#c8372d" });
+      svg(group, "text", { x: x + 9 * side, y: y - 5, "text-anchor": side < 0 ? "end" : "start" }, name);
+    }
+  }
+}
