@@ -2,28 +2,42 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run install test lint
+.PHONY: run install test test-cluster lint browser bench differential
 
 run: install
-	snakemake
+	$(BIN)/snakemake
 
 install: .venv/installed
-	python -m podplan.engine.warmup
+	$(BIN)/python -m podplan.engine.warmup
 
-test: install .venv/installed-dev lint
-	pytest -n 2
+test: install lint browser
+	$(BIN)/pytest -n 2
+
+test-cluster: install .venv/installed-dev
+	scripts/local-slurm run $(BIN)/pytest -m cluster tests/study
 
 lint: .venv/installed-dev
-	ruff check .
-	ruff format --check .
-	mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: install .venv/installed-bench
+	$(BIN)/python scripts/bench.py $(ARGS)
+
+differential: install .venv/installed-dev
+	$(BIN)/python scripts/differential.py $(ARGS)
+
+browser:
+	scripts/install-browser
 
 .venv/installed: pyproject.toml envs/requirements.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -r envs/requirements.txt
-	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/python -m pip install --quiet -r envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
 
-.venv/installed-dev: .venv/installed envs/requirements-dev.txt
-	$(BIN)/pip install --quiet -r envs/requirements-dev.txt
+.venv/installed-%: .venv/installed envs/requirements-%.txt
+	$(BIN)/python -m pip install --quiet -r envs/requirements-$*.txt
 	touch $@

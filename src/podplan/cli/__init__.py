@@ -14,6 +14,9 @@ COMMANDS = (
     "report",
     "check",
     "generate",
+    "init",
+    "status",
+    "collect",
 )
 
 

@@ -1,0 +1,10 @@
+# What `snakemake` runs. Every key is described in docs/workflow.md in podplan's repository.
+results: results
+
+# Any input option of `podplan solve`, with _ for -. The example's villages are generated.
+instances:
+  example: {villages: data/villages.csv, radius_km: 6, detour: 1.3}
+
+# Each is a cross product; without `instances`, over all of them.
+experiments:
+  main: {methods: [auto], alphas: [0, 0.7, 0.9], time_limit: 30, fresh_scenarios: 1000}

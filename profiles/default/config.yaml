@@ -1,0 +1,8 @@
+# Read by every `snakemake` run in this folder, after any --profile. Put no `cores` or `jobs`
+# here: they would cap the cluster's jobs too. Without --cores, all cores are used.
+keep-going: true
+rerun-incomplete: true
+# Starts cells in the config's order, and stays quick with thousands of them.
+scheduler: greedy
+# An input table up to this size that is saved again unchanged reruns nothing.
+max-checksum-file-size: 200MB

@@ -1,0 +1,20 @@
+# snakemake --profile slurm. See docs/cluster.md in podplan's repository.
+executor: slurm
+default-resources:
+  # Set your account and partition here. Without them, the cluster's defaults are used.
+  # slurm_account: my-account
+  # slurm_partition: my-partition
+  runtime: 30
+  mem_mb: 2000
+# The most jobs in the queue at once, and the cores for short steps on the login node.
+jobs: 200
+local-cores: 2
+# A retry goes on from the cell's checkpoint, with more memory and time.
+retries: 2
+latency-wait: 60
+# squeue works without accounting. The plugin takes sacct instead where SLURM forgets a
+# finished job (MinJobAge) within three times the interval below.
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 20
+# Keeps a job's command from passing through one more shell.
+slurm-pass-command-as-script: true

@@ -1,0 +1,122 @@
+"""What knowing demand would be worth, and what ignoring its spread would cost (paper, 5.3).
+
+At each budget of a frontier, under that frontier's risk measure:
+
+- RRP: the best plan.
+- RWS: wait and see, where each scenario gets its own best sites.
+- REV: the sites that are best for the mean demand (EA), with villages assigned per scenario.
+- RSP: the same for the sites that are best on average over the scenarios (SP).
+
+RVPI = RRP − RWS and RVSS = REV − RRP; under the mean they are EVPI and VSS.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from podplan.model.arrays import Bools, Ints
+from podplan.model.frontier import Frontier
+from podplan.model.plan import Plan
+from podplan.model.problem import Problem
+from podplan.model.scenarios import Scenarios
+
+# The best assignment found for fixed sites, and by scenario a loss that none goes below.
+Assign = Callable[[Problem, Bools], tuple[Plan, Ints]]
+
+
+class Range(NamedTuple):
+    """The true value lies in here. The ends meet where it is proved."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Point:
+    """`plans_proved`: the EA and SP sites are proved best for their own problems."""
+
+    cost: float
+    rrp: Range
+    rws: Range
+    rev: Range
+    rsp: Range
+    plans_proved: bool
+
+    @property
+    def proved(self) -> bool:
+        ranges = (self.rrp, self.rws, self.rev, self.rsp)
+        return self.plans_proved and all(low == high for low, high in ranges)
+
+    def measures(self) -> dict[str, Range]:
+        """Percentages are of RRP, and NaN where RRP is 0."""
+        rrp, rws = self.rrp, self.rws
+        found = {"rrp": rrp, "rws": rws, "rev": self.rev, "rsp": self.rsp}
+        found["rvpi"] = _difference(rrp, rws)
+        shares = {"rvpi": (1 - _ratio(rws.high, rrp.low), 1 - _ratio(rws.low, rrp.high))}
+        for name, fixed in (("rvss", self.rev), ("rvss_sp", self.rsp)):
+            found[name] = _difference(fixed, rrp)
+            shares[name] = (_ratio(fixed.low, rrp.high) - 1, _ratio(fixed.high, rrp.low) - 1)
+        for name, ends in shares.items():
+            percent = (100 * max(0.0, end) if rrp.high else math.nan for end in ends)
+            found[f"{name}_percent"] = Range(*percent)
+        return found
+
+
+def mean_demand(scenarios: Scenarios) -> Scenarios:
+    """The mean-value problem's one scenario, in whole people."""
+    mean = np.average(scenarios.demand, axis=0, weights=scenarios.probabilities)
+    return Scenarios(("mean",), np.rint(mean).astype(np.int64)[None])
+
+
+def value_of_information(
+    frontier: Frontier,
+    *,
+    foreseen: list[Frontier],
+    mean_value: Frontier,
+    risk_neutral: Frontier,
+    assign: Assign,
+) -> list[Point]:
+    """`foreseen` has the frontier of each scenario alone.
+
+    Of tied EA or SP plans the one on its own frontier counts: the cheapest, then the first found.
+    """
+    problem, risk = frontier.problem, frontier.problem.risk
+    assigned: dict[bytes, tuple[Plan, Ints]] = {}
+    points = []
+    for best in frontier.plans:
+        budget = best.units
+        chosen = [other.best(budget) for other in (mean_value, risk_neutral)]
+        for plan in chosen:
+            if plan.opened.tobytes() not in assigned:
+                assigned[plan.opened.tobytes()] = assign(problem, plan.opened)
+        fixed = [assigned[plan.opened.tobytes()] for plan in chosen]
+        # Every plan within the budget limits RRP and RWS from above, and RWS limits all from below.
+        plans = [best, *(plan for plan, _ in fixed)]
+        least = np.array([round(alone.bound(budget)) for alone in foreseen])
+        most = np.array([alone.best(budget).losses[0] for alone in foreseen])
+        most = np.min([most, *(plan.losses for plan in plans)], axis=0)
+        rws = Range(risk.value(least), risk.value(most))
+        rrp = Range(max(frontier.bound(budget), rws.low), min(plan.uncovered for plan in plans))
+        rev, rsp = (
+            Range(max(rrp.low, risk.value(np.maximum(floor, least))), plan.uncovered)
+            for plan, floor in fixed
+        )
+        plans_proved = all(
+            other.bound(budget) >= other.best(budget).uncovered
+            for other in (mean_value, risk_neutral)
+        )
+        cost = problem.instance.costs.money(budget)
+        points.append(Point(cost, rrp, rws, rev, rsp, plans_proved))
+    return points
+
+
+def _difference(more: Range, less: Range) -> Range:
+    return Range(max(0.0, more.low - less.high), more.high - less.low)
+
+
+def _ratio(top: float, bottom: float) -> float:
+    """A bottom of 0 is the open end of a range; what is 0 itself stays 0 on the way there."""
+    return top / bottom if bottom else math.inf if top else 0.0

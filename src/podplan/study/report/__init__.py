@@ -1,0 +1,1 @@
+"""The study report: findings, tables and figures, all computed from finished cells."""

@@ -1,0 +1,290 @@
+"""The paper's figures, for any study."""
+
+import io
+import json
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import matplotlib.figure
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from podplan.files.results import SUMMARY, read_result
+from podplan.model.plan import NOWHERE
+from podplan.model.result import Result
+from podplan.study.aggregate import QUESTION
+from podplan.study.cells import MEAN_VALUE, slug
+from podplan.study.report.runs import Runs, best_per_level, first_sample
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "grid.color": "#e4e7ea",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    # A name with $ in it is text.
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "podplan",
+    "pdf.fonttype": 42,
+}
+# Okabe and Ito's colours, which stay apart for the colour-blind. Equal frontiers nest by size.
+_LOOKS = {
+    "epsilon": ("#E69F00", "s", 7.0),
+    "box": ("#009E73", "D", 5.0),
+    "matheuristic": ("#CC79A7", "^", 4.5),
+    "pump": ("#D55E00", "x", 4.0),
+    "auto": ("#0072B2", ".", 3.0),
+}
+_PANEL_INCHES = (4.0, 3.1)
+_PAPER_ALPHAS = (0, 0.7, 0.9)
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    caption: str
+    svg: bytes
+    pdf: bytes
+    # Set for a figure that belongs in an instance's own part of the report.
+    instance: str | None = None
+
+
+def figures(runs: Runs) -> list[Figure]:
+    """Those that the study has cells for."""
+    makers = (_information, _plans, _time_by_size, _gap_by_time, _frontiers)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # An SVG's text is drawn by the browser, which has fonts for more scripts.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return [figure for make in makers for figure in make(runs)]
+
+
+def _frontiers(runs: Runs) -> Iterator[Figure]:
+    for instance, cells in runs.solved.groupby("instance", sort=False):
+        questions = cells.groupby(["scenarios", "max_cost", "level"], dropna=False, sort=False)
+        canvas, panels = _canvas(len(questions))
+        for axes, (_, rivals) in zip(panels, questions, strict=True):
+            for cell in _rows(rivals):
+                _draw_frontier(axes, runs.frontiers[cell["cell"]], cell, rivals["seed"].min())
+            first = rivals.iloc[0]
+            axes.set(xlabel="Cost", ylabel="Uncovered people")
+            axes.set_title(f"{first['level']}, {first['scenarios']:,} scenarios")
+            points = pd.concat(runs.frontiers[name]["uncovered"] for name in rivals["cell"])
+            _log_with_zero(axes, points.to_numpy())
+        caption = (
+            f"Every frontier of {instance}, by method, on a log scale. A dashed line is a proved "
+            "lower bound where it is below the plans. Further seeds are faint."
+        )
+        yield _finished(canvas, f"frontiers-{slug(str(instance))}", caption, str(instance))
+
+
+def _draw_frontier(axes: Axes, rows: pd.DataFrame, cell: dict[Any, Any], seed: int) -> None:
+    colour, marker, size = _LOOKS[cell["method"]]
+    line = {"color": colour, "linewidth": 0.8, "drawstyle": "steps-post"}
+    if cell["seed"] != seed:
+        axes.plot(rows["cost"], rows["uncovered"], alpha=0.25, zorder=1, **line)  # type: ignore[arg-type]
+        return
+    size *= min(1, max(0.4, 30 / len(rows)))
+    look: dict[str, Any] = line | {"marker": marker, "ms": size, "mfc": "none", "mew": 0.8}
+    axes.plot(rows["cost"], rows["uncovered"], label=cell["label"], **look)
+    if not rows["proved"].all():
+        bound = rows["lower_bound"].where(rows["lower_bound"] > 0)
+        axes.plot(rows["cost"], bound, "--", **line)  # type: ignore[arg-type]
+
+
+def _information(runs: Runs) -> Iterator[Figure]:
+    valued = runs.valued.assign(off=(runs.valued["aversion"] - 0.7).abs())
+    chosen = valued.sort_values(["villages", "off", "seed"]).drop_duplicates("instance").head(3)
+    if chosen.empty:
+        return
+    canvas, panels = _canvas(2 * len(chosen), columns=2)
+    for cell, whole, excess in zip(_rows(chosen), panels[::2], panels[1::2], strict=True):
+        points = runs.information[cell["cell"]]
+        for axes, name, label, colour, marker in (
+            (whole, "rev", "REA: mean-value sites", "#D55E00", "s"),
+            (whole, "rsp", "RSP: risk-neutral sites", "#009E73", "^"),
+            (whole, "rrp", "RRP: best plan", "#0072B2", "."),
+            (excess, "rvss", "REA: mean-value sites", "#D55E00", "s"),
+            (excess, "rvss_sp", "RSP: risk-neutral sites", "#009E73", "^"),
+        ):
+            low, high = points[f"{name}_low"], points[f"{name}_high"]
+            axes.plot(
+                points["cost"], high, marker + "-", c=colour, label=label, lw=0.8, ms=4, mfc="none"
+            )
+            axes.fill_between(points["cost"], low, high, color=colour, alpha=0.15, linewidth=0)
+        title = f"{cell['instance']}, {cell['level']}, seed {cell['seed']}"
+        whole.set(title=title, xlabel="Cost", ylabel="Uncovered people")
+        excess.set(title="The same, less RRP", xlabel="Cost", ylabel="RVSS, people")
+    caption = (
+        "The best plans (RRP), and what the sites chosen for mean demand (REA) or for the average "
+        "over the scenarios (RSP) leave uncovered. A band is a range that is not proved."
+    )
+    yield _finished(canvas, "rrp-rea-rsp", caption)
+
+
+def _plans(runs: Runs) -> Iterator[Figure]:
+    done = runs.cells[runs.cells["done"]]
+    for instance in dict.fromkeys([*runs.valued["instance"], *done["instance"]]):
+        cells = first_sample(done[done["instance"] == instance])
+        best = best_per_level(cells)
+        wanted = best[best["alpha"].isin(_PAPER_ALPHAS)]
+        folders = {
+            cell["level"]: runs.study.cell_folder(cell["cell"])
+            for cell in _rows(wanted if len(wanted) > 1 else best.head(3))
+        }
+        for name in cells["cell"][cells["cell"].isin(runs.information)].head(1):
+            folders["mean demand"] = runs.study.cell_folder(name) / MEAN_VALUE
+        results = {title: read_result(folder) for title, folder in folders.items()}
+        first = next(iter(results.values()))
+        places = first.problem.instance
+        if places.villages.points is None or places.sites.points is None:
+            continue
+        budget = first.frontier.plans[len(first.frontier.plans) // 2].units
+        canvas, panels = _canvas(len(results), columns=2 if len(results) == 4 else 3, tall=1.3)
+        for axes, (title, result) in zip(panels, results.items(), strict=True):
+            _draw_plan(axes, title, result, budget)
+        caption = (
+            f"The plans for a budget of {places.costs.money(budget):,.0f} in {instance}. A line "
+            "leads to the site that a village goes to in the most scenarios; a dot's area follows "
+            "its population."
+        )
+        yield _finished(canvas, "plans", caption)
+        return
+
+
+def _draw_plan(axes: Axes, title: str, result: Result, budget: int) -> None:
+    instance, plan = result.problem.instance, result.frontier.best(budget)
+    villages, sites = instance.villages.points, instance.sites.points
+    assert villages is not None and sites is not None
+    usual = np.array([np.bincount(column - NOWHERE).argmax() for column in plan.assignment.T])
+    sent = usual > 0
+    scale = min(1.0, 8 / math.sqrt(len(villages)))
+    typical = np.median(instance.population) or 1
+    area = 22 * scale * np.clip(instance.population / typical, 0.15, 12)
+    ways = np.stack([villages[sent], sites[usual[sent] + NOWHERE]], axis=1)
+    axes.add_collection(LineCollection(list(ways), colors="#7a8794", linewidths=0.7, zorder=1))
+    for chosen, colour, label in (
+        (sent, "#56B4E9", "Goes to a site"),
+        (~sent, "#D55E00", "Left out"),
+    ):
+        axes.scatter(*villages[chosen].T, s=area[chosen], c=colour, linewidths=0, label=label)
+    axes.scatter(*sites[plan.opened].T, s=40 * scale, marker="^", c="k", lw=0, label="Open site")
+    stretch = 1 / math.cos(math.radians(villages[:, 1].mean())) if instance.geographic else 1
+    x, y = ("Longitude", "Latitude") if instance.geographic else ("km", "km")
+    axes.set(title=f"{title}: {plan.uncovered:,.0f} uncovered", xlabel=x, ylabel=y, aspect=stretch)
+    axes.grid(False)
+
+
+def _time_by_size(runs: Runs) -> Iterator[Figure]:
+    levels = [rows for _, rows in runs.solved.groupby(["scenarios", "level"], sort=False)]
+    levels = [rows for rows in levels if rows["villages"].nunique() > 1]
+    if not levels:
+        return
+    cells = max(levels, key=len)
+    canvas, (axes,) = _canvas(1, wide=1.6, tall=1.3)
+    for label, rows in cells.groupby("label", sort=False):
+        colour, marker, _ = _LOOKS[rows["method"].iloc[0]]
+        marker = {".": "o", "x": "X"}.get(marker, marker)
+        sizes = rows.groupby("villages")
+        seconds = sizes["seconds"].agg(["mean", "min", "max"])
+        stopped = seconds["mean"][
+            sizes["status"].agg(lambda s: (s == "time_limit").any()).astype(bool)
+        ]
+        axes.plot(seconds.index, seconds["mean"], marker + "-", c=colour, ms=5, lw=1, label=label)
+        axes.vlines(seconds.index, seconds["min"], seconds["max"], color=colour, linewidth=0.8)
+        axes.plot(stopped.index, stopped, marker, c=colour, ms=5, mfc="white")
+    first = cells.iloc[0]
+    title = f"{first['level']}, {first['scenarios']:,} scenarios"
+    axes.set(title=title, xlabel="Villages", ylabel="Seconds", yscale="log")
+    caption = (
+        "Run time against size: the mean over the seeds, with a bar from the least to the most. "
+        "A hollow mark has a run that the time limit stopped."
+    )
+    yield _finished(canvas, "time-by-size", caption)
+
+
+def _gap_by_time(runs: Runs) -> Iterator[Figure]:
+    def interest(rivals: pd.DataFrame) -> tuple[int, float]:
+        return len(rivals), rivals["seconds"].sum()
+
+    if runs.solved.empty:
+        return
+    questions = [rivals for _, rivals in runs.solved.groupby(QUESTION, dropna=False, sort=False)]
+    ranked = sorted(questions, key=interest)
+    chosen = {rivals["instance"].iloc[0]: rivals for rivals in ranked}
+    shown = sorted(sorted(chosen.values(), key=interest)[-3:], key=lambda r: r["villages"].iloc[0])
+    canvas, panels = _canvas(len(shown))
+    for axes, rivals in zip(panels, shown, strict=True):
+        for cell in _rows(rivals):
+            summary = json.loads((runs.study.cell_folder(cell["cell"]) / SUMMARY).read_bytes())
+            history, colour = pd.DataFrame(summary["history"]), _LOOKS[cell["method"]][0]
+            seconds, gap = history["seconds"].clip(lower=0.01), 100 * history["gap"]
+            axes.step(seconds, gap, where="post", c=colour, lw=1.2, label=cell["label"])
+            axes.plot(seconds.iloc[-1], gap.iloc[-1], "o", c=colour, ms=4, clip_on=False)
+        axes.set(title=f"{cell['instance']}, {cell['level']}", xlabel="Seconds", xscale="log")
+        axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+        axes.set(ylabel="Widest gap, %", ylim=(0, 150))
+    caption = (
+        "Gap against time: the most by which a plan is above its proved bound, in % of what the "
+        "first plan leaves uncovered. A heuristic proves little, however good its plans."
+    )
+    yield _finished(canvas, "gap-by-time", caption)
+
+
+def _rows(cells: pd.DataFrame) -> list[dict[Any, Any]]:
+    return cells.to_dict("records")
+
+
+def _log_with_zero(axes: Axes, values: Any) -> None:
+    """The last plan often covers everyone, so the scale is linear below the least other value."""
+    if values.min() > 0:
+        axes.set_yscale("log")
+        return
+    least = values[values > 0].min(initial=max(1, values.max()))
+    threshold = 10 ** math.floor(math.log10(least))
+    axes.set_yscale("symlog", linthresh=threshold, linscale=0.4)
+    axes.set_ylim(-0.3 * threshold, 1.6 * max(1, values.max()))
+
+
+def _canvas(
+    count: int, columns: int = 3, wide: float = 1, tall: float = 1
+) -> tuple[matplotlib.figure.Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    wide *= 1.4 if count == 1 and wide == 1 else 1
+    size = (_PANEL_INCHES[0] * columns * wide, _PANEL_INCHES[1] * rows * tall + 0.3)
+    canvas = matplotlib.figure.Figure(figsize=size, layout="constrained")
+    return canvas, [canvas.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def _finished(
+    canvas: matplotlib.figure.Figure, name: str, caption: str, instance: str | None = None
+) -> Figure:
+    legend: dict[str, Any] = {}
+    for axes in canvas.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            legend.setdefault(label, handle)
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = axis.get_view_interval()
+            plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+            narrow = axis.get_scale() == "log" and high < 10 * low
+            axis.set_major_formatter(plain)
+            axis.set_minor_formatter(plain if narrow else NullFormatter())
+            if axis.get_scale() == "linear":
+                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    canvas.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
+    svg, pdf = io.BytesIO(), io.BytesIO()
+    canvas.savefig(svg, format="svg", metadata={"Date": None})
+    # The layout is settled, and working it out again would take most of the time.
+    canvas.set_layout_engine("none")
+    canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Figure(name, caption, svg.getvalue(), pdf.getvalue(), instance)

@@ -1,0 +1,227 @@
+"""Whether the paper's findings hold in this study, and how the engine did."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from podplan.files.wording import counted
+from podplan.study.aggregate import QUESTION
+from podplan.study.report.runs import Runs
+
+NOT_TESTED = "not tested"
+RULE = (
+    "A finding holds if at least two thirds of its decided comparisons agree with it, does not "
+    "hold if at most one third do, and is mixed otherwise. Each seed is a comparison of its own."
+)
+# The paper's own matheuristic reached 99.94% or more.
+_NEAR_EXACT = 0.999
+_TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`undecided` comparisons are ties, or have ranges that overlap."""
+
+    claim: str
+    verdict: str
+    agree: int
+    disagree: int
+    undecided: int
+    evidence: str
+    method: str
+
+
+def findings(runs: Runs) -> list[Finding]:
+    solved = runs.solved
+    return [
+        _epsilon_is_faster(solved),
+        _box_is_better_when_stopped(solved),
+        _matheuristic_is_near_exact(solved),
+        _matheuristic_beats_pump(solved),
+        _sp_beats_ea(runs.valued),
+        _rvpi_falls(runs.valued),
+    ]
+
+
+def overview(runs: Runs) -> Iterator[str]:
+    cells, solved = runs.cells, runs.solved
+    names = {"optimal": "proved optimal", "time_limit": "stopped at the time limit"}
+    names["heuristic"] = "ended without a proof"
+    counts = cells["status"].value_counts().items()
+    parts = ", ".join(f"{count:,} {names.get(str(status), status)}" for status, count in counts)
+    yield f"{counted(len(cells), 'cell')}: {parts}."
+    if len(auto := solved[solved["method"] == "auto"]):
+        proved, rest = (auto[(auto["status"] == "optimal") == wanted] for wanted in (True, False))
+        text = f"auto proved {len(proved):,} of its {counted(len(auto), 'frontier')} exact"
+        if len(proved):
+            text += f", with up to {proved['villages'].max():,} villages"
+            text += f" and in at most {proved['seconds'].max():,.2f} s"
+        yield text + (f"; the widest gap left is {rest['gap'].max():.2%}." if len(rest) else ".")
+    exact = solved[solved["status"] == "optimal"]
+    rivals = exact[exact["method"].isin(["epsilon", "box"])].sort_values("seconds")
+    both = _paired(exact[exact["method"] == "auto"], rivals.drop_duplicates(QUESTION))
+    if len(both):
+        ratio = both["seconds_b"] / both["seconds_a"]
+        yield (
+            f"On the {counted(len(both), 'frontier')} that auto and ε or BB both proved, the "
+            f"faster of those two took {_geometric(ratio):,.1f} times as long as auto (geometric "
+            f"mean; {ratio.min():,.1f} to {ratio.max():,.1f})."
+        )
+    yield from _cross_check(runs)
+
+
+def _cross_check(runs: Runs) -> Iterator[str]:
+    """Every run's plans against every other run's bounds."""
+    compared, refuted = 0, []
+    for _, rivals in runs.cells[runs.cells["done"]].groupby(QUESTION, dropna=False):
+        for prover, finder in itertools.permutations(rivals["cell"], 2):
+            bounds, plans = runs.frontiers[prover], runs.frontiers[finder]
+            row = np.searchsorted(bounds["cost"], plans["cost"], side="right") - 1
+            compared += 1
+            if (plans["uncovered"] < bounds["lower_bound"].to_numpy()[row] * (1 - _TIE)).any():
+                refuted.append(f"A plan of {finder} is below a bound of {prover}: that is a bug.")
+    yield from refuted
+    if compared and not refuted:
+        pairs = counted(compared // 2, "pair")
+        yield f"In {pairs} of runs on one problem, no plan of one is below a bound of the other."
+
+
+def _epsilon_is_faster(solved: pd.DataFrame) -> Finding:
+    both = _rivals(solved[solved["status"] == "optimal"], "epsilon", "box")
+    ratio = both["seconds_b"] / both["seconds_a"]
+    return _judged(
+        "ε-constraint beats balanced box when both finish",
+        "Run times where both proved the frontier, with the same sample, solver and limit.",
+        both,
+        ratio > 1,
+        ratio < 1,
+        f"Balanced box took {_geometric(ratio):.2f} times as long (geometric mean; "
+        f"{ratio.min():.2f} to {ratio.max():.2f}).",
+    )
+
+
+def _box_is_better_when_stopped(solved: pd.DataFrame) -> Finding:
+    return _larger_hypervolume(
+        "Balanced box is better when both are stopped",
+        "Hypervolumes where both reached the same time limit, with the same sample and solver.",
+        _rivals(solved[solved["status"] == "time_limit"], "box", "epsilon"),
+        ("balanced box", "ε-constraint"),
+    )
+
+
+def _matheuristic_beats_pump(solved: pd.DataFrame) -> Finding:
+    return _larger_hypervolume(
+        "The matheuristic beats the pump",
+        "Hypervolumes with the same sample, solver and time limit, whether or not it was reached.",
+        _rivals(solved, "matheuristic", "pump"),
+        ("the matheuristic", "the pump"),
+    )
+
+
+def _larger_hypervolume(
+    claim: str, method: str, both: pd.DataFrame, names: tuple[str, str]
+) -> Finding:
+    a, b = both["hypervolume_share_a"], both["hypervolume_share_b"]
+    evidence = (
+        f"On average {names[0]} reached {a.mean():.2%} of the best hypervolume known, "
+        f"and {names[1]} {b.mean():.2%}."
+    )
+    return _judged(claim, method, both, a > b + _TIE, b > a + _TIE, evidence)
+
+
+def _matheuristic_is_near_exact(solved: pd.DataFrame) -> Finding:
+    exact = solved[solved["status"] == "optimal"].drop_duplicates(QUESTION)
+    both = _paired(solved[solved["method"] == "matheuristic"], exact)
+    ended = both[both["status_a"] != "time_limit"]
+    share, stopped = ended["hypervolume_share_a"], len(both) - len(ended)
+    left_out = f" Left out: {counted(stopped, 'run')} that the limit stopped." if stopped else ""
+    return _judged(
+        "The matheuristic is near exact",
+        f"At least {_NEAR_EXACT:.1%} of a proved frontier's hypervolume, where it ended by itself.",
+        ended,
+        share >= _NEAR_EXACT,
+        share < _NEAR_EXACT,
+        f"It reached {share.mean():.3%} on average and {share.min():.3%} at worst.{left_out}",
+    )
+
+
+def _sp_beats_ea(valued: pd.DataFrame) -> Finding:
+    # Under the mean, SP plans are the best by definition.
+    averse = valued[valued["aversion"] > 0]
+    sp, ea = (_ends(averse, name) for name in ("rvss_sp_mean", "rvss_mean"))
+    return _judged(
+        "Risk-neutral (SP) plans beat mean-value (EA) plans",
+        "The mean RVSS over a frontier's points, at each α above 0.",
+        averse,
+        sp["high"] < ea["low"] - _TIE,
+        ea["high"] < sp["low"] - _TIE,
+        f"On average SP plans leave {_span(sp)} more people uncovered than the best plan, "
+        f"and EA plans {_span(ea)}.",
+    )
+
+
+def _rvpi_falls(valued: pd.DataFrame) -> Finding:
+    sample = ["instance", "scenarios", "seed", "max_cost", "label"]
+    cvar = valued[valued["risk"] == "cvar"].sort_values("alpha")
+    cvar = cvar.assign(step=cvar.groupby(sample, dropna=False).cumcount())
+    steps = cvar.merge(
+        cvar.assign(step=cvar["step"] - 1), on=[*sample, "step"], suffixes=("", "_b")
+    )
+    before, after = _ends(steps, "rvpi_percent_mean"), _ends(steps, "rvpi_percent_mean", "_b")
+    by_alpha = ", ".join(
+        f"{_span(_ends(rows, 'rvpi_percent_mean'))}% at {level}"
+        for level, rows in cvar.groupby("level", sort=False)
+    )
+    return _judged(
+        "RVPI falls as α rises",
+        "The mean of RVPI / RRP over a frontier's points, from each α to the next on one sample.",
+        steps,
+        after["high"] < before["low"] - _TIE,
+        before["high"] < after["low"] - _TIE,
+        f"On average it is {by_alpha}.",
+    )
+
+
+def _judged(
+    claim: str,
+    method: str,
+    compared: pd.DataFrame,
+    agrees: "pd.Series[bool]",
+    disagrees: "pd.Series[bool]",
+    evidence: str,
+) -> Finding:
+    if compared.empty:
+        return Finding(claim, NOT_TESTED, 0, 0, 0, "No finished cells can be compared.", method)
+    yes, no = int(agrees.sum()), int(disagrees.sum())
+    verdict = "holds" if yes >= 2 * no else "does not hold" if no >= 2 * yes else "mixed"
+    sizes = compared.filter(regex="^villages").iloc[:, 0]
+    span = " to ".join(dict.fromkeys(f"{size:,}" for size in (sizes.min(), sizes.max())))
+    undecided = len(compared) - yes - no
+    counts = f"Comparisons at {span} villages: {yes} for, {no} against, {undecided} undecided."
+    verdict = verdict if yes or no else "undecided"
+    return Finding(claim, verdict, yes, no, undecided, f"{evidence} {counts}", method)
+
+
+def _rivals(cells: pd.DataFrame, a: str, b: str) -> pd.DataFrame:
+    same = ("solver", "formulation", "time_limit", "threads")
+    return _paired(cells[cells["method"] == a], cells[cells["method"] == b], *same)
+
+
+def _paired(a: pd.DataFrame, b: pd.DataFrame, *same: str) -> pd.DataFrame:
+    return a.merge(b, on=[*QUESTION, *same], suffixes=("_a", "_b"))
+
+
+def _geometric(ratios: "pd.Series[float]") -> float:
+    return float(np.exp(np.log(ratios).mean()))
+
+
+def _ends(cells: pd.DataFrame, name: str, suffix: str = "") -> pd.DataFrame:
+    ends = cells.reindex(columns=[f"{name}_low{suffix}", f"{name}_high{suffix}"])
+    return ends.set_axis(["low", "high"], axis=1)
+
+
+def _span(ends: pd.DataFrame) -> str:
+    return " to ".join(dict.fromkeys(f"{end:,.2f}" for end in ends.mean()))

@@ -1,0 +1,47 @@
+rule instance:
+    """Read and check an instance's tables, once."""
+    input:
+        tables_of_instance,
+    output:
+        RESULTS / "instances/{instance}.{key}.npz",
+    log:
+        RESULTS / "logs/instance/{instance}.{key}.log",
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    params:
+        results=results_folder,
+    shell:
+        '"$PODPLAN_PYTHON" -m podplan.study instance {params.results:q} {wildcards.instance:q} >{log:q} 2>&1'
+
+
+rule scenarios:
+    """One sample of demand, which every method and risk level shares."""
+    input:
+        lambda w: study.instance_file(study.samples[w.sample].instance),
+    output:
+        RESULTS / "scenarios/{sample}.{key}.npz",
+    log:
+        RESULTS / "logs/scenarios/{sample}.{key}.log",
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    params:
+        results=results_folder,
+    shell:
+        '"$PODPLAN_PYTHON" -m podplan.study scenarios {params.results:q} {wildcards.sample:q} >{log:q} 2>&1'
+
+
+rule kernels:
+    """Compile the engine before the cells start. On a cluster: on a compute node, for its CPU."""
+    output:
+        touch(RESULTS / "logs/kernels.done"),
+    log:
+        RESULTS / "logs/kernels.log",
+    conda:
+        "../envs/shell.yaml"
+    resources:
+        runtime=lambda w, attempt: 20 * attempt,
+        mem_mb=lambda w, attempt: 2000 * attempt,
+    shell:
+        '"$PODPLAN_PYTHON" -m podplan.engine.warmup >{log:q} 2>&1'

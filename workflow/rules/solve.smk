@@ -1,0 +1,24 @@
+rule solve:
+    """One cell. Its checkpoint is no output, so it outlives a failed job and the next goes on."""
+    input:
+        kernels_if_needed,
+        sample=lambda w: study.sample_file(cell(w).sample),
+    output:
+        study.cell_folder("{cell}") / "run.json",
+        study.cell_folder("{cell}") / "frontier.csv",
+        study.cell_folder("{cell}") / "frontier.parquet",
+        touch(study.cell_folder("{cell}") / ".done"),
+    log:
+        RESULTS / "logs/solve/{cell}.log",
+    priority: lambda w: RANK[w.cell]
+    conda:
+        "../envs/shell.yaml"
+    threads: lambda w: cell(w).options["threads"]
+    resources:
+        runtime=cell_minutes,
+        mem_mb=cell_megabytes,
+    params:
+        results=results_folder,
+        fresh_scenarios=lambda w: cell(w).fresh_scenarios,
+    shell:
+        '"$PODPLAN_PYTHON" -m podplan.study solve {params.results:q} {wildcards.cell:q} {threads} >{log:q} 2>&1'
