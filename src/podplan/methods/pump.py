@@ -1,22 +1,22 @@
 """A baseline in the style of FPBH: feasibility pump and local search, with no branch and bound.
 
 Boxes between neighbouring plans are searched, the largest first, for two thirds of the time. Then
-each plan is polished. It proves nothing. A step changes the frontier only when it is finished,
-so a resumed run takes the same path.
+each plan is polished. It proves nothing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
 from podplan.methods.box import area
-from podplan.mip.oracle import Oracle, consult
+from podplan.mip.oracle import Oracle, OutOfTime, consult
 from podplan.mip.program import Limit
 from podplan.mip.repair import completed, neighbours, switched
 from podplan.mip.starts import trimmed
 from podplan.model.arrays import Bools, Floats
+from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
@@ -30,22 +30,20 @@ _MAX_FLIPS = 3
 def solve(run: Run) -> None:
     with consult(run) as oracle:
         if "searched" not in run.state:
-            _finish(run, _endpoints(oracle), searched=[], polished=[])
+            _step(run, _endpoints(oracle), searched=[], polished=[])
         while _box_seconds(run) > 0 and (box := _largest_box(run)):
             plan = _pump(oracle, *map(run.frontier.best, box))
-            found = [plan, *_flips(oracle, plan)] if plan else []
-            _finish(run, found, searched=[*run.state["searched"], box])
+            found = chain([plan], _flips(oracle, plan)) if plan else ()
+            _step(run, found, searched=[*run.state["searched"], box])
         while plan := _unpolished(run):
-            found = [*_flips(oracle, plan), *_swaps(oracle, plan)]
-            _finish(run, found, polished=[*run.state["polished"], [plan.units, plan.uncovered]])
+            found = chain(_flips(oracle, plan), _swaps(oracle, plan))
+            _step(run, found, polished=[*run.state["polished"], [plan.units, plan.uncovered]])
 
 
-def _endpoints(oracle: Oracle) -> list[Plan]:
+def _endpoints(oracle: Oracle) -> Iterator[Plan]:
     problem = oracle.run.problem
-    return [
-        trimmed(oracle, completed(problem, problem.instance.costs.units <= budget), budget)
-        for budget in (0, problem.max_budget)
-    ]
+    for budget in (0, problem.max_budget):
+        yield trimmed(oracle, completed(problem, problem.instance.costs.units <= budget), budget)
 
 
 def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
@@ -117,7 +115,15 @@ def _unpolished(run: Run) -> Plan | None:
     return next((p for p in run.frontier.plans if (p.units, p.uncovered) not in polished), None)
 
 
-def _finish(run: Run, plans: list[Plan], **state: object) -> None:
-    for plan in plans:
-        run.frontier.add(plan)
+def _step(run: Run, plans: Iterable[Plan], **state: object) -> None:
+    """An interrupted step leaves the frontier as it was, so a resumed run takes the same path."""
+    found = Frontier(run.problem, run.frontier.plans)
+    try:
+        for plan in plans:
+            found.add(plan)
+    except OutOfTime:
+        if not run.clock.interrupted:
+            run.frontier.plans = found.plans
+        raise
+    run.frontier.plans = found.plans
     run.checkpoint(**state)

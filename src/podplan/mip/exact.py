@@ -40,12 +40,17 @@ class Lexmin:
 
     def _least_uncovered(self, budget: int) -> Plan:
         run, frontier = self._run, self._run.frontier
-        if budget not in self._solved and frontier.bound(budget) < frontier.best(budget).uncovered:
+        # A solver may stop before its time. Only the run's clock ends the asking.
+        while not self._settled(budget):
             self._oracle.keep(self._guess(budget))
-            self._oracle.least_uncovered(budget, frontier.best(budget))
-            self._solved.add(budget)
+            if self._oracle.least_uncovered(budget, frontier.best(budget)).optimal:
+                self._solved.add(budget)
             run.checkpoint()
         return frontier.best(budget)
+
+    def _settled(self, budget: int) -> bool:
+        frontier = self._run.frontier
+        return budget in self._solved or frontier.bound(budget) >= frontier.best(budget).uncovered
 
     def _guess(self, budget: int) -> Plan:
         """A warm start: the next costlier plan, cut down to the budget."""

@@ -30,6 +30,7 @@ _MAX_PEOPLE = 2**20
 _MAX_WEIGHT = 2**10
 # Below this, whole numbers survive being passed as floats.
 _MAX_WHOLE = 2**50
+_ROUNDING = 1e-9
 
 
 class _Arcs(NamedTuple):
@@ -79,7 +80,7 @@ class Formulation:
 
     def leaving(self, uncovered: float) -> Limit:
         """f2 ≤ uncovered, or a little more: tolerances must not shut out a plan on the line."""
-        slack = max(0.25 / self.problem.risk.tail, 2 * self.error)
+        slack = max(0.25 / self.problem.risk.tail, 2 * TOLERANCE * self._most * (not self._whole))
         columns = np.flatnonzero(self.f2)
         return Limit(columns, self.f2[columns], (uncovered + slack) * self.scale)
 
@@ -90,8 +91,13 @@ class Formulation:
 
     @property
     def error(self) -> float:
-        """By how many people a solver's bound on f2 may be too high."""
-        return 0.0 if self._whole else TOLERANCE * (self._most + 100)
+        """By how many people a solver's bound on f2 may be too high.
+
+        Its tolerance on reduced costs is in the objective's units; its rounding is relative.
+        """
+        if self._whole:
+            return 0.0
+        return (TOLERANCE / self._weight + _ROUNDING) * (self._most + 100)
 
     def decode(self, values: Floats) -> tuple[Bools, Ints]:
         """The open sites and the assignment. Valid whatever the values are."""

@@ -36,12 +36,8 @@ class Found(NamedTuple):
 @contextmanager
 def consult(run: Run) -> Iterator["Oracle"]:
     """One model and one solver for a whole frontier."""
-    solver = process.borrow(run.options.solver, run.options.threads)
-    try:
-        with suppress(OutOfTime):
-            yield Oracle(run, solver)
-    finally:
-        process.give_back(solver)
+    with process.running(run.options.solver, run.options.threads) as solver, suppress(OutOfTime):
+        yield Oracle(run, solver)
 
 
 class Oracle:

@@ -1,6 +1,5 @@
 """A solver in a process of its own, so that it can be stopped and its crash is not podplan's."""
 
-import atexit
 import os
 import pickle
 import shutil
@@ -10,7 +9,9 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from podplan.errors import RunError
@@ -25,15 +26,15 @@ _POLL_SECONDS = 0.05
 class SolverProcess:
     """Starts on the first task, and again after it had to be killed."""
 
-    def __init__(self, solver: str, threads: int) -> None:
-        self.solver, self.threads = solver, threads
+    def __init__(self, solver: str) -> None:
+        self.solver = solver
         self._child: subprocess.Popen[bytes] | None = None
         self._loaded: Program | None = None
 
     def solve(self, program: Program, task: Task, clock: Clock) -> Answer:
         """Returns within the grace after the deadline, and at once if the clock is interrupted."""
         child = self._child or self._start()
-        requests = [task] if program is self._loaded else [program, task]
+        requests: list[Program | Task] = [task] if program is self._loaded else [program, task]
         self._loaded = program
         answers: list[Answer] = []
         exchange = threading.Thread(target=_exchange, args=(child, requests, answers), daemon=True)
@@ -90,12 +91,9 @@ class SolverProcess:
             return (self._scratch / "log").read_text(errors="replace").strip().splitlines()[-1]
         return "it gave no answer"
 
-    def is_alive(self) -> bool:
-        return self._child is not None and self._child.poll() is None
-
 
 def _exchange(
-    child: subprocess.Popen[bytes], requests: list[Task] | list[object], answers: list[Answer]
+    child: subprocess.Popen[bytes], requests: list[Program | Task], answers: list[Answer]
 ) -> None:
     """In a thread, because writing to a stuck solver blocks as reading from it does."""
     assert child.stdin and child.stdout
@@ -106,35 +104,25 @@ def _exchange(
         answers.append(pickle.load(child.stdout))
 
 
-# Starting a solver takes longer than a small frontier, so the last one waits for the next run.
-_idle: list[SolverProcess] = []
-_lock = threading.Lock()
+_kept: ContextVar[dict[tuple[str, int], SolverProcess]] = ContextVar("kept")
 
 
-def borrow(solver: str, threads: int) -> SolverProcess:
-    with _lock:
+@contextmanager
+def kept_running() -> Iterator[None]:
+    """Runs inside this block share solver processes: starting one outlasts a tiny frontier."""
+    processes: dict[tuple[str, int], SolverProcess] = {}
+    token = _kept.set(processes)
+    try:
+        yield
+    finally:
+        _kept.reset(token)
+        for process in processes.values():
+            process.stop()
+
+
+@contextmanager
+def running(solver: str, threads: int) -> Iterator[SolverProcess]:
+    """A solver that ends with the block, or with the `kept_running` around it."""
+    with nullcontext() if _kept.get(None) is not None else kept_running():
         # HiGHS fixes its number of threads once per process.
-        if (
-            _idle
-            and (_idle[0].solver, _idle[0].threads) == (solver, threads)
-            and _idle[0].is_alive()
-        ):
-            return _idle.pop()
-    return SolverProcess(solver, threads)
-
-
-def give_back(process: SolverProcess) -> None:
-    with _lock:
-        stop_idle()
-        _idle.append(process)
-
-
-@atexit.register
-def stop_idle() -> None:
-    while _idle:
-        _idle.pop().stop()
-
-
-if os.name == "posix":
-    # A forked child must not share its parent's solver.
-    os.register_at_fork(after_in_child=_idle.clear)
+        yield _kept.get().setdefault((solver, threads), SolverProcess(solver))

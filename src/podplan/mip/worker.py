@@ -46,4 +46,10 @@ def _listen(requests: "SimpleQueue[Program | Task]", scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    try:
+        main(sys.argv[1], Path(sys.argv[2]))
+    except Exception as error:
+        # podplan shows the log's last line.
+        cause = " ".join(f"{type(error).__name__} {error}".split())
+        print(f"\n{cause[:300]}", file=sys.stderr, flush=True)
+        os._exit(1)

@@ -22,7 +22,7 @@ class SolveOptions:
     threads: int = 1
     seed: int = 0
     # For the paper's methods.
-    solver: str = "scip"
+    solver: str = "highs"
     formulation: str = "tight"
     point_limit: float = 150.0
     branching_radius: int = 2

@@ -57,9 +57,8 @@ def load(program: Program, configure: Configure) -> Solve:
             callback_pb2.CallbackRegistrationProto(),
         )
         try:
-            return _answer(
-                solver.solve(model, kind, setup, settings, hints, None, callbacks, None, None)
-            )
+            result = solver.solve(model, kind, setup, settings, hints, None, callbacks, None, None)
+            return _answer(result, task)
         except Exception:
             # Cut short at the wrong moment, a solver may leave a state that MathOpt rejects.
             if time.monotonic() < task.deadline:
@@ -89,8 +88,11 @@ def _model(base: model_pb2.ModelProto, program: Program, task: Task) -> model_pb
     return model
 
 
-def _answer(result: result_pb2.SolveResultProto) -> Answer:
+def _answer(result: result_pb2.SolveResultProto, task: Task) -> Answer:
     end = result.termination
+    if task.relaxed and end.reason not in _STATUS:
+        # A relaxation only guides a search, which can go on without it.
+        return Answer("stopped")
     if end.reason not in _STATUS:
         raise RuntimeError(f"{result_pb2.TerminationReasonProto.Name(end.reason)} {end.detail}")
     found = [s.primal_solution for s in result.solutions if s.HasField("primal_solution")]
