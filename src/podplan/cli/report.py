@@ -27,9 +27,7 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help=f"An .html file. Default: {_NAME} in the first DIR."),
     ] = None,
-    title: Annotated[
-        str | None, typer.Option(help="Default: the name of the table of villages.")
-    ] = None,
+    title: Annotated[str | None, typer.Option(help="The page's heading.")] = None,
 ) -> None:
     """Write one offline page: the frontier, a budget slider, the map and the sites to open."""
     path = _path(out) if out else folders[0] / _NAME
@@ -59,5 +57,5 @@ def _path(out: Path) -> Path:
 
 def _title(result: Result) -> str:
     if source := result.inputs.get("villages"):
-        return Path(source["file"]).stem
+        return f"Plans for {source['file']}"
     return "Generated region" if result.settings.get("synthetic") else "Villages"

@@ -123,12 +123,16 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
 
 
 def _check(stored: dict[str, Any]) -> Check:
-    return Check(**stored | {name: Estimate(**stored[name]) for name in ("fresh", "mean")})
+    for name in ("fresh", "mean"):
+        stored[name] = Estimate(**stored[name])
+    return Check(**stored)
 
 
 def _own_list(stored: dict[str, Any]) -> OwnList:
-    checks = {name: _check(stored[name]) for name in ("check", "rival")}
-    return OwnList(**stored | checks | {"gain": Estimate(**stored["gain"])})
+    for name in ("check", "rival"):
+        stored[name] = _check(stored[name])
+    stored["gain"] = Estimate(**stored["gain"])
+    return OwnList(**stored)
 
 
 def _columns(name: str, estimate: Estimate) -> dict[str, float | None]:

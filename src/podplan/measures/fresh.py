@@ -5,8 +5,7 @@ stage.
 """
 
 import hashlib
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -19,6 +18,7 @@ from podplan.files.reading.demand import require_room
 from podplan.files.wording import counted
 from podplan.measures.evaluation import Check, Evaluation, OwnList, how_drawn, identity
 from podplan.measures.intervals import difference, estimate
+from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Bools, Ints
 from podplan.model.clock import Clock
 from podplan.model.plan import Plan
@@ -96,8 +96,8 @@ class Evaluator:
     def check_frontier(self, clock: Clock, threads: int = 1) -> None:
         """As many plans as the time allows, and at least one, spread over all budgets."""
         plans = self._result.frontier.plans
-        ordered = (plans[k] for k in _coarse_to_fine(len(plans)))
-        waiting = [plan for plan in ordered if self._cost(plan) not in self._plans]
+        order = coarse_to_fine([plan.units for plan in plans], [plan.uncovered for plan in plans])
+        waiting = [plans[k] for k in order if self._cost(plans[k]) not in self._plans]
 
         def check_in_time(plan: Plan) -> None:
             if plan is waiting[0] or not clock.expired():
@@ -182,14 +182,4 @@ def can_draw(result: Result) -> bool:
 
 
 def _chosen(ids: Sequence[str], which: Bools) -> list[str]:
-    return [ids[j] for j in np.flatnonzero(which)]
-
-
-def _coarse_to_fine(count: int) -> Iterator[int]:
-    """Every position once: the middle, then the middles of both halves, and so on."""
-    spans = deque([range(count)])
-    while spans:
-        span = spans.popleft()
-        middle = len(span) // 2
-        yield span[middle]
-        spans.extend(filter(None, [span[:middle], span[middle + 1 :]]))
+    return [ids[j] for j in np.flatnonzero(which).tolist()]

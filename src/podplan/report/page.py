@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from functools import cache
 from importlib import resources
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from podplan.measures.evaluation import Evaluation
+from podplan.model.detail import weights
 from podplan.model.result import Result
+from podplan.model.scenarios import Scenarios
 from podplan.report import payload, words
 from podplan.report.words import label_results
 
@@ -62,6 +65,7 @@ def _part(
 ) -> Markup:
     budgets, all_budgets = payload.slider_budgets(list(results.values()), max_budgets)
     instance = next(iter(results.values())).problem.instance
+    samples = [result.problem.scenarios for result in results.values()]
     template = _templates().get_template("section.html")
     return Markup(
         template.render(
@@ -69,6 +73,9 @@ def _part(
             evaluations={label: evaluations[label] for label in results if label in evaluations},
             headed=headed,
             instance=instance,
+            uncertain=any(len(sample) > 1 for sample in samples),
+            same_scenarios=all(_alike(sample, samples[0]) for sample in samples),
+            proved=all(result.frontier.proved() for result in results.values()),
             has_map=payload.has_map(instance),
             notes=words.notes(results),
             stops=len(budgets),
@@ -77,6 +84,11 @@ def _part(
             words=words,
         )
     )
+
+
+def _alike(one: Scenarios, other: Scenarios) -> bool:
+    same_demand = np.array_equal(one.demand, other.demand)
+    return same_demand and np.array_equal(weights(one), weights(other))
 
 
 def _region(result: Result) -> object:

@@ -6,11 +6,13 @@ import math
 import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from podplan.measures.evaluation import Evaluation
+from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Floats, Ints
 from podplan.model.detail import detail, weights
 from podplan.model.instance import UNLIMITED, Instance, Places
@@ -33,8 +35,9 @@ def slider_budgets(results: Sequence[Result], most: int | None) -> tuple[list[fl
     if plans @ villages > _MAX_CELLS or plans @ (villages * scenarios) > _MAX_WORK:
         affordable = min(_MAX_CELLS // villages.sum(), _MAX_WORK // (villages @ scenarios))
         count = max(_FEWEST_BUDGETS, int(affordable))
-    count = min(count, most or count, len(costs))
-    return costs[np.linspace(0, len(costs) - 1, count).round().astype(int)].tolist(), len(costs)
+    uncovered = sum(_uncovered_at(result, costs) for result in results)
+    stops = islice(coarse_to_fine(costs, uncovered), min(count, most or count))
+    return costs[sorted(stops)].tolist(), len(costs)
 
 
 def pack(
@@ -64,12 +67,20 @@ def _costs(result: Result) -> list[float]:
     return [result.problem.instance.costs.money(plan.units) for plan in result.frontier.plans]
 
 
+def _rows_at(result: Result, budgets: Floats | list[float]) -> Ints:
+    return np.searchsorted(_costs(result), np.asarray(budgets), side="right") - 1
+
+
+def _uncovered_at(result: Result, budgets: Floats) -> Floats:
+    return np.array([plan.uncovered for plan in result.frontier.plans])[_rows_at(result, budgets)]
+
+
 def _level(
     label: str, result: Result, evaluation: Evaluation | None, budgets: list[float]
 ) -> dict[str, Any]:
     problem, rows = result.problem, result.frontier.rows()
     instance, odds = problem.instance, weights(problem.scenarios)
-    row_at = np.searchsorted(_costs(result), budgets, side="right") - 1
+    row_at = _rows_at(result, budgets)
     shown, detail_at = np.unique(row_at, return_inverse=True)
     details = [detail(problem, rows[k].plan) for k in shown]
     checks = {check.cost: check for check in evaluation.plans} if evaluation else {}
@@ -77,6 +88,8 @@ def _level(
     return {
         "label": label,
         "when": words.when(problem),
+        "scenarios": len(problem.scenarios),
+        "freshScenarios": evaluation.scenarios if evaluation else None,
         "demand": problem.risk.value(problem.total_demand),
         "maxCost": None if limit is None or math.isinf(limit) else limit,
         "villageDemand": _whole(odds @ problem.scenarios.demand),

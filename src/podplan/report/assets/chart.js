@@ -1,8 +1,9 @@
 // The frontiers as steps: people left out against budget, each over its band of what is unproved.
 
 class Chart {
-  constructor(node, levels, onPick) {
-    Object.assign(this, { node, levels });
+  // `strip` magnifies the band, which is often too thin to see. It is null if all is proved.
+  constructor(node, strip, levels, onPick) {
+    Object.assign(this, { node, strip, levels });
     const points = levels.flatMap((level) => [...level.rows, ...level.lists]);
     this.maxCost = 1.03 * largest(points.map((point) => point.cost)) || 1;
     const tops = points.map((p) => Math.max(p.uncovered, p.fresh?.high ?? p.fresh?.value ?? 0));
@@ -32,6 +33,7 @@ class Chart {
       this.levels.forEach((_, index) => index !== chosen && this.drawLevel(index));
       this.drawLevel(chosen);
       this.drawChecks(this.levels[chosen]);
+      if (this.strip) this.drawStrip();
       this.marker = svg(this.node, "g", { "data-part": "marker" });
     }
     const [cx, cy] = [this.x(budget), this.y(row.uncovered)];
@@ -58,13 +60,32 @@ class Chart {
     label(right, bottom + 34, "end", "Budget");
   }
 
-  drawLevel(index) {
-    const { rows, maxCost } = this.levels[index];
+  // The corners of a level's staircase, whose height for a row is `y(row)`.
+  steps({ rows, maxCost }, y) {
     // Nothing is known beyond the cost at which the search was told to end.
     const end = Math.min(maxCost ?? Infinity, this.maxCost);
-    const steps = (field) =>
-      rows.flatMap((row, k) =>
-        [row.cost, rows[k + 1]?.cost ?? end].map((cost) => `${this.x(cost).toFixed(1)},${this.y(row[field]).toFixed(1)}`));
+    return rows.flatMap((row, k) =>
+      [row.cost, rows[k + 1]?.cost ?? end].map((cost) => `${this.x(cost).toFixed(1)},${y(row).toFixed(1)}`));
+  }
+
+  drawStrip() {
+    const { strip } = this;
+    const level = this.levels[this.chosen];
+    const widest = largest(level.rows.map((row) => row.uncovered - row.bound));
+    const [top, bottom] = [26, strip.clientHeight - 6];
+    const gaps = this.steps(level, (row) => bottom - ((bottom - top) * (row.uncovered - row.bound)) / (widest || 1));
+    const points = [...gaps, ...this.steps(level, () => bottom).reverse()].join(" ");
+    strip.replaceChildren();
+    svg(strip, "text", { x: 0, y: 14 }, widest ? "The band, magnified: people that might be gained" : "No band: every plan is proved");
+    svg(strip, "polygon", { points, fill: levelColour(this.chosen), opacity: 0.25 });
+    for (const [y, value] of [[bottom, 0], ...(widest ? [[top, Math.ceil(widest)]] : [])]) {
+      svg(strip, "path", { d: `M${this.x(0)},${y}H${this.x(this.maxCost)}`, stroke: value ? "#e8ecef" : "#8995a1" });
+      svg(strip, "text", { x: this.x(0) - 6, y: y + 4, "text-anchor": "end" }, compact(value));
+    }
+  }
+
+  drawLevel(index) {
+    const steps = (field) => this.steps(this.levels[index], (row) => this.y(row[field]));
     const [line, colour, chosen] = [steps("uncovered"), levelColour(index), index === this.chosen];
     const group = svg(this.node, "g", { opacity: chosen ? 1 : 0.55 });
     svg(group, "polygon", { points: [...line, ...steps("bound").reverse()].join(" "), fill: colour, opacity: 0.25 });
@@ -84,7 +105,7 @@ class Chart {
       const [x, y] = [this.x(cost), this.y(uncovered)];
       const side = cost > this.maxCost / 2 ? -1 : 1;
       svg(group, "path", { d: `M${x},${y - 6}l6,6l-6,6l-6,-6z`, fill: "#c8372d" });
-      svg(group, "text", { x: x + 9 * side, y: y - 5, "text-anchor": side < 0 ? "end" : "start" }, name);
+      svg(group, "text", { x: x + 9 * side, y: y - 5, "text-anchor": side < 0 ? "end" : "start" }, shortened(name));
     }
   }
 }

@@ -31,6 +31,7 @@ class PlanMap {
     this.drawRoutes(pen);
     this.drawVillages(pen);
     this.drawSites(pen);
+    this.drawNames(pen);
     this.drawScale(pen);
   }
 
@@ -78,6 +79,28 @@ class PlanMap {
     pen.arc(...this.pixel(this.picked), side + 6, 0, 2 * Math.PI);
     pen.lineWidth = 2.5;
     pen.stroke();
+  }
+
+  // There is no base map, so names give the bearings: the busiest sites in view, as many as fit.
+  drawNames(pen) {
+    const { opened, meanLoad } = this.plan;
+    const most = this.height < 300 ? 0 : (this.width * this.height) / 18000;
+    const taken = [];
+    Object.assign(pen, { font: "11px sans-serif", fillStyle: this.colours.ink, strokeStyle: "#f8f7f3", lineWidth: 3, lineJoin: "round" });
+    for (const k of [...opened.keys()].sort((a, b) => meanLoad[b] - meanLoad[a])) {
+      if (taken.length >= most) break;
+      const point = this.data.sites.points[opened[k]];
+      if (!point) continue;
+      const [x, y] = this.pixel(point);
+      if (x < 0 || x > this.width || y < 8 || y > this.height - 8) continue;
+      const name = shortened(this.data.sites.titles[opened[k]]);
+      const [wide, apart] = [pen.measureText(name).width, 4 + this.unit];
+      const left = x + apart + wide < this.width ? x + apart : x - apart - wide;
+      if (taken.some((other) => Math.abs(other.y - y) < 26 && left < other.right + 14 && other.left < left + wide + 14)) continue;
+      taken.push({ left, right: left + wide, y });
+      pen.strokeText(name, left, y + 4);
+      pen.fillText(name, left, y + 4);
+    }
   }
 
   drawScale(pen) {

@@ -9,6 +9,7 @@ class Plan {
   constructor(data, level, stop) {
     Object.assign(this, { data, level, budget: data.budgets[stop], row: level.rows[level.rowAt[stop]] });
     for (const [field, byPlan] of Object.entries(level.details)) this[field] = byPlan[level.detailAt[stop]];
+    this.next = level.rows[level.rowAt[stop] + 1];
     this.alreadyOpen = new Set(level.alreadyOpen);
     this.covered = level.demand ? 1 - this.row.uncovered / level.demand : 1;
   }
@@ -36,19 +37,42 @@ class Plan {
   }
 
   story() {
-    const { row, level } = this;
+    const { row, next, level } = this;
     const existing = this.alreadyOpen.size ? `, ${whole(this.alreadyOpen.size)} of them open already,` : "";
     const start = this.opened.length ? `With ${count(this.opened.length, "site")}${existing} this plan` : "Opening nothing";
     const limit = money(Math.min(this.budget, level.maxCost ?? Infinity));
-    const gain = people(Math.ceil(row.uncovered - row.bound));
-    let proof = `No plan that costs up to ${limit} does better on these scenarios.`;
-    if (!row.proved) proof = `No plan that costs up to ${limit} can serve more than ${gain} more on these scenarios.`;
-    if (!row.proved && !row.bound) proof = "Nothing is known of how much better another plan might do.";
-    const status = row.proved ? "Proved best. " : row.bound ? "Not proved best, but bounded. " : "Not proved. ";
+    const gap = row.uncovered - row.bound;
+    let proof = ["Proved best. ", `No plan that costs up to ${limit} does better on these scenarios.`];
+    if (!row.proved) {
+      const most = `${people(Math.ceil(gap))} (${(Math.ceil((1e4 * gap) / level.demand) / 100).toFixed(2)}% of need)`;
+      proof = ["Not proved best. ", `On these scenarios, another plan for up to ${limit} could gain at most ${most}.`];
+    }
+    const following = next && ` Another ${money(next.cost - row.cost)} would cover ${people(row.uncovered - next.uncovered)} more.`;
     return [
-      html("p", {}, `${start} leaves out ${people(row.uncovered)}, ${level.when}.`),
-      html("p", {}, html("strong", {}, status), proof),
+      html("p", {}, `${start} leaves out ${people(row.uncovered)}, ${level.when}.`, following ?? null),
+      html("p", {}, html("strong", {}, proof[0]), proof[1]),
       ...(row.verdict ? [html("p", {}, row.verdict)] : []),
+    ];
+  }
+
+  // Two bars, own scenarios and fresh ones, for this plan or else the nearest that was checked.
+  flattery() {
+    const { level } = this;
+    const checked = level.rows.filter((row) => row.fresh);
+    if (!checked.length) return [];
+    const away = checked.map((row) => Math.abs(row.cost - this.row.cost));
+    const row = checked[away.indexOf(smallest(away))];
+    const most = Math.max(row.uncovered, row.fresh.value) || 1;
+    const bar = (name, value, colour) => [
+      html("dt", {}, name),
+      html("dd", {}, html("i", { style: `width:${(70 * value) / most}%;background:var(--${colour})` }), figure(value)),
+    ];
+    const which = row === this.row ? "this plan" : `the nearest plan that was checked, which costs ${money(row.cost)}`;
+    return [
+      html("p", {}, `People left out by ${which}:`),
+      html("dl", { class: "pod-pair" },
+        ...bar(`On its own ${count(level.scenarios, "scenario")}`, row.uncovered, "level"),
+        ...bar(`On ${count(level.freshScenarios, "fresh scenario")}`, row.fresh.value, "ink")),
     ];
   }
 }

@@ -3,7 +3,7 @@
 class Section {
   constructor(root, data) {
     Object.assign(this, { root, data, level: 0 });
-    this.chart = new Chart(this.part("chart"), data.levels, (budget) => this.go(this.nearestStop(budget)));
+    this.chart = new Chart(this.part("chart"), this.part("gap"), data.levels, (budget) => this.go(this.nearestStop(budget)));
     this.map = this.part("map") && new PlanMap(this.part("map"), data);
     this.map?.listen(this.part("tip"), root.querySelectorAll("[data-zoom]"));
     this.siteTable = this.makeSiteTable();
@@ -17,11 +17,13 @@ class Section {
     return this.root.querySelector(`[data-part=${name}]`);
   }
 
-  // The cheapest budget that gains three quarters of what money can.
+  // The cheapest budget that gains three quarters of what money can, or the nearest that was checked.
   firstStop() {
     const { rows, rowAt } = this.data.levels[0];
     const enough = rows.at(-1).uncovered + (rows[0].uncovered - rows.at(-1).uncovered) / 4;
-    return Math.max(0, rowAt.findIndex((row) => rows[row].uncovered <= enough));
+    const stop = Math.max(0, rowAt.findIndex((row) => rows[row].uncovered <= enough));
+    const checked = [...rowAt.keys()].filter((k) => rowAt[k] && rows[rowAt[k]].fresh);
+    return checked.sort((a, b) => Math.abs(a - stop) - Math.abs(b - stop))[0] ?? stop;
   }
 
   nearestStop(budget) {
@@ -36,6 +38,12 @@ class Section {
       const affordable = this.data.budgets.findLastIndex((budget) => budget <= amount.valueAsNumber);
       this.go(amount.value === "" ? this.stop : Math.max(0, affordable));
     });
+    for (const button of this.root.querySelectorAll("[data-step]")) {
+      const next = () => clamp(this.stop + Number(button.dataset.step), 0, this.data.budgets.length - 1);
+      button.addEventListener("click", () => this.go(next()));
+    }
+    // On paper the list of sites is the point, and nothing can be unfolded.
+    addEventListener("beforeprint", () => this.siteTable.unfold(true));
     this.data.levels.forEach((level, index) => {
       const button = html("button", { type: "button" }, swatch(index), level.label);
       button.addEventListener("click", () => this.go(this.stop, index));
@@ -54,10 +62,11 @@ class Section {
     this.part("slider").setAttribute("aria-valuetext", money(plan.budget));
     this.part("amount").value = plan.budget;
     this.part("command").textContent = `podplan plan DIR --budget ${plan.budget} --out plan`;
-    [...this.part("levels").children].forEach((button, index) => button.setAttribute("aria-pressed", index === level));
+    this.part("levels").querySelectorAll("button").forEach((button, index) => button.setAttribute("aria-pressed", index === level));
     for (const node of this.root.querySelectorAll("[data-level]")) node.hidden = Number(node.dataset.level) !== level;
     if (this.map) this.part("tip").hidden = true;
     this.showFigures();
+    this.part("flattery").replaceChildren(...plan.flattery());
     this.showShared();
     this.showPanels();
     this.villageCounts = new Map();
@@ -75,7 +84,7 @@ class Section {
 
   showFigures() {
     const { row, opened, covered } = this.plan;
-    const figures = { Cost: money(row.cost), Sites: whole(opened.length), Covered: percent(covered), "Left out": whole(row.uncovered) };
+    const figures = { Cost: money(row.cost), Sites: whole(opened.length), Covered: percent(covered), "Left out": figure(row.uncovered) };
     this.part("figures").replaceChildren(
       ...Object.entries(figures).map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
     this.part("story").replaceChildren(...this.plan.story());
@@ -87,13 +96,13 @@ class Section {
     const safe = chosen.filter((site) => shared.has(site));
     const [low, high] = [smallest(costs), largest(costs)].map(money);
     const range = low === high ? low : `${low} to ${high}`;
-    let text = `${whole(safe.length)} of this plan's ${count(chosen.length, "new site")} ${safe.length === 1 ? "is" : "are"} in at least
-      9 in 10 of the ${whole(costs.length)} plans here that cost ${range}${this.plans.length > 1 ? ", side by side included" : ""}.`;
-    if (safe.length) text += " Such sites are the easiest to defend: they stay when the budget shifts.";
-    if (safe.length < chosen.length) text += " Other sites come and go, often for a neighbour that does nearly as well.";
+    let text = `${whole(safe.length)} of this plan's ${count(chosen.length, "new site")} ${safe.length === 1 ? "is" : "are"}
+      also in nearly all (9 in 10) of the ${whole(costs.length)} best plans that cost ${range}.`;
+    if (safe.length) text += ` These are the easiest to defend: they stay when the budget ${this.plans.length > 1 ? "or the risk level " : ""}shifts.`;
+    if (safe.length < chosen.length) text += " The others come and go, so local knowledge may well decide there.";
     if (costs.length < 2) text = "There are no other plans near this budget to compare with.";
     if (!chosen.length) text = "This plan opens no new site.";
-    const names = safe.map((site) => this.data.sites.titles[site]).sort();
+    const names = safe.map((site) => this.data.sites.titles[site]).sort(alphabetical);
     this.part("shared").replaceChildren(
       html("p", {}, text), html("ul", { class: "pod-chips" }, ...names.map((name) => html("li", {}, name))));
   }
@@ -113,7 +122,7 @@ class Section {
         Cost: money(row.cost),
         Sites: whole(opened.length),
         "Also in the plan above": whole(opened.filter((site) => chosen.has(site)).length),
-        "Left out, by its own measure": whole(row.uncovered),
+        "Left out, at its own level": whole(row.uncovered),
         "Left out, on average": whole(row.mean),
         "Left out, worst scenario": whole(row.worst),
       };
@@ -126,13 +135,12 @@ class Section {
   // Its items are positions in the plan's list of open sites.
   makeSiteTable() {
     const site = (k) => this.plan.opened[k];
-    const name = (k) => this.data.sites.titles[site(k)];
     const capacity = (k) => this.plan.level.capacity[site(k)] ?? Infinity;
     const share = (k) => this.agreement.share(site(k));
     const [mean, worst] = [(k) => this.plan.meanLoad[k], (k) => this.plan.worstLoad[k]];
     const agreed = (k) => (this.agreement.costs.length > 1 ? `${Math.floor(100 * share(k) + 1e-9)}%` : "–");
     const columns = [
-      { title: "Site", text: true, value: name, cell: name },
+      { title: "Site", text: true, value: (k) => label(this.data.sites, site(k)), cell: (k) => named(this.data.sites, site(k)) },
       { title: "Villages", wide: true, value: (k) => this.villageCounts.get(site(k)) ?? 0 },
       { title: "Mean load", value: mean },
       { title: "Worst load", value: worst },
@@ -144,11 +152,10 @@ class Section {
   }
 
   makeVillageTable() {
-    const name = (village) => this.data.villages.titles[village];
-    const target = (village) => this.data.sites.titles[this.plan.site[village]] ?? "no site in reach";
+    const target = (village) => this.data.sites.titles[this.plan.site[village]] ?? "no open site in reach";
     const reached = (village) => this.plan.site[village] >= 0;
     const columns = [
-      { title: "Village", text: true, value: name, cell: name },
+      { title: "Village", text: true, value: (v) => label(this.data.villages, v), cell: (v) => named(this.data.villages, v) },
       { title: "Goes to", text: true, value: target, cell: (v) => (reached(v) ? target(v) : html("small", {}, target(v))) },
       { title: "km", wide: true, value: (v) => this.plan.hectometres[v], cell: (v) => (reached(v) ? this.plan.km(v) : "") },
       { title: "In need", value: (v) => this.plan.level.villageDemand[v] },
@@ -162,6 +169,14 @@ class Section {
     this.map.goTo(point);
     this.map.canvas.scrollIntoView({ block: "center", behavior: "smooth" });
   }
+}
+
+// A place's id is what finds it in the planner's own table, so it is shown and can be searched.
+const label = (places, k) => `${places.titles[k]} ${places.ids[k]}`;
+function named({ ids, titles }, k) {
+  const id = ` (${ids[k]})`;
+  const name = titles[k].endsWith(id) ? titles[k].slice(0, -id.length) : titles[k];
+  return html("span", {}, html("bdi", {}, name), name === ids[k] ? null : html("small", {}, id));
 }
 
 // Mean load in dark, worst load in light, what passes the capacity in amber, and a mark at the capacity.

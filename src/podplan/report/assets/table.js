@@ -1,6 +1,7 @@
 // A table that can be searched and sorted. It draws few rows until asked, so the slider stays quick.
 
 const FIRST_ROWS = 12;
+const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
 // A column has a `title` and a `value` of an item; optionally `cell`, `text` (it is searched and
@@ -22,10 +23,12 @@ class Table {
     });
     root.querySelector("table").append(html("thead", {}, html("tr", {}, ...this.heads)), this.body);
     this.search.addEventListener("input", () => this.show());
-    this.more.addEventListener("click", () => {
-      this.all = !this.all;
-      this.show();
-    });
+    this.more.addEventListener("click", () => this.unfold(!this.all));
+  }
+
+  unfold(all) {
+    this.all = all;
+    this.show();
   }
 
   static classes(column) {
@@ -38,7 +41,7 @@ class Table {
     const wanted = plain(this.search.value.trim());
     const matches = (item) => columns.some((column) => column.text && plain(column.value(item)).includes(wanted));
     const sign = Boolean(sortedBy.text) === this.reversed ? -1 : 1;
-    const compare = sortedBy.text ? new Intl.Collator("en", { numeric: true }).compare : (a, b) => (a > b) - (a < b);
+    const compare = sortedBy.text ? alphabetical : (a, b) => (a > b) - (a < b);
     const found = (wanted ? items.filter(matches) : items).map((item) => [sortedBy.value(item), item]);
     found.sort((a, b) => sign * compare(a[0], b[0]));
     this.heads.forEach((head, k) =>

@@ -12,12 +12,15 @@ const svg = (parent, tag, attributes, ...children) =>
 
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 }).format;
 const money = new Intl.NumberFormat("en", { maximumFractionDigits: 6 }).format;
-const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 }).format;
-const count = (number, noun, plural = `${noun}s`) =>
-  `${whole(number)} ${Math.round(number) === 1 ? noun : plural}`;
-const people = (number) => count(number, "person", "people");
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
+const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+// An average can be a fraction of a person, which must not read as nobody.
+const figure = (number) => (number > 0 && number < 1 ? "less than 1" : whole(number));
+const people = (number) => `${figure(number)} ${number > 0 && number < 1.5 ? "person" : "people"}`;
 // Rounded down, so that 100% means everyone.
 const percent = (share) => `${(Math.floor(1000 * share + 1e-9) / 10).toFixed(1)}%`;
+
+const shortened = (text) => ([...text].length > 22 ? `${[...text].slice(0, 21).join("")}…` : text);
 
 const LEVEL_COLOURS = ["#17609c", "#c2571a", "#7a4fa3", "#1b8a6b", "#b03670", "#7d6b12", "#4d5b68"];
 const levelColour = (index) => LEVEL_COLOURS[index % LEVEL_COLOURS.length];
