@@ -43,7 +43,7 @@ def command(
         _flag(_WHAT, "Your own list of sites, by id or name. Repeatable.", "FILE"),
     ] = None,
     budget: Annotated[
-        list[float] | None, _flag(_WHAT, "The best plan that costs at most this. Repeatable.")
+        list[float] | None, _flag(_WHAT, "The best plan that costs at most this. Repeatable.", "B")
     ] = None,
     scenarios: Annotated[
         int | None, _flag(_FRESH, f"How many to draw. Default: {_SCENARIOS:,}.")
@@ -52,7 +52,7 @@ def command(
         tuple[float, float] | None, _flag(_FRESH, "Default: the result's.", "COMMON LOCAL")
     ] = None,
     seed: Annotated[
-        int | None, _flag(_FRESH, "Default: the result's. No seed repeats a solve's scenarios.")
+        int | None, _flag(_FRESH, "Default: the result's. Any seed gives fresh scenarios.")
     ] = None,
     demand: Annotated[
         Path | None, _flag(_FRESH, "A table of scenarios, in place of drawing them.", "FILE")

@@ -94,10 +94,13 @@ class Chart {
 
   drawChecks(level) {
     const group = svg(this.node, "g", { "data-part": "checks", fill: "#1c2733" });
-    const checked = level.rows.filter((row) => row.fresh);
-    for (const { cost, fresh } of checked) {
-      const cx = this.x(cost);
-      svg(group, "circle", { cx, cy: this.y(fresh.value), r: checked.length > 60 ? 1.2 : 2.3 });
+    let last = [-Infinity, 0];
+    for (const { cost, fresh } of level.rows.filter((row) => row.fresh)) {
+      const [cx, cy] = [this.x(cost), this.y(fresh.value)];
+      // Dots that touch would hide each other's intervals.
+      if (Math.hypot(cx - last[0], cy - last[1]) < 9) continue;
+      last = [cx, cy];
+      svg(group, "circle", { cx, cy, r: 2.2 });
       if (fresh.low === null) continue;
       svg(group, "path", { d: `M${cx},${this.y(fresh.low)}V${this.y(fresh.high)}`, stroke: "#1c2733", opacity: 0.5 });
     }

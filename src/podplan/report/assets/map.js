@@ -1,5 +1,19 @@
 // A plan on a canvas. Points are km east and north; a place without coordinates is null.
 
+const touching = (a, b, margin) =>
+  a.left <= b.right + margin && b.left <= a.right + margin && a.top <= b.bottom + margin && b.top <= a.bottom + margin;
+const inside = (box, [x, y], margin) => touching(box, { left: x, right: x, top: y, bottom: y }, margin);
+
+// Where a name may stand: right, left, above and below.
+function boxesAround([x, y], width, apart) {
+  const height = 12;
+  const corners = [
+    [x + apart, y - height / 2], [x - apart - width, y - height / 2],
+    [x - width / 2, y - apart - height], [x - width / 2, y + apart],
+  ];
+  return corners.map(([left, top]) => ({ left, top, right: left + width, bottom: top + height }));
+}
+
 class PlanMap {
   constructor(canvas, data) {
     Object.assign(this, { canvas, data, zoom: 1, picked: null });
@@ -84,22 +98,27 @@ class PlanMap {
   // There is no base map, so names give the bearings: the busiest sites in view, as many as fit.
   drawNames(pen) {
     const { opened, meanLoad } = this.plan;
+    const { sites, villages } = this.data;
     const most = this.height < 300 ? 0 : (this.width * this.height) / 18000;
+    const view = { left: 0, right: this.width, top: 0, bottom: this.height };
+    const inView = (point) => point && inside(view, this.pixel(point), 0);
+    const busiest = [...opened.keys()].sort((a, b) => meanLoad[b] - meanLoad[a]).map((k) => opened[k]);
+    const shown = busiest.filter((site) => inView(sites.points[site]));
+    const marks = [...shown.map((site) => sites.points[site]), ...villages.points.filter(inView)].map((point) => this.pixel(point));
     const taken = [];
     Object.assign(pen, { font: "11px sans-serif", fillStyle: this.colours.ink, strokeStyle: "#f8f7f3", lineWidth: 3, lineJoin: "round" });
-    for (const k of [...opened.keys()].sort((a, b) => meanLoad[b] - meanLoad[a])) {
+    for (const site of shown.slice(0, 3 * most)) {
       if (taken.length >= most) break;
-      const point = this.data.sites.points[opened[k]];
-      if (!point) continue;
-      const [x, y] = this.pixel(point);
-      if (x < 0 || x > this.width || y < 8 || y > this.height - 8) continue;
-      const name = shortened(this.data.sites.titles[opened[k]]);
-      const [wide, apart] = [pen.measureText(name).width, 4 + this.unit];
-      const left = x + apart + wide < this.width ? x + apart : x - apart - wide;
-      if (taken.some((other) => Math.abs(other.y - y) < 26 && left < other.right + 14 && other.left < left + wide + 14)) continue;
-      taken.push({ left, right: left + wide, y });
-      pen.strokeText(name, left, y + 4);
-      pen.fillText(name, left, y + 4);
+      const name = shortened(sites.titles[site]);
+      const box = boxesAround(this.pixel(sites.points[site]), pen.measureText(name).width, 4 + this.unit)
+        .filter((box) => inside(view, [box.left, box.top], 0) && inside(view, [box.right, box.bottom], 0))
+        .filter((box) => !taken.some((other) => touching(box, other, 10)))
+        .map((box) => ({ ...box, hides: marks.filter((mark) => inside(box, mark, this.unit)).length }))
+        .sort((a, b) => a.hides - b.hides)[0];
+      if (!box) continue;
+      taken.push(box);
+      pen.strokeText(name, box.left, box.bottom - 2);
+      pen.fillText(name, box.left, box.bottom - 2);
     }
   }
 
