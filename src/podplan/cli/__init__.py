@@ -1,10 +1,13 @@
 """The `podplan` command. Each subcommand is the function `command` of the module of its name."""
 
+import atexit
+import gc
+import io
+import os
 import sys
 from importlib import import_module
 
-import typer
-
+import podplan
 from podplan.errors import InputError, RunError
 
 COMMANDS = (
@@ -21,17 +24,53 @@ COMMANDS = (
 
 
 def main() -> None:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback(help="Where to open points of distribution before demand is known.")(lambda: None)
-    # Loading only the command that was asked for keeps start-up short.
-    for name in [name for name in COMMANDS if sys.argv[1:2] == [name]] or COMMANDS:
-        app.command(name)(import_module(f"podplan.cli.{name}").command)
+    _prepare_process()
     try:
-        app(prog_name="podplan")
+        _dispatch(sys.argv[1:])
     except (InputError, RunError) as error:
         say(f"podplan: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        say("podplan: out of memory. Fewer scenarios, fewer sites or a smaller radius need less.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        say("podplan: interrupted")
+        sys.exit(1)
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def _prepare_process() -> None:
+    # Nothing here multiplies large matrices, and starting a thread per core takes time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, and at the end nothing is worth collecting.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # A name that the terminal cannot show must not end a finished run with a traceback.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _dispatch(words: list[str]) -> None:
+    if words[:1] == ["solve"]:
+        from podplan.cli import shortcut, solve_job
+
+        if job := shortcut.parse_solve(words[1:]):
+            solve_job.run(*job)
+            return
+    import typer
+
+    def about(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+        """Where to open points of distribution before demand is known."""
+        if version:
+            print(f"podplan {podplan.__version__}")
+            raise typer.Exit
+
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(about)
+    # Loading only the command that was asked for keeps start-up short.
+    for name in [name for name in COMMANDS if words[:1] == [name]] or COMMANDS:
+        app.command(name)(import_module(f"podplan.cli.{name}").command)
+    app(words, prog_name="podplan")

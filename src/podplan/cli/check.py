@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from podplan.cli.flags import options_from, with_flags
+from podplan.cli.flags import with_flags
 from podplan.files.inputs import InputOptions, load_inputs
+from podplan.files.reading.options import options_from
+from podplan.files.reading.roles import ROLES
 from podplan.files.wording import counted, figure, quoted
 from podplan.model.inputs import Inputs
 from podplan.model.instance import UNLIMITED, Instance
@@ -26,9 +28,9 @@ def _files(inputs: Inputs) -> Iterator[str]:
     for kind, source in inputs.sources.items():
         how = [source[key] for key in ("format", "layout", "unit") if key in source]
         yield f"The {kind}: {source['file']} ({'; '.join(how)})"
-        for key, header in source.items():
-            if key.startswith("column."):
-                yield f"  {key.removeprefix('column.'):<12}{quoted(header)}"
+        for role in ROLES[kind]:
+            if header := source.get(f"column.{role}"):
+                yield f"  {role:<12}{quoted(header)}"
 
 
 def _contents(inputs: Inputs) -> Iterator[str]:
@@ -48,9 +50,9 @@ def _contents(inputs: Inputs) -> Iterator[str]:
         f"{counted(len(instance.reach), 'pair')} within {inputs.settings['radius_km']:g} km: "
         f"a village reaches {len(instance.reach) / len(instance.villages):.1f} sites on average"
     )
-    odds = "" if scenarios.probabilities is None else " with probabilities"
+    how = "" if scenarios.probabilities is None else " with probabilities"
     yield (
-        f"{counted(len(scenarios), 'scenario')}{odds if 'demand' in inputs.sources else ', sampled'}"
+        f"{counted(len(scenarios), 'scenario')}{how if 'demand' in inputs.sources else ', sampled'}"
         f"; total demand {_range(scenarios.demand.sum(axis=1))}"
     )
 

@@ -1,25 +1,25 @@
 """Flags made from the fields of the option classes, so that each default is written once."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
-from podplan.files.reading.options import CHOICES, InputOptions
-from podplan.model.options import FORMULATIONS, METHODS, SOLVERS, SolveOptions
+from podplan.files.reading.options import CHOICES
+from podplan.model.options import FORMULATIONS, METHODS, ROUNDINGS, SOLVERS
 from podplan.model.risk import RISKS
 
 Command = Callable[..., None]
-Options = TypeVar("Options", InputOptions, SolveOptions)
 
 _CHOICES = CHOICES | {
     "risk": RISKS,
     "method": METHODS,
     "solver": SOLVERS,
     "formulation": FORMULATIONS,
+    "rounding": ROUNDINGS,
 }
 _METAVARS = {name: "|".join(allowed) for name, allowed in _CHOICES.items()} | {
     "spread": "COMMON LOCAL",
@@ -69,6 +69,7 @@ _HELP = {
         "formulation": "The paper's model as printed, or a tighter one with the same answers.",
         "point_limit": "Seconds for one point of the matheuristic.",
         "branching_radius": "The matheuristic's local branching radius.",
+        "rounding": "How the matheuristic turns an LP's shares of sites into a plan.",
     },
 }
 
@@ -85,11 +86,6 @@ def with_flags(*classes: type[Any]) -> Callable[[Command], Command]:
         return command
 
     return decorate
-
-
-def options_from(cls: type[Options], flags: Mapping[str, Any]) -> Options:
-    given = {field.name: flags[field.name] for field in fields(cls)}
-    return cls(**{name: value for name, value in given.items() if value is not None})
 
 
 def _parameter(name: str, kind: Any, default: Any) -> inspect.Parameter:

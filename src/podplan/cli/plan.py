@@ -7,9 +7,9 @@ import typer
 
 from podplan.cli import say
 from podplan.errors import InputError
-from podplan.files.plans import PlanTables, choose_row, coverage_of
+from podplan.files.plans import GEOJSON, PlanTables, choose_row, coverage_of
 from podplan.files.results import read_result
-from podplan.files.wording import counted, figure
+from podplan.files.wording import counted, figure, percent
 
 
 def command(
@@ -27,12 +27,16 @@ def command(
     result = read_result(folder)
     row = choose_row(result, budget, None if coverage is None else _share(coverage))
     names = PlanTables(result, row).write(out)
-    if result.status in ("running", "failed"):
+    if GEOJSON not in names:
+        say(f"There is no {GEOJSON}: it needs the villages' latitude and longitude.")
+    if (most := result.problem.max_cost) is not None and budget is not None and budget > most:
+        say(f"The frontier ends at --max-cost {figure(most)}; this budget may buy a better plan.")
+    if result.status in ("running", "failed", "interrupted"):
         say(f"The run in {folder} has not finished; this is its best plan so far.")
     proof = f"No plan of this cost leaves fewer than {figure(row.lower_bound)}."
     print(
         f"{counted(row.sites, 'site')} at a cost of {figure(row.cost)}: "
-        f"{coverage_of(result.problem, row.uncovered):.1%} covered, "
+        f"{percent(coverage_of(result.problem, row.uncovered))} covered, "
         f"{figure(row.uncovered)} people uncovered. {'Proved best.' if row.proved else proof}\n"
         f"Wrote {', '.join(names)} in {out}"
     )

@@ -1,7 +1,6 @@
 """One plan of a frontier: choosing it, and the folder that `podplan plan` writes."""
 
 import json
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +11,9 @@ import numpy as np
 from podplan.errors import InputError
 from podplan.files.atomic import write_files
 from podplan.files.sheets import Columns, csv_bytes, xlsx_bytes
-from podplan.files.wording import figure
+from podplan.files.wording import figure, percent
 from podplan.model.arrays import Floats, Ints
+from podplan.model.detail import Detail, detail, weights
 from podplan.model.frontier import Row
 from podplan.model.instance import UNLIMITED, Places
 from podplan.model.plan import NOWHERE, loads
@@ -21,6 +21,7 @@ from podplan.model.problem import Problem
 from podplan.model.result import Result
 
 GEOJSON = "plan.geojson"
+_WORKBOOK = "plan.xlsx"
 _IDS = ("site", "village", "scenario")
 
 
@@ -41,13 +42,13 @@ def choose_row(result: Result, budget: float | None, coverage: float | None) -> 
     if coverage is None or budget is not None:
         raise InputError("give either --budget or --coverage")
     if not 0 <= coverage <= 1:
-        raise InputError(f"--coverage must be from 0% to 100% (or 0 to 1), not {coverage:.0%}")
+        raise InputError(f"--coverage must be from 0% to 100% (or 0 to 1), not {100 * coverage:g}%")
     for row in rows:
         if coverage_of(problem, row.uncovered) >= coverage - 1e-15:
             return row
-    most = math.floor(1e4 * coverage_of(problem, rows[-1].uncovered)) / 100
+    most = percent(coverage_of(problem, rows[-1].uncovered))
     raise InputError(
-        f"no plan on this frontier covers {100 * coverage:g}%: the most is {most:g}%, "
+        f"no plan on this frontier covers {100 * coverage:g}%: the most is {most}, "
         f"at a cost of {figure(rows[-1].cost)}"
     )
 
@@ -75,32 +76,36 @@ class PlanTables:
 
     @cached_property
     def sites(self) -> Columns:
-        instance, odds = self.result.problem.instance, self._odds
-        load = loads(self.result.problem, self._assignment)
+        instance, found = self.result.problem.instance, self._detail
+        served = np.minimum(loads(self.result.problem, self._assignment), instance.capacity)
         columns = self._places("site", instance.sites) | {
             "already_open": ["yes" if is_open else "no" for is_open in instance.already_open],
             "cost": np.where(instance.already_open, 0.0, instance.cost).tolist(),
             "capacity": [None if c >= UNLIMITED else c for c in instance.capacity.tolist()],
-            "mean_load": np.round(odds @ load, 1).tolist(),
-            "worst_load": load[odds > 0].max(axis=0).tolist(),
-            "mean_served": np.round(odds @ np.minimum(load, instance.capacity), 1).tolist(),
         }
-        opened = np.flatnonzero(self.row.plan.opened).tolist()
-        return {name: [column[j] for j in opened] for name, column in columns.items()}
+        return {name: [column[j] for j in found.opened] for name, column in columns.items()} | {
+            "mean_load": found.mean_load.round(1).tolist(),
+            "worst_load": found.worst_load.tolist(),
+            "mean_served": (self._odds @ served[:, found.opened]).round(1).tolist(),
+        }
 
     @cached_property
     def villages(self) -> Columns:
-        problem, usual = self.result.problem, self._usual_site
+        problem, found = self.result.problem, self._detail
         instance = problem.instance
-        at, goes = instance.reach.find(np.arange(len(usual)), usual)
-        km = np.round(np.append(instance.reach.km, 0)[at], 3).tolist()
+
+        def if_reached(values: Floats) -> list[float | None]:
+            pairs = zip(values.tolist(), found.site.tolist(), strict=True)
+            return [None if site == NOWHERE else value for value, site in pairs]
+
         return self._places("village", instance.villages) | {
             "population": instance.population.tolist(),
-            "mean_demand": np.round(self._odds @ problem.scenarios.demand, 1).tolist(),
-            "site": self._of_site(instance.sites.ids, usual),
-            "site_name": self._of_site(instance.sites.names, usual),
-            "km": [far if found else None for far, found in zip(km, goes, strict=True)],
-            "share": np.round(self._odds @ (self._assignment == usual), 4).tolist(),
+            "mean_demand": (self._odds @ problem.scenarios.demand).round(1).tolist(),
+            "left_out": found.left_out.round(1).tolist(),
+            "site": self._of_site(instance.sites.ids, found.site),
+            "site_name": self._of_site(instance.sites.names, found.site),
+            "km": if_reached(found.km.round(3)),
+            "share": if_reached((self._odds @ (self._assignment == found.site)).round(4)),
         }
 
     @cached_property
@@ -118,10 +123,10 @@ class PlanTables:
             raise InputError(f"--out {folder} is a file, not a folder")
         tables = {"sites": self.sites, "villages": self.villages, "assignments": self.assignments}
         contents = {f"{name}.csv": csv_bytes(table, _IDS) for name, table in tables.items()}
-        _refuse_to_replace_others(folder, contents)
+        _refuse_to_replace_others(folder, [*contents, _WORKBOOK, GEOJSON])
         summary = {name: [value] for name, value in self.summary().items()}
         sheets = {"Sites": self.sites, "Villages": self.villages, "Summary": summary}
-        contents["plan.xlsx"] = xlsx_bytes(sheets)
+        contents[_WORKBOOK] = xlsx_bytes(sheets)
         if self.result.problem.instance.geographic:
             contents[GEOJSON] = self._geojson()
         write_files(folder, contents)
@@ -135,20 +140,11 @@ class PlanTables:
 
     @cached_property
     def _odds(self) -> Floats:
-        scenarios = self.result.problem.scenarios
-        given = scenarios.probabilities
-        odds = np.ones(len(scenarios)) if given is None else given
-        return np.asarray(odds / odds.sum())
+        return weights(self.result.problem.scenarios)
 
     @cached_property
-    def _usual_site(self) -> Ints:
-        """Where each village most often goes; NOWHERE only if it never goes anywhere."""
-        usual = np.full(self._assignment.shape[1], NOWHERE)
-        for village, sites in enumerate(self._assignment.T):
-            if (goes := sites != NOWHERE).any():
-                seen, which = np.unique(sites[goes], return_inverse=True)
-                usual[village] = seen[np.bincount(which, self._odds[goes]).argmax()]
-        return usual
+    def _detail(self) -> Detail:
+        return detail(self.result.problem, self.row.plan)
 
     def _places(self, kind: str, places: Places) -> dict[str, Any]:
         columns: dict[str, Any] = {kind: places.ids, "name": places.names}
@@ -176,10 +172,10 @@ class PlanTables:
         return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
 
 
-def _refuse_to_replace_others(folder: Path, contents: dict[str, bytes]) -> None:
+def _refuse_to_replace_others(folder: Path, names: list[str]) -> None:
     """A planner's own sites.csv or villages.csv may well lie in the folder they name."""
-    if not (folder / "assignments.csv").exists() or not (folder / "plan.xlsx").exists():
-        for name in contents:
+    if not (folder / "assignments.csv").exists() or not (folder / _WORKBOOK).exists():
+        for name in names:
             if (folder / name).exists():
                 raise InputError(
                     f"{folder / name} is not part of an earlier plan, and would be replaced. "

@@ -29,8 +29,8 @@ def csv_bytes(columns: Columns, ids: Collection[str] = ()) -> bytes:
     writer.writerow(map(_csv_cell, columns))
     writer.writerows(zip(*cells, strict=True))
     text = buffer.getvalue()
-    # Without the byte-order mark, Excel garbles accents.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    # Excel needs a byte-order mark to show accents, but programs take it for part of a header.
+    return text.encode("utf-8" if ids or text.isascii() else "utf-8-sig")
 
 
 def xlsx_bytes(sheets: Mapping[str, Columns]) -> bytes:

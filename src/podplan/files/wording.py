@@ -1,5 +1,6 @@
 """Numbers and lists as they stand in messages."""
 
+import math
 from collections.abc import Sequence
 
 _LISTED = 5
@@ -8,6 +9,11 @@ _LONGEST = 60
 
 def figure(number: float) -> str:
     return f"{number:,.2f}".rstrip("0").removesuffix(".")
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that 100% means everyone."""
+    return f"{math.floor(1000 * share + 1e-12) / 10:g}%"
 
 
 def counted(count: int, noun: str) -> str:

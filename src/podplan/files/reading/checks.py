@@ -17,6 +17,8 @@ _FEW = 5
 # An outlier lies this many times as far from the middle as three in four places do.
 _FAR = 8
 _POLAR = 72
+# Sites in reach of an average village.
+_CROWDED = 1000
 
 
 def doubts_about_instance(instance: Instance, radius_km: float, pairs: Pairs | None) -> list[str]:
@@ -27,23 +29,31 @@ def doubts_about_instance(instance: Instance, radius_km: float, pairs: Pairs | N
         if pairs is None:
             doubts += _coordinate_units(instance, instance.villages.points, radius_km)
     if pairs is not None:
-        doubts += _distance_units(instance, radius_km, pairs)
-    ids = dict.fromkeys(instance.villages.ids + instance.sites.ids)
-    if formulas := [*filter(looks_like_formula, ids)]:
+        doubts += [*_one_way(instance), *_distance_units(instance, radius_km, pairs)]
+    if (each := len(instance.reach) / len(instance.villages)) > _CROWDED:
         doubts.append(
-            f"A spreadsheet would take the ids {listed(formulas)} for formulas. CSV files keep "
-            "ids unchanged, so open a plan's xlsx file instead."
+            f"A village reaches {each:,.0f} sites on average, which makes solving slow. "
+            f"Is a radius of {radius_km:g} km meant?"
         )
-    return doubts
+    return [*doubts, *_formulas("ids", instance.villages.ids + instance.sites.ids)]
 
 
 def doubts_about_demand(instance: Instance, scenarios: Scenarios) -> list[str]:
     people, demand = int(instance.population.sum()), float(scenarios.demand.sum(axis=1).mean())
+    doubts = [*_formulas("scenario names", scenarios.names)]
     if not demand:
-        return ["There is no demand in any scenario."]
-    if people and not 1 / 200 < demand / people < 10:
-        return [f"Mean demand is {figure(demand)} for {people:,} people. Are both in people?"]
-    return []
+        doubts.append("There is no demand in any scenario.")
+    elif people and not 1 / 200 < demand / people < 10:
+        doubts.append(f"Mean demand is {figure(demand)} for {people:,} people. Are both in people?")
+    return doubts
+
+
+def _formulas(what: str, texts: tuple[str, ...]) -> Iterator[str]:
+    if formulas := [*filter(looks_like_formula, dict.fromkeys(texts))]:
+        yield (
+            f"A spreadsheet would take the {what} {listed(formulas)} for formulas. CSV files keep "
+            "them unchanged, so open a plan's xlsx file instead."
+        )
 
 
 def _which(places: Places, chosen: Bools) -> str:
@@ -68,6 +78,18 @@ def _unreached(instance: Instance, radius_km: float) -> Iterator[str]:
     elif (idle := np.bincount(reach.site, minlength=len(sites)) == 0).any():
         count = counted(int(idle.sum()), "site")
         yield f"No village is within {radius_km:g} km of {count}: {_which(sites, idle)}."
+
+
+def _one_way(instance: Instance) -> Iterator[str]:
+    reach = instance.reach
+    apart = reach.village != reach.site
+    if instance.sites is not instance.villages or apart.sum() < _FEW:
+        return
+    if not reach.find(reach.site[apart], reach.village[apart])[1].any():
+        yield (
+            "Every distance goes one way only, as in half a matrix. A pair that is absent is "
+            "out of reach, so give both directions if people can go both ways."
+        )
 
 
 def _positions(instance: Instance, points: Floats, radius_km: float) -> Iterator[str]:
@@ -113,7 +135,8 @@ def _coordinate_units(instance: Instance, points: Floats, radius_km: float) -> I
 
 
 def _distance_units(instance: Instance, radius_km: float, pairs: Pairs) -> Iterator[str]:
-    village, site, km = (column[:: 1 + len(column) // 10_000] for column in pairs)
+    every = 1 + len(pairs[0]) // 10_000
+    village, site, km = pairs[0][::every], pairs[1][::every], pairs[2][::every]
     apart = km > 0
     if apart.sum() < _FEW:
         return
@@ -127,5 +150,5 @@ def _distance_units(instance: Instance, radius_km: float, pairs: Pairs) -> Itera
                 yield f"Distances are {ratio:.3g} times the straight line. {remedy}, and the map."
     elif np.median(km[apart]) > 100 * radius_km and (km[apart] <= radius_km).mean() < 0.001:
         yield f"Half of the distances are over {np.median(km[apart]):,.0f} km. {remedy}."
-    elif km.max() < radius_km / 20:
+    if km.max() < radius_km / 20:
         yield f"No distance is over {km.max():.3g} km, yet the radius is {radius_km:g}. {remedy}."

@@ -17,6 +17,8 @@ from podplan.model.scenarios import Scenarios
 # Names, demand by scenario and village with NaN where none is given, and probabilities.
 Read = tuple[tuple[str, ...], Floats, Floats | None]
 
+_REMARKS = re.compile("(?:note|remark|remarque|comment|commentaire|observation)s?")
+_WORDS = re.compile(r"(?!(?:n/?a|nan|null|none|inf)$)[^\W\d_]\D*", re.I)
 _WEIGHTS = re.compile("weights?|poids")
 
 
@@ -59,7 +61,7 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
         odds = table.subset(is_odds).block(columns, numbers.PROBABILITY)[0]
         probabilities = _probabilities(table, odds, labels[rows[0]])
         table = table.subset(~is_odds)
-    table = without_totals(table, [key], columns)
+    table = without_totals(table, [key], columns, known=[villages])
     village = lookup.in_column(table, key, villages, "village")
     lookup.require_once(table, key, village, "id")
     demand[:, village] = table.block(columns, numbers.PEOPLE).T
@@ -68,7 +70,7 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
 
 
 def _scenario_columns(table: Table, key: int) -> list[int]:
-    """All but the id, a total, a row counter, and what was copied from the villages' table."""
+    """All but the id, a total, a row counter, remarks, and copies of the villages' columns."""
     copied = {k for found in candidates("villages", table.headers, []).values() for k in found}
     others = [k for k in range(len(table.headers)) if k != key]
     people = [k for k in others if fold(table.headers[k]).startswith("pop")]
@@ -77,7 +79,10 @@ def _scenario_columns(table: Table, key: int) -> list[int]:
     skipped = [
         k
         for k in others
-        if k in copied or is_total(table.headers[k]) or (k < key and not table.headers[k])
+        if k in copied
+        or is_total(table.headers[k])
+        or (k < key and not table.headers[k])
+        or _holds_remarks(table, k)
     ]
     if skipped:
         table.note(f"not taken for scenarios: {listed([table.headers[k] for k in skipped])}")
@@ -90,9 +95,18 @@ def _scenario_columns(table: Table, key: int) -> list[int]:
     return columns
 
 
+def _holds_remarks(table: Table, column: int) -> bool:
+    """Words and no figure. A column of #REF! or n/a is a scenario that has gone wrong."""
+    if _REMARKS.fullmatch(fold(table.headers[column])):
+        return True
+    cells = table.cells[:, column]
+    return any(cells) and all(_WORDS.fullmatch(cell) for cell in cells if cell)
+
+
 def _row_per_scenario(table: Table, villages: Places) -> Read:
     key, odds = table.need("scenario"), table.find("probability")
-    columns = [k for k, h in enumerate(table.headers) if k not in (key, odds) and not is_total(h)]
+    others = [k for k in range(len(table.headers)) if k not in (key, odds)]
+    columns = [k for k in others if not is_total(table.headers[k], [villages])]
     table = without_totals(table, [key], columns)
     names, scenario = _scenarios(table, key)
     lookup.require_once(table, key, scenario, "scenario")
@@ -105,7 +119,7 @@ def _row_per_scenario(table: Table, villages: Places) -> Read:
 
 def _row_per_figure(table: Table, villages: Places) -> Read:
     first, key, column = map(table.need, ("village", "scenario", "demand"))
-    table = without_totals(table, [first, key], [column])
+    table = without_totals(table, [first, key], [column], known=[villages])
     names, scenario = _scenarios(table, key)
     demand = _blank(table, len(names), villages)
     village = lookup.in_column(table, first, villages, "village")

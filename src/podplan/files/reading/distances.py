@@ -39,7 +39,7 @@ def _is_long(table: Table, villages: Places, sites: Places) -> bool:
 
 def _long(table: Table, villages: Places, sites: Places) -> Pairs:
     first, second, column = map(table.need, ("village", "site", "km"))
-    table = without_totals(table, [first, second], [column])
+    table = without_totals(table, [first, second], [column], known=[villages, sites])
     header = table.headers[column]
     written = unit_of(header) or ("km" if any(c.word == "km" for c in table.choices) else None)
     unit = table.options.distance_unit or written
@@ -59,8 +59,9 @@ def _long(table: Table, villages: Places, sites: Places) -> Pairs:
 
 def _matrix(table: Table, villages: Places, sites: Places) -> Pairs:
     """A row per village, unless the ids or the corner cell say that rows are sites."""
-    columns = [k for k, header in enumerate(table.headers) if k and not is_total(header)]
-    table = without_totals(table, [0], columns)
+    both = [villages, sites]
+    columns = [k for k, header in enumerate(table.headers) if k and not is_total(header, both)]
+    table = without_totals(table, [0], columns, known=both)
     labels, headers = table.texts(0), [plain_text(table.headers[k]) for k in columns]
 
     def known(down: Places, across: Places) -> int:
@@ -88,7 +89,8 @@ def _matrix(table: Table, villages: Places, sites: Places) -> Pairs:
 
 
 def _length(unit: str) -> Quantity:
-    return Quantity("measure", 0, math.inf, unit)
+    """Metres, like people, seldom come in thousandths."""
+    return Quantity("count" if unit == "m" else "measure", 0, math.inf, unit)
 
 
 def _in_km(table: Table, values: Floats, unit: str) -> Floats:

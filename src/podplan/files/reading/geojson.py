@@ -37,7 +37,7 @@ def points(text: str, label: str) -> Grid:
             point = _point(_member(feature, "geometry"), f"{label}, feature {number}")
             yield [cell_of(value) for value in (*map(record.get, keys), *point)]
 
-    return Grid(label, "GeoJSON", rows, noun="feature", first=0)
+    return Grid(label, "GeoJSON", rows, noun="feature", first=0, headed=True)
 
 
 def _member(parent: Any, *path: str) -> Any:

@@ -22,6 +22,8 @@ class Grid:
     rows: Callable[[], Rows]
     noun: str = "row"
     first: int = 1
+    # Whether the first row is certainly the header.
+    headed: bool = False
     # Only text files have one.
     delimiter: str = ""
     notes: tuple[str, ...] = ()

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from itertools import islice
+from dataclasses import replace
+from itertools import islice, pairwise, zip_longest
 from statistics import median_low
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from podplan.errors import InputError
 from podplan.files.reading import limits, numbers
@@ -15,12 +18,15 @@ from podplan.files.reading.roles import Choice, candidates, fold
 from podplan.files.reading.table import Table
 from podplan.files.wording import quoted
 from podplan.model.arrays import Bools
+from podplan.model.instance import Places
 
 Numbered = list[tuple[int, list[str]]]
 
 _HEAD = 40
+_AMOUNT = replace(numbers.CAPACITY, symbol=numbers.MONEY.symbol)
 _TOTAL = "(?:grand|sub|sous)?(?:totals?|totale|totaux|sum|somme|ensemble)(?:general)?"
 _STARTS_AS_TOTAL = re.compile(r"\W*(grand|sub|sous)?\W*(tota|sum\b|somme\b|ensemble\b)", re.I)
+_SPLIT_NUMBER = re.compile(r",[1-9]\d{0,2},\d{3},")
 _FOOTNOTE = re.compile(r"[#*(©]|(sources?|notes?|nb|n\.b|remarques?|generated|exported)\b", re.I)
 
 
@@ -39,7 +45,8 @@ def table_of(grid: Grid, kind: str, options: InputOptions) -> Table:
     head = head_of(grid)
     if not head:
         raise InputError(f"{grid.label} is empty")
-    number, headers = _header(head, kind, [*map(Choice.parse, options.column)])
+    choices = [*map(Choice.parse, options.column)]
+    number, headers = head[0] if grid.headed else _header(head, kind, choices)
     cells, row_numbers = _body(grid, kind, number, headers)
     block = np.array(cells, dtype=object).reshape(-1, len(headers))
     # Empty margins are no columns.
@@ -51,26 +58,36 @@ def table_of(grid: Grid, kind: str, options: InputOptions) -> Table:
 
 
 def without_totals(
-    table: Table, labels: Sequence[int], amounts: Sequence[int], located: Bools | None = None
+    table: Table,
+    labels: Sequence[int],
+    amounts: Sequence[int],
+    located: Bools | None = None,
+    known: Sequence[Places] = (),
 ) -> Table:
     """Leave out the rows that add up others. `located` marks the rows that have coordinates.
 
-    A row called Total goes unless it is on the map. Any other (Total Mbour, or no label at all)
-    must also hold the sum of the rows above it, since a place may have such a name.
+    A row called Total goes unless it is on the map. Any other (Total Mbour, Somme, or no label)
+    must also hold the sum of the rows above it, since a place may have such a name. The id or name
+    of a `known` place never marks a total.
     """
-    columns = [table.cells[:, k] for k in dict.fromkeys([0, *labels])]
-    marked, plain = np.zeros((2, len(table)), dtype=bool)
-    for column in columns:
-        for text in filter(_STARTS_AS_TOTAL.match, set(column.tolist())):
-            rows = column == text
-            marked |= rows
-            plain |= rows & bool(re.fullmatch(_TOTAL, fold(text)))
     located = np.zeros(len(table), dtype=bool) if located is None else located
+    taken = {text for places in known for text in places.ids + places.names}
+    marked, plain, named = np.zeros((3, len(table)), dtype=bool)
+    for k in dict.fromkeys([0, *labels]):
+        column = table.cells[:, k]
+        texts = {*filter(_STARTS_AS_TOTAL.match, set(column.tolist()) - taken)}
+        worded = _among(column, texts)
+        marked |= worded
+        plain |= _among(column, {t for t in texts if is_total(t) and "tota" in fold(t)})
+        named |= (k in labels) & ~worded & (column != "")
+    marked &= ~(named & located)
     if labels or located.any():
         marked |= ~located & (table.cells[:, labels] == "").all(axis=1)
     total = plain & ~located
     if (marked & ~total).any() and amounts:
-        total |= _sums(table, marked, amounts[0])
+        total |= _sums(table, marked, amounts[0]) & (plain | ~named)
+    for row in np.flatnonzero(plain & ~total & ~named)[:1].tolist():
+        table.note(f"{table.row_name(row)} is called a total, but was read as a place")
     if total.any():
         names = ", ".join(table.row_name(row) for row in np.flatnonzero(total)[:5])
         table.note(f"left out as totals: {names}{' and more' * (int(total.sum()) > 5)}")
@@ -79,13 +96,24 @@ def without_totals(
     return table.subset(~total) if total.any() else table
 
 
-def is_total(header: str) -> bool:
-    return bool(re.fullmatch(_TOTAL, fold(header)))
+def is_total(header: str, known: Sequence[Places] = ()) -> bool:
+    worded = re.fullmatch(_TOTAL, fold(header))
+    return bool(worded) and not any(header in places.ids + places.names for places in known)
+
+
+def _among(column: NDArray[Any], texts: set[str]) -> Bools:
+    return np.fromiter(map(texts.__contains__, column), bool, len(column))
 
 
 def _header(head: Numbered, kind: str, choices: Sequence[Choice]) -> tuple[int, list[str]]:
     """The row that names most roles; failing that, the first that is as wide as the data."""
     scores = [roles_in(row, kind, choices) for _, row in head]
+    for k, ((_, upper), (number, lower)) in enumerate(pairwise(head)):
+        # Two rows of headers, as merged cells leave them: Coordinates above lat and lon.
+        if scores[k] and scores[k + 1] and not all(lower[: len(upper)]):
+            merged = [below or above for above, below in zip_longest(upper, lower, fillvalue="")]
+            if sum(map(bool, upper)) > 1 and roles_in(merged, kind, choices) > max(scores):
+                return number, merged
     spans = [max(k for k, cell in enumerate(row) if cell) + 1 for _, row in head]
     if max(scores) >= 2 or max(spans) == 1:
         return head[scores.index(max(scores))]
@@ -105,15 +133,19 @@ def _body(grid: Grid, kind: str, after: int, headers: list[str]) -> tuple[list[s
         most = min(most, limits.PLACES)
     cells: list[str] = []
     row_numbers: list[int] = []
+    widths = {len(row) for number, row in head_of(grid) if number > after}
+    # A comma that ends only some rows may be an empty last cell, pushed out by a split number.
+    uneven = grid.delimiter == "," and width in widths
     for number, row in islice(enumerate(grid.rows(), grid.first), after - grid.first + 1, None):
         if len(row) != width:
-            if grid.delimiter and len(row) > width and any(row[named:]):
+            if grid.delimiter and len(row) > width:
                 if _FOOTNOTE.match(row[0]) and not any(row[1:2]):
                     continue
-                raise InputError(
-                    f"{grid.label}, row {number}: {len(row)} cells under {width} headers. "
-                    f"Put quotes around any name or number that holds {grid.delimiter!r}"
-                )
+                if any(row[named:]) or (uneven and _SPLIT_NUMBER.search(",".join(row))):
+                    raise InputError(
+                        f"{grid.label}, row {number}: {len(row)} cells under {width} headers. "
+                        f"Put quotes around any name or number that holds {grid.delimiter!r}"
+                    )
             row = row[:width] + [""] * (width - len(row))
         if not any(row) or row == headers or (not cells and _is_tags(row)):
             continue
@@ -145,7 +177,11 @@ def _without_footnotes(table: Table) -> Table:
 
 def _sums(table: Table, marked: Bools, column: int) -> Bools:
     """Which marked rows hold the sum of all other rows, or of those since the last marked one."""
-    amounts = np.nan_to_num(table.numbers(column, numbers.CAPACITY, blanks=True), posinf=0)
+    try:
+        amounts = np.nan_to_num(table.numbers(column, _AMOUNT, blanks=True), posinf=0)
+    except InputError:
+        # Whoever reads the column will name the fault, in the terms of its own quantity.
+        return np.zeros(len(table), dtype=bool)
     running = np.cumsum(np.where(marked, 0, amounts))
     rows = np.flatnonzero(marked)
     sums = (running[-1], np.diff(running[rows], prepend=0))

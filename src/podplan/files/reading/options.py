@@ -1,12 +1,15 @@
 """What to read, and how. Each field has a flag and a workflow key of the same name."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any, TypeVar
 
 from podplan.errors import InputError
 from podplan.files.reading import limits
 from podplan.model import region
+from podplan.model.options import SolveOptions
 
 TABLES = ("villages", "sites", "distances", "demand")
 CHOICES = {
@@ -64,3 +67,14 @@ class InputOptions:
         if not holds:
             flag = "--" + name.replace("_", "-")
             raise InputError(f"{flag} must be {wanted}, not {getattr(self, name)!r}")
+
+
+Options = TypeVar("Options", InputOptions, SolveOptions)
+
+
+def options_from(cls: type[Options], given: Mapping[str, Any]) -> Options:
+    """From flags or keywords, which may hold those of the other class too. None is the default."""
+    own = {field.name: given.get(field.name) for field in fields(cls)}
+    frozen = {name: tuple(v) if isinstance(v, list) else v for name, v in own.items()}
+    values: dict[str, Any] = {name: value for name, value in frozen.items() if value is not None}
+    return cls(**values)

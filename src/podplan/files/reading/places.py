@@ -1,6 +1,7 @@
 """The tables of villages and of sites."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,11 +71,12 @@ def read_sites(table: Table, villages: Villages) -> Sites:
         names = tuple(known[i] if i >= 0 else name for name, i in zip(ids, home, strict=True))
     points = _site_points(table, villages, home)
     cost = _optional(table, "cost", numbers.MONEY)
-    if (blank := np.isnan(cost)).any() and table.find("cost") is not None:
-        table.note(f"--cost applies to {counted(int(blank.sum()), 'site')} with an empty cost")
+    blank, already_open = np.isnan(cost), _flags(table)
+    if (unpriced := int((blank & ~already_open).sum())) and table.suited("cost"):
+        table.note(f"--cost applies to {counted(unpriced, 'site')} with an empty cost")
     cost[blank] = table.options.cost
     places = Places(ids, names, points)
-    sites = Sites(places, cost, _capacity(table, places, villages, home), _flags(table))
+    sites = Sites(places, cost, _capacity(table, places, villages, home), already_open)
     _note_unused_columns(table)
     return sites
 
@@ -89,7 +91,7 @@ def read_listed_sites(table: Table, sites: Places) -> Bools:
         column = 0
         listed_sites[lookup.in_headers(table, [0], sites, "site")] = True
     if len(table):
-        table = without_totals(table, [column], [])
+        table = without_totals(table, [column], [], known=[sites])
         listed_sites[lookup.in_column(table, column, sites, "site")] = True
     return listed_sites
 
@@ -120,13 +122,23 @@ def _identities(table: Table) -> tuple[tuple[str, ...], tuple[str, ...]]:
         table.source["column.id"] = table.source["column.name"]
     if ids is None:
         ids = [str(k + 1) for k in range(len(table))]
-        why = "" if name_column is None else " and the names cannot serve as ids"
+        why = "" if name_column is None else f" and {_why_not_ids(names)}"
         table.note(f"there is no id column{why}, so the {table.kind} are numbered from 1")
-    return tuple(ids), tuple(name or text for name, text in zip(names, ids, strict=True))
+    shown = (name.replace("\u00a0", " ") or text for name, text in zip(names, ids, strict=True))
+    return tuple(ids), tuple(shown)
 
 
 def _can_serve(texts: list[str]) -> bool:
     return all(texts) and len(set(texts)) == len(texts)
+
+
+def _why_not_ids(names: list[str]) -> str:
+    name, uses = Counter(names).most_common(1)[0]
+    if not all(names):
+        return "a name is empty"
+    if uses > 1:
+        return f"names such as {quoted(name)} are repeated"
+    return "a spreadsheet would take some names for formulas"
 
 
 def _complete(table: Table, given: Coordinates | None, points: Floats | None) -> Floats | None:

@@ -64,7 +64,10 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
             f"(?:opening|fixed|setup|site)?(?:costs?|couts?|price|prix)(?:douverture|fixe)?{_CURRENCY}",
         ),
         "capacity": ("capacity", f"(?:max|site)?(?:capacity|capacite|cap)(?:max)?{_PEOPLE}?"),
-        "open": ("open", "(?:already|is|deja)?(?:open|opened|ouverte?|existing|existante?)(?:yesno|ouinon)?"),
+        "open": (
+            "open",
+            "(?:already|is|deja)?(?:open|opened|ouverte?|existing|existante?)(?:yesno|ouinon)?",
+        ),
     },
     "distances": {
         "village": (*_A_VILLAGE, "(?:from|origin|origine|depart|input)(?:id)?|de", "id"),

@@ -21,7 +21,9 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF",
 }
 _SHEET_TITLES = {
-    "demand": ("demand", "demande", "scenarios"),
+    "villages": ("villages", "localities", "localites", "settlements"),
+    "sites": ("sites", "warehouses", "entrepots"),
+    "demand": ("demand", "demande", "scenarios", "besoins"),
     "distances": ("distances", "distance"),
 }
 
@@ -93,7 +95,7 @@ def _sheet(
             if title not in sheets:
                 raise InputError(f"{label} has no sheet {title!r}, only {listed([*sheets], 20)}")
             return sheets[title]
-    titles = [title for title in sheets if fold(title) in _SHEET_TITLES.get(kind, (kind,))]
+    titles = [title for title in sheets if fold(title) in _SHEET_TITLES[kind]]
     if len(titles) != 1:
         heads = {title: layout.head_of(grid) for title, grid in sheets.items()}
         titles = [title for title, head in heads.items() if head]

@@ -82,9 +82,7 @@ class Table:
     def numbers(self, column: int, quantity: Quantity, *, blanks: bool = False) -> Floats:
         return self.block([column], quantity, blanks=blanks)[:, 0]
 
-    def block(
-        self, columns: Sequence[int], quantity: Quantity, *, blanks: bool = False
-    ) -> Floats:
+    def block(self, columns: Sequence[int], quantity: Quantity, *, blanks: bool = False) -> Floats:
         """Columns of one quantity, and so with one decimal mark. A permitted blank is NaN."""
         cells = self.cells[:, columns].ravel().tolist()
         stated = MARKS.get(self.options.decimal or "")

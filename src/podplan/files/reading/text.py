@@ -9,6 +9,7 @@ from functools import partial
 from podplan.errors import InputError
 from podplan.files.reading import limits
 from podplan.files.reading.grid import Grid, Rows
+from podplan.files.wording import quoted
 
 # In order of preference: decimal commas can make a file look comma-separated.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
@@ -20,8 +21,9 @@ _MARKS = {
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")
 _WESTERN_LETTERS = "éèêëàâäãáçîïíôöõóùûüúñßÉ€’°\u00a0"
-_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030"]
+_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932"]
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+_NOT_ASCII = re.compile(r"[^\x00-\x7f][^\n\r\t,;]{0,20}")
 _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 # A file that quotes a whole field across this many characters has lost a closing quote.
 _LONGEST_FIELD = 2**24
@@ -29,12 +31,8 @@ _LONGEST_FIELD = 2**24
 
 def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, str, tuple[str, ...]]:
     """The text, its encoding, and a note if that had to be guessed."""
-    notes: tuple[str, ...] = ()
-    used = _unicode_form(data) or encoding
-    if used is None:
-        used = _guess_code_page(data)
-        notes = (f"{label} is not Unicode and was read as {used}. If names look wrong, give "
-                 "--encoding.",)  # fmt: skip
+    known = _unicode_form(data) or encoding or ("utf-8" if _is_damaged_utf8(data) else None)
+    used = known or _guess_code_page(data)
     try:
         text = data.decode(used)
     except LookupError:
@@ -45,7 +43,18 @@ def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, str, tup
             f"{label}, row {row}: this is not {used} text. Save it as UTF-8, or give --encoding"
         ) from None
     if "\0" in text:
-        raise InputError(f"{label} is not a table: save it as CSV, TSV, xlsx or GeoJSON")
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{label}, row {row}: a zero byte, so this is not text. "
+            "Save the table as CSV, TSV, xlsx or GeoJSON"
+        )
+    notes: tuple[str, ...] = ()
+    if not known and (odd := _NOT_ASCII.search(text)):
+        before = re.split(r"[\n\r\t,;]", text[max(0, odd.start() - 20) : odd.start()])[-1]
+        notes = (
+            f"{label} is not Unicode and was read as {used}. If {quoted(before + odd[0])} is "
+            "misspelt, give --encoding.",
+        )
     return text if text.isascii() else _INVISIBLE.sub("", text), used, notes
 
 
@@ -115,6 +124,13 @@ def _unicode_form(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return "utf-8" if data.startswith(codecs.BOM_UTF8) else None
     return "utf-8"
+
+
+def _is_damaged_utf8(data: bytes) -> bool:
+    """Text in a code page seldom has more valid UTF-8 sequences than invalid ones."""
+    text = data[:2_000_000].decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii > 3 * text.count("\ufffd")
 
 
 def _guess_code_page(data: bytes) -> str:

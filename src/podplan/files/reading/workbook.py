@@ -13,6 +13,7 @@ from typing import Any
 from podplan.errors import InputError
 from podplan.files.reading import limits
 from podplan.files.reading.grid import Grid, Rows, cell_of
+from podplan.files.wording import quoted
 
 # A formula with no stored result, as programs other than spreadsheets write it.
 _UNCOMPUTED = re.compile(rb"(</f>|<f\b[^<>]*/>)\s*(<v\s*/>|<v></v>|</c>)")
@@ -34,8 +35,8 @@ def sheets(data: bytes, label: str) -> dict[str, Grid]:
         formulas = book(io.BytesIO(data)) if uncomputed else None
         return {
             sheet.title: Grid(
-                label if len(values.worksheets) == 1 else f"{label}, sheet {sheet.title!r}",
-                "xlsx",
+                label if len(values.worksheets) == 1 else f"{label}, sheet {quoted(sheet.title)}",
+                f"xlsx, sheet {quoted(sheet.title)}",
                 partial(_rows, sheet, formulas and formulas[sheet.title], label),
             )
             for sheet in values.worksheets
