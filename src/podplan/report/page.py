@@ -63,14 +63,16 @@ def _part(
     *,
     headed: bool,
 ) -> Markup:
-    budgets, all_budgets = payload.slider_budgets(list(results.values()), max_budgets)
+    evaluations = {label: evaluations[label] for label in results if label in evaluations}
+    checked = {check.cost for found in evaluations.values() for check in found.plans}
+    budgets, all_budgets = payload.slider_budgets([*results.values()], checked, max_budgets)
     instance = next(iter(results.values())).problem.instance
     samples = [result.problem.scenarios for result in results.values()]
     template = _templates().get_template("section.html")
     return Markup(
         template.render(
             results=results,
-            evaluations={label: evaluations[label] for label in results if label in evaluations},
+            evaluations=evaluations,
             headed=headed,
             instance=instance,
             uncertain=any(len(sample) > 1 for sample in samples),

@@ -26,8 +26,13 @@ _MAX_WORK = 200_000_000
 _FEWEST_BUDGETS = 12
 
 
-def slider_budgets(results: Sequence[Result], most: int | None) -> tuple[list[float], int]:
-    """Where the slider stops, and how many stops there would be with no thinning."""
+def slider_budgets(
+    results: Sequence[Result], checked: set[float], most: int | None
+) -> tuple[list[float], int]:
+    """Where the slider stops, and how many stops there would be with no thinning.
+
+    A few `checked` costs were probably asked for by name, so thinning keeps them.
+    """
     costs = np.unique(np.concatenate([_costs(result) for result in results]))
     plans = np.array([len(result.frontier.plans) for result in results])
     scenarios, villages = np.array([result.problem.scenarios.demand.shape for result in results]).T
@@ -37,7 +42,8 @@ def slider_budgets(results: Sequence[Result], most: int | None) -> tuple[list[fl
         count = max(_FEWEST_BUDGETS, int(affordable))
     uncovered = sum(_uncovered_at(result, costs) for result in results)
     stops = islice(coarse_to_fine(costs, uncovered), min(count, most or count))
-    return costs[sorted(stops)].tolist(), len(costs)
+    kept = checked if len(checked) <= _FEWEST_BUDGETS else set()
+    return sorted({*costs[[*stops]].tolist(), *kept}), len(costs)
 
 
 def pack(

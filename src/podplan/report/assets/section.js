@@ -9,6 +9,7 @@ class Section {
     this.siteTable = this.makeSiteTable();
     this.villageTable = this.makeVillageTable();
     this.panels = this.part("compare") ? data.levels.map((level, index) => this.makePanel(level, index)) : [];
+    root.querySelectorAll(".pod-key-line").forEach((key, index) => (key.style.background = levelColour(index)));
     this.listen();
     this.go(this.firstStop());
   }
