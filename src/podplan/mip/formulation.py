@@ -165,7 +165,7 @@ class Formulation:
         return np.append(eta, w), np.append(self._weight, self._weights())
 
     def _weights(self) -> Floats:
-        """p_s / (1 − α). Where they must be whole and cannot be, rounding down keeps bounds true."""
+        """p_s / (1 − α). Where they must be whole and are not, rounding down keeps bounds true."""
         risk = self.problem.risk
         scaled = [min(mass, risk.tail) * self._weight for mass in risk.mass.tolist()]
         return np.array([w // risk.tail if self._whole else w / risk.tail for w in scaled], float)
