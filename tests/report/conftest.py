@@ -37,7 +37,7 @@ def podplan(tmp_path, monkeypatch, capsys):
     def run(line, *more, status=0):
         monkeypatch.setattr(sys, "argv", ["podplan", *line.split(), *more])
         with pytest.raises(SystemExit) as end:
-            main()
+            sys.exit(main())
         printed = "".join(capsys.readouterr())
         assert (end.value.code or 0) == status, printed
         return printed
