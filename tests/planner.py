@@ -44,7 +44,8 @@ TABLES = {
 }
 # What TABLES says, in the form of `contents`.
 MEANING = {
-    "villages": [("060750479.01", "Thiénaba"), ("007", "NA"), ("7", "Keur Sèye, Nord"), ("NA", "N'Diar")],
+    "villages": [("060750479.01", "Thiénaba"), ("007", "NA"),
+                 ("7", "Keur Sèye, Nord"), ("NA", "N'Diar")],
     "points": [[-16.25, 14.5], [-16.26, 14.52], [-16.3, 14.6], [-16.335, 14.61]],
     "population": [1250, 800, 12400, 95],
     "sites": [("A", 4500.5, 2000, False), ("01", 12000, 15000, True)],

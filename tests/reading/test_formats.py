@@ -140,7 +140,7 @@ def test_a_workbook_shows_codes_with_their_zeros(tmp_path):
 
 def test_a_formula_with_no_value_is_not_a_blank(tmp_path):
     sites = as_xlsx(Sites=[["id", "cost"], ["007", "=2*3"]])
-    with pytest.raises(InputError, match="row 2, column 'cost'.*so that formulas have values"):
+    with pytest.raises(InputError, match=r"row 2, column 'cost'.*so that formulas have values"):
         read(tmp_path, villages=TABLES["villages"], sites=sites)
 
 

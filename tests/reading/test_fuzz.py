@@ -15,10 +15,10 @@ from podplan.files.archive import pack_inputs
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
 CELLS = [
-    *["", " ", "-", "0", "-0", "1,234", "1.234", "1e999", "1e-999", "1e300", "9" * 400, "inf", "nan"],
+    *["", " ", "-", "0", "-0", "1,234", "1.234", "1e999", "1e-999", "1e300", "9" * 400, "inf"],
     *["Total", "Somme", "probability", "weight", "scenario", "id", "x", "y", "km", "site", "lat"],
     *["population", "name", "demand", "=A1", '="7"', "#REF!", "# note", "14°30'N", "50%", "$", "٣"],
-    *['"', "\n", "\r", "\t", ";", "é", "\u2028", "²", "1 000", "7", "007", "A", "01", "sep=\""],
+    *["nan", '"', "\n", "\r", "\t", ";", "é", "\u2028", "²", "1 000", "7", "007", "A", "sep=\""],
 ]  # fmt: skip
 VALUES = [
     None,

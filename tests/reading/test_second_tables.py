@@ -37,7 +37,8 @@ def test_a_square_matrix_goes_from_row_to_column(tmp_path):
 @pytest.mark.parametrize(
     ("demand", "odds"),
     [
-        (f"id,name,dry,wet,Total\nNA,a,0,120,1\n7,b,11000,14000,1\n007,c,700,900,1\n{V},d,1000,1500,1", None),
+        (f"id,name,dry,wet,Total\nNA,a,0,120,1\n7,b,11000,14000,1\n"
+         f"007,c,700,900,1\n{V},d,1000,1500,1", None),
         ([*TABLES["demand"], ["Probability", "25%", "75%"]], [0.25, 0.75]),
         (LONG.format("remarks", dry="", wet=""), None),
         (LONG.format("probabilité", dry=0.25, wet=0.75), [0.25, 0.75]),
@@ -53,6 +54,19 @@ def test_shapes_of_demand(tmp_path, demand, odds):
 
 
 @pytest.mark.parametrize(
+    "demand",
+    [
+        "No,id,s,t,Average\n1,a,2,4,3",
+        "Unnamed: 0,id,district,s,t\n0,a,North,2,4",
+        "Region:,North,\nYear:,2023,\n\nid,s,t\na,2,4",
+    ],
+)
+def test_what_is_no_scenario(tmp_path, demand):
+    inputs = read(tmp_path, villages="id,x_km,y_km,population\na,0,0,3", demand=demand)
+    assert contents(inputs)["demand"] == {"s": [2], "t": [4]}
+
+
+@pytest.mark.parametrize(
     ("kind", "table", "cause"),
     [
         ("distances", "village,site,km\n7,A,1\n8,A,1", "row 3, column 'village': unknown village"),
@@ -62,6 +76,7 @@ def test_shapes_of_demand(tmp_path, demand, odds):
         ("distances", "village,site,distance\n7,A,1", "no unit. Give --distance-unit"),
         ("distances", "village\tsite\tm\n7\tA\t3.600\n007\tA\t850", "row 2.*two ways"),
         ("distances", ",A,01\n7,1500,900", "no unit.*--distance-unit"),
+        ("distances", "Miles,A,01\n7,1,2", "'Miles' is not km or m"),
         ("distances", "km,A,B\n7,1,2", "row 1: in column 3, unknown site 'B'"),
         ("demand", [*TABLES["demand"], ["8", 1, 1]], "row 6, column 'id': unknown village '8'"),
         ("demand", [*TABLES["demand"], ["7", 1, 1]], "row 6.*repeated: row 4"),

@@ -23,7 +23,7 @@ _CROWDED = 1000
 
 def doubts_about_instance(instance: Instance, radius_km: float, pairs: Pairs | None) -> list[str]:
     """`pairs` is the whole distance table, if one was given."""
-    doubts = [*_unreached(instance, radius_km)]
+    doubts = [*_unreached(instance, radius_km), *_hidden_total(instance)]
     if instance.villages.points is not None:
         doubts += _positions(instance, instance.villages.points, radius_km)
         if pairs is None:
@@ -78,6 +78,14 @@ def _unreached(instance: Instance, radius_km: float) -> Iterator[str]:
     elif (idle := np.bincount(reach.site, minlength=len(sites)) == 0).any():
         count = counted(int(idle.sum()), "site")
         yield f"No village is within {radius_km:g} km of {count}: {_which(sites, idle)}."
+
+
+def _hidden_total(instance: Instance) -> Iterator[str]:
+    people = instance.population
+    half = 2 * people == people.sum()
+    if np.count_nonzero(people) >= _FEW and half.any():
+        name = _which(instance.villages, half)
+        yield f"{name} has exactly as many people as all other villages. Is it their total?"
 
 
 def _one_way(instance: Instance) -> Iterator[str]:

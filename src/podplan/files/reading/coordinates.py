@@ -43,7 +43,8 @@ def read_coordinates(table: Table, *, prefer_plane: bool = False) -> Coordinates
         return None
     table.source["unit"] = unit
     if unit != "degrees":
-        points = table.block(columns, numbers.PLANE, blanks=True)
+        quantity = numbers.PLANE_METRES if unit == "m" else numbers.PLANE
+        points = table.block(columns, quantity, blanks=True)
         return Coordinates(points / 1000 if unit == "m" else points, False, columns)
     points = table.block(columns, numbers.DEGREES, blanks=True)
     _require_on_earth(table, points, columns)
@@ -63,6 +64,8 @@ def _axes(table: Table, prefer_plane: bool) -> tuple[str, str] | None:
 
 def _unit(table: Table, columns: list[int]) -> str | None:
     units = {unit_of(table.headers[k]) for k in columns}
+    if units == {"km", "m"}:
+        raise table.header_error("one of x and y is in km and the other in m. Convert one")
     if units == {None} and any(c.word in ("x_km", "y_km") for c in table.choices):
         units = {"km"}
     written, asked = units.pop() if len(units) == 1 else None, table.options.coordinate_unit

@@ -17,6 +17,8 @@ from podplan.model.scenarios import Scenarios
 # Names, demand by scenario and village with NaN where none is given, and probabilities.
 Read = tuple[tuple[str, ...], Floats, Floats | None]
 
+_COUNTER = re.compile(r"|unnamed\d+|no?|nr|num|numero|row|index|fid|objectid")
+_AVERAGE = re.compile("mean|average|avg|moyenne")
 _REMARKS = re.compile("(?:note|remark|remarque|comment|commentaire|observation)s?")
 _WORDS = re.compile(r"(?!(?:n/?a|nan|null|none|inf)$)[^\W\d_]\D*", re.I)
 _WEIGHTS = re.compile("weights?|poids")
@@ -70,20 +72,13 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
 
 
 def _scenario_columns(table: Table, key: int) -> list[int]:
-    """All but the id, a total, a row counter, remarks, and copies of the villages' columns."""
+    """All but the id, what stands aside, and copies of the villages' columns."""
     copied = {k for found in candidates("villages", table.headers, []).values() for k in found}
     others = [k for k in range(len(table.headers)) if k != key]
     people = [k for k in others if fold(table.headers[k]).startswith("pop")]
     if len(people) > 1 or people == others:
         copied -= {*people}
-    skipped = [
-        k
-        for k in others
-        if k in copied
-        or is_total(table.headers[k])
-        or (k < key and not table.headers[k])
-        or _holds_remarks(table, k)
-    ]
+    skipped = [k for k in others if k in copied or _is_aside(table, k, key)]
     if skipped:
         table.note(f"not taken for scenarios: {listed([table.headers[k] for k in skipped])}")
     columns = sorted({*others} - {*skipped})
@@ -95,11 +90,15 @@ def _scenario_columns(table: Table, key: int) -> list[int]:
     return columns
 
 
-def _holds_remarks(table: Table, column: int) -> bool:
-    """Words and no figure. A column of #REF! or n/a is a scenario that has gone wrong."""
-    if _REMARKS.fullmatch(fold(table.headers[column])):
+def _is_aside(table: Table, column: int, key: int) -> bool:
+    """A row counter, a summary, or words with no figure. #REF! or n/a is a scenario gone wrong."""
+    header, cells = fold(table.headers[column]), table.cells[:, column]
+    if is_total(header) or _REMARKS.fullmatch(header):
         return True
-    cells = table.cells[:, column]
+    if column < key and _COUNTER.fullmatch(header):
+        return True
+    if column == len(table.headers) - 1 > key + 2 and _AVERAGE.fullmatch(header):
+        return True
     return any(cells) and all(_WORDS.fullmatch(cell) for cell in cells if cell)
 
 
@@ -126,6 +125,7 @@ def _row_per_figure(table: Table, villages: Places) -> Read:
     lookup.require_once(table, first, scenario * len(villages) + village, "scenario's village")
     demand[scenario, village] = table.numbers(column, numbers.PEOPLE)
     table.source["layout"] = "a row per village and scenario"
+    table.note_unused(["probability"])
     return names, demand, _column_of_probabilities(table, scenario)
 
 

@@ -1,6 +1,7 @@
 """The table of distances: a row per pair, or a matrix."""
 
 import math
+import re
 
 import numpy as np
 
@@ -17,6 +18,7 @@ Pairs = tuple[Ints, Ints, Floats]
 
 # A matrix has no header for its unit. With nothing above this, it cannot be in metres.
 _SURELY_KM = 300
+_OTHER_UNIT = re.compile(r"\b(mi|miles?|ft|feet|min|minutes?|hours?|heures?|time|temps)\b", re.I)
 
 
 def read_distances(table: Table, villages: Places, sites: Places) -> Pairs:
@@ -74,6 +76,8 @@ def _matrix(table: Table, villages: Places, sites: Places) -> Pairs:
     lookup.require_once(table, 0, rows, down[1])
     places = lookup.in_headers(table, columns, *across)
     unit = table.options.distance_unit or unit_of(table.headers[0])
+    if unit is None and _OTHER_UNIT.search(table.headers[0]):
+        raise table.header_error(f"{quoted(table.headers[0])} is not km or m. Convert the matrix")
     values = table.block(columns, _length(unit or "km"), blanks=True)
     if unit is None:
         if (longest := values[np.isfinite(values)].max(initial=0)) > _SURELY_KM:
@@ -81,7 +85,7 @@ def _matrix(table: Table, villages: Places, sites: Places) -> Pairs:
                 f"the matrix has no unit, and goes up to {figure(longest)}. "
                 "Give --distance-unit km or m"
             )
-        table.note("the matrix has no unit and was read as km")
+        table.note("the matrix has no unit and was read as km; --distance-unit km or m states it")
     table.source["layout"] = f"a matrix with a row per {down[1]}"
     first, second = np.repeat(rows, len(places)), np.tile(places, len(rows))
     km = _in_km(table, values.ravel(), unit or "km")

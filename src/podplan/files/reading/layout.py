@@ -27,6 +27,7 @@ _AMOUNT = replace(numbers.CAPACITY, symbol=numbers.MONEY.symbol)
 _TOTAL = "(?:grand|sub|sous)?(?:totals?|totale|totaux|sum|somme|ensemble)(?:general)?"
 _STARTS_AS_TOTAL = re.compile(r"\W*(grand|sub|sous)?\W*(tota|sum\b|somme\b|ensemble\b)", re.I)
 _SPLIT_NUMBER = re.compile(r",[1-9]\d{0,2},\d{3},")
+_SENTENCE = re.compile(r"(\S+\s+){3}|: |\s\S+\.$")
 _FOOTNOTE = re.compile(r"[#*(©]|(sources?|notes?|nb|n\.b|remarques?|generated|exported)\b", re.I)
 
 
@@ -86,7 +87,7 @@ def without_totals(
     total = plain & ~located
     if (marked & ~total).any() and amounts:
         total |= _sums(table, marked, amounts[0]) & (plain | ~named)
-    for row in np.flatnonzero(plain & ~total & ~named)[:1].tolist():
+    for row in np.flatnonzero(plain & ~total)[:1].tolist():
         table.note(f"{table.row_name(row)} is called a total, but was read as a place")
     if total.any():
         names = ", ".join(table.row_name(row) for row in np.flatnonzero(total)[:5])
@@ -120,6 +121,7 @@ def _header(head: Numbered, kind: str, choices: Sequence[Choice]) -> tuple[int, 
     filled = [sum(map(bool, row)) for _, row in head]
     usual = median_low(spans[len(spans) // 2 :])
     wide = [k for k, span in enumerate(spans) if span >= usual and 2 * filled[k] >= max(filled)]
+    wide = [k for k in wide if not head[k][1][0].endswith(":")]
     # A matrix has a lone title above it, or an empty corner, more often than a one-word header.
     return head[next((k for k in wide if filled[k] > 1 or not head[k][1][0]), [*wide, 0][0])]
 
@@ -162,13 +164,13 @@ def _is_tags(row: list[str]) -> bool:
 
 
 def _without_footnotes(table: Table) -> Table:
-    """Last rows of one cell each, if set off by an empty row or worded as a note."""
+    """Last rows of one cell each, if worded as a note, or a sentence set off by an empty row."""
     start = end = len(table)
     while len(table.headers) > 1 and start > 1 and not table.cells[start - 1, 1:].any():
         start -= 1
     for row in range(start, end):
         text = table.cells[row, 0]
-        set_off = table.row_numbers[row] > table.row_numbers[row - 1] + 1 and " " in text
+        set_off = table.row_numbers[row] > table.row_numbers[row - 1] + 1 and _SENTENCE.search(text)
         if set_off or _FOOTNOTE.match(text):
             table.note(f"left out as a footnote: {table.row_name(row)} onwards, {quoted(text)}")
             return table.subset(np.arange(end) < row)

@@ -10,7 +10,7 @@ from podplan.files.reading import lookup, numbers
 from podplan.files.reading.coordinates import Coordinates, located, read_coordinates
 from podplan.files.reading.layout import without_totals
 from podplan.files.reading.options import InputOptions
-from podplan.files.reading.roles import fold
+from podplan.files.reading.roles import candidates, fold
 from podplan.files.reading.table import Table, plain_name
 from podplan.files.sheets import looks_like_formula
 from podplan.files.wording import counted, listed, quoted
@@ -18,6 +18,7 @@ from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.instance import Places, whole_capacity
 from podplan.model.reach import straight_km
 
+_SITE_ROLES = ("cost", "capacity", "open")
 _YES = ("yes", "y", "true", "1", "x", "open", "oui", "o", "vrai", "ouvert", "ouverte")
 _NO = ("no", "n", "false", "0", "", "closed", "non", "faux", "ferme", "fermee", "na")
 
@@ -45,6 +46,10 @@ def read_villages(table: Table) -> Villages:
     given = read_coordinates(table)
     points = _complete(table, given, given.points if given else None)
     geographic = points is not None and given is not None and given.geographic
+    of_sites = candidates("sites", table.headers, [])
+    ignored = [table.headers[k] for role in _SITE_ROLES for k in of_sites.get(role, [])]
+    if ignored and table.options.sites is None:
+        table.note(f"nothing is taken from {listed(ignored)} unless this is given as --sites too")
     return Villages(Places(ids, names, points), population, geographic)
 
 
@@ -77,7 +82,7 @@ def read_sites(table: Table, villages: Villages) -> Sites:
     cost[blank] = table.options.cost
     places = Places(ids, names, points)
     sites = Sites(places, cost, _capacity(table, places, villages, home), already_open)
-    _note_unused_columns(table)
+    table.note_unused(_SITE_ROLES)
     return sites
 
 
@@ -234,16 +239,3 @@ def _flags(table: Table) -> Bools:
         if word not in _YES + _NO:
             raise table.error(row, column, f"{quoted(texts[row])} is neither yes nor no")
     return np.isin(words, _YES)
-
-
-def _note_unused_columns(table: Table) -> None:
-    """A cost under a header that we do not know must not turn into the default unseen."""
-    absent = [role for role in ("cost", "capacity", "open") if not table.suited(role)]
-    roles = ("id", "name", "population", "lat", "lon", "x", "y", "cost", "capacity", "open")
-    used = {k for role in roles for k in table.suited(role)}
-    unused = [header for k, header in enumerate(table.headers) if header and k not in used]
-    if absent and unused:
-        table.note(
-            f"no column was taken for {' or '.join(absent)}, and nothing from {listed(unused)}. "
-            f"--column {absent[0]}=HEADER would name one"
-        )

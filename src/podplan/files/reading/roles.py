@@ -78,7 +78,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         "village": ("id", *_A_VILLAGE, "identifi(?:er|ant)|p?code", "name|nom"),
         "scenario": (f"scenarios?(?:{_ID}|name)?",),
         "demand": ("demande?|besoins?", f"{_PEOPLE}|value|valeur|quantity|quantite|population"),
-        "probability": ("probabilit(?:y|ies|es?)|proba?|weights?|poids",),
+        "probability": ("(?:scenario)?(?:probabilit(?:y|ies|es?)|proba?)|weights?|poids",),
     },
 }  # fmt: skip
 # Other names for a role in `--column`.

@@ -106,6 +106,17 @@ class Table:
     def note(self, text: str) -> None:
         self.notes.append(f"{self.grid.label}: {text}.")
 
+    def note_unused(self, optional: Sequence[str]) -> None:
+        """A cost or a probability under a header that is not known must not be lost unseen."""
+        found = candidates(self.kind, self.headers, self.choices)
+        used = {k for columns in found.values() for k in columns}
+        unused = [header for k, header in enumerate(self.headers) if header and k not in used]
+        if unused and (absent := [role for role in optional if role not in found]):
+            self.note(
+                f"no column was taken for {' or '.join(absent)}, and nothing from "
+                f"{listed(unused)}. --column {absent[0]}=HEADER would name one"
+            )
+
     def row_name(self, row: int) -> str:
         return f"{self.grid.noun} {self.row_numbers[row]}"
 

@@ -1,0 +1,105 @@
+"""`import podplan`."""
+
+import subprocess
+import sys
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+import pytest
+from planner import EXAMPLE
+from planner import podplan as command
+
+import podplan
+from podplan.api import Keywords
+from podplan.files.reading.options import TABLES, InputOptions
+from podplan.model.options import SolveOptions
+
+VILLAGES = pd.DataFrame(
+    {"id": ["007", "NA", "c"], "x_km": [0, 1.234, 20], "y_km": 0, "population": [100, 50, 30]}
+)
+DEMAND = pd.DataFrame({"id": ["007", "NA", "c"], "s": [100, 50, 30]})
+MATRIX = pd.DataFrame([[0, 1, None], [1, 0, None], [None, None, 0]], [*DEMAND.id], [*DEMAND.id])
+NUMBERS = {"007": 0, "NA": 1, "c": 2}
+
+
+def points(solution):
+    return solution.frontier[["cost", "uncovered"]].to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {},
+        {"villages": VILLAGES.set_index("id"), "demand": DEMAND.set_index("id")},
+        {"villages": VILLAGES.set_index("id", drop=False)},
+        {"villages": VILLAGES.set_index("id").rename_axis(None)},
+        {"villages": VILLAGES.convert_dtypes().set_axis([5, 3, 9])},
+        {"villages": VILLAGES.astype({"x_km": "float32", "id": "category"})},
+        {"villages": VILLAGES.rename(columns={"population": "P"}), "column": {"population": "P"}},
+        {"demand": DEMAND.set_index("id").rename_axis(None).set_axis([0], axis=1)},
+        {"demand": DEMAND.melt("id", var_name="scenario", value_name="demand")},
+        {"distances": MATRIX},
+        {"distances": MATRIX.stack().rename_axis(["village", "site"]).to_frame("km")},
+        {"sites": pd.DataFrame({"id": ["007", "c"], "cost": [pd.NA, 5000], "open": False})},
+        {
+            "villages": VILLAGES.assign(id=range(3)),
+            "demand": DEMAND[["s"]],
+            "distances": MATRIX.rename(index=NUMBERS, columns=NUMBERS),
+        },
+    ],
+)
+def test_shapes_of_frames(tables):
+    solution = podplan.solve(**{"villages": VILLAGES, "demand": DEMAND} | tables)
+    assert points(solution) == [[0, 180], [5000, 30], [10000, 0]]
+    assert solution.status == "optimal"
+
+
+def test_frames_give_what_the_command_gives(tmp_path):
+    frames = {kind: pd.read_csv(EXAMPLE / f"{kind}.csv") for kind in TABLES}
+    solution = podplan.solve(**frames, alpha=np.float32(0.5), seed=np.int64(1), max_cost=30_000)
+    flags = [word for kind in TABLES[1:] for word in (f"--{kind}", EXAMPLE / f"{kind}.csv")]
+    flags += ["--alpha", 0.5, "--seed", 1, "--max-cost", 30_000]
+    command("solve", EXAMPLE / "villages.csv", *flags, "--out", tmp_path / "command")
+    solution.save(tmp_path / "python")
+    written = pd.read_parquet(tmp_path / "command" / "frontier.parquet")
+    pd.testing.assert_frame_equal(solution.frontier, written)
+    pd.testing.assert_frame_equal(podplan.load(tmp_path / "python").frontier, written)
+
+
+def test_a_plan():
+    plan = podplan.solve(VILLAGES, sites=VILLAGES[:1], demand=DEMAND).plan(coverage=0.8)
+    assert (plan.cost, plan.uncovered, plan.lower_bound, plan.proved) == (5000, 30, 30, True)
+    assert plan.coverage == pytest.approx(150 / 180)
+    assert plan.sites[["site", "mean_load"]].to_numpy().tolist() == [["007", 150]]
+    assert plan.villages.left_out.tolist() == [0, 0, 30]
+    assert plan.assignments.site.fillna("none").tolist() == ["007", "007", "none"]
+
+
+@pytest.mark.parametrize(
+    ("given", "error", "cause"),
+    [
+        ({"villages": VILLAGES.assign(population=[1, None, 1])}, podplan.InputError, "row 1, col"),
+        ({"villages": VILLAGES[:0]}, podplan.InputError, "no rows"),
+        ({"villages": pd.DataFrame()}, podplan.InputError, "no named column"),
+        ({"villages": [1]}, TypeError, "a DataFrame or a path"),
+        ({"alpha": 1}, podplan.InputError, "alpha must be"),
+        ({"alpha": "0.7"}, TypeError, "alpha must be a number"),
+        ({"scenarios": 2.5}, TypeError, "scenarios must be a whole number"),
+        ({"radius": 5}, TypeError, "unexpected keyword argument 'radius'"),
+        ({"resume": True}, podplan.InputError, "resume needs out"),
+    ],
+)
+def test_faults(given, error, cause):
+    with pytest.raises(error, match=cause):
+        podplan.solve(**{"villages": VILLAGES} | given)
+
+
+def test_every_option_has_a_typed_keyword():
+    names = {field.name for cls in (InputOptions, SolveOptions) for field in fields(cls)}
+    assert {*Keywords.__annotations__, *TABLES} == names
+
+
+def test_the_import_is_light():
+    script = "import sys, podplan; assert not {'numpy', 'pandas'} & {*sys.modules}"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
