@@ -4,5 +4,3 @@ keep-going: true
 rerun-incomplete: true
 # Starts cells in the config's order, and stays quick with thousands of them.
 scheduler: greedy
-# An input table up to this size that is saved again unchanged reruns nothing.
-max-checksum-file-size: 200MB

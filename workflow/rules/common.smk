@@ -22,14 +22,9 @@ def results_folder(wildcards):
     return str(RESULTS)
 
 
-def tables_of_instance(wildcards):
-    # Ancient, because the key follows their contents: saving one again unchanged reruns nothing.
-    return [ancient(path) for path in study.sources[wildcards.instance].files.values()]
-
-
 def kernels_if_needed(wildcards):
     # Ancient, because compiling again changes no result.
-    return [ancient(RESULTS / "logs/kernels.done")] if cell(wildcards).uses_engine else []
+    return [ancient(RESULTS / "kernels.done")] if cell(wildcards).uses_engine else []
 
 
 def cell_minutes(wildcards, attempt):

@@ -1,7 +1,5 @@
 rule instance:
-    """Read and check an instance's tables, once."""
-    input:
-        tables_of_instance,
+    """Read and check an instance's tables. The key follows their contents, not their dates."""
     output:
         RESULTS / "instances/{instance}.{key}.npz",
     log:
@@ -35,7 +33,7 @@ rule scenarios:
 rule kernels:
     """Compile the engine before the cells start. On a cluster: on a compute node, for its CPU."""
     output:
-        touch(RESULTS / "logs/kernels.done"),
+        touch(RESULTS / "kernels.done"),
     log:
         RESULTS / "logs/kernels.log",
     conda:
