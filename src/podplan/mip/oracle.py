@@ -77,7 +77,8 @@ class Oracle:
             if answer.status == "optimal" and frontier.bound(budget) < best.uncovered:
                 self.run.note(
                     f"With this many people and these weights, {self.run.options.solver} cannot "
-                    "tell apart plans that differ very little, so some rows are not proved."
+                    "tell apart plans that differ very little, so some rows are not proved. "
+                    "Of the solvers, cpsat is the most precise."
                 )
         self.check_clock()
         return Found(best, answer.status == "optimal")

@@ -44,9 +44,13 @@ class SolverProcess:
                 if clock.interrupted or time.monotonic() > task.deadline + GRACE_SECONDS:
                     return Answer("stopped")
                 exchange.join(_POLL_SECONDS)
-            if not answers:
-                raise RunError(f"the solver {self.solver} crashed: {self._cause(child)}")
-            return answers[0]
+            if answers:
+                return answers[0]
+            cause = self._cause(child)
+            # A scheduler sends its SIGTERM to the solver too.
+            if clock.interrupted:
+                return Answer("stopped")
+            raise RunError(f"the solver {self.solver} crashed: {cause}")
         finally:
             if not answers:
                 self.stop()

@@ -1,7 +1,7 @@
 """The process in which a solver runs: `python -m podplan.mip.worker SOLVER SCRATCH_FOLDER`.
 
-It reads pickled programs and tasks, and answers each task with an Answer. The
-end of its input means that podplan is done or dead; it then ends with all that it started.
+It reads pickled programs and tasks, and answers each task with an Answer. The end of its input
+means that podplan is done or dead; it then ends with all that it started.
 """
 
 import os

@@ -25,7 +25,7 @@ class SolveOptions:
     solver: str = "highs"
     formulation: str = "tight"
     point_limit: float = 150.0
-    branching_radius: int = 2
+    branching_radius: int = 4
     rounding: str = "largest"
 
     def __post_init__(self) -> None:

@@ -38,7 +38,10 @@ def load(program: Program) -> Solve:
         for limit in task.limits:
             model += total(limit.columns, limit.values) <= limit.upper
         started = time.monotonic()
-        model.solve(_command(task))
+        try:
+            model.solve(_command(task))
+        except pulp.PulpSolverError as error:
+            raise RuntimeError("the CBC program ended without writing a solution") from error
         # Out of time, CBC takes an unfinished LP for an infeasible one, and draws conclusions.
         late = time.monotonic() > task.deadline - 0.01 * (task.deadline - started)
         values = np.array([variable.varValue or 0.0 for variable in variables])
