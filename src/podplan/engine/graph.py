@@ -56,6 +56,19 @@ class Graph(NamedTuple):
         )
 
 
+def only_sites(graph: Graph, kept: Bools) -> Graph:
+    """The same graph without the pairs of the other sites."""
+    pairs, entries = kept[graph.village_sites], np.repeat(kept, np.diff(graph.site_start))
+    before = np.append(0, np.cumsum(pairs)).astype(np.int32)
+    return graph._replace(
+        village_start=before[graph.village_start],
+        village_sites=graph.village_sites[pairs],
+        site_start=np.append(0, np.cumsum(np.diff(graph.site_start) * kept)).astype(np.int32),
+        site_villages=graph.site_villages[entries],
+        site_pairs=before[graph.site_pairs[entries]],
+    )
+
+
 def pair_villages(graph: Graph) -> Ints:
     """The village of each entry of `village_sites`."""
     return np.repeat(np.arange(len(graph.village_start) - 1), np.diff(graph.village_start))

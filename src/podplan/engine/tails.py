@@ -5,6 +5,7 @@ import numpy as np
 from podplan.engine.basics import sort_falling
 from podplan.engine.jit import inlined
 from podplan.model.arrays import Floats, Ints
+from podplan.model.problem import Problem
 
 
 def tail_means(losses: Ints, caps: Floats) -> Floats:
@@ -12,6 +13,22 @@ def tail_means(losses: Ints, caps: Floats) -> Floats:
     order = np.argsort(-losses, axis=1)
     weights = np.diff(np.minimum(np.cumsum(caps[order], axis=1), 1), axis=1, prepend=0)
     return np.asarray((weights * np.take_along_axis(losses, order, axis=1)).sum(axis=1))
+
+
+def tail_weights(losses: Ints | Floats, caps: Floats) -> Floats:
+    """The weights that give that most."""
+    order, weights = np.argsort(-losses, kind="stable"), np.empty(len(caps))
+    weights[order] = np.diff(np.minimum(np.cumsum(caps[order]), 1), prepend=0)
+    return weights
+
+
+def contenders(problem: Problem, losses: Ints, margin: float, most: int) -> Ints:
+    """The tail, worst first; then, up to `most` in all, the scenarios within a margin of it."""
+    order = np.lexsort((-problem.total_demand, -losses))
+    order = order[problem.risk.mass[order] > 0]
+    tail = int(np.searchsorted(np.cumsum(problem.risk.mass[order]), problem.risk.tail)) + 1
+    near = int((losses[order] >= losses[order[tail - 1]] - margin).sum())
+    return order[: max(tail, min(near, most))]
 
 
 @inlined

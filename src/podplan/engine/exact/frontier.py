@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from podplan.engine.assignment import Assigner
+from podplan.engine.exact.assigner import Assigner
 from podplan.engine.exact.game import play
 from podplan.engine.exact.labels import least_worst
 from podplan.engine.exact.menu import Menu, OutOfEffortError, choose, staircase, tabulate
@@ -23,6 +23,8 @@ from podplan.model.arrays import Floats, Ints
 from podplan.model.run import Run
 
 _MAX_WIDTH = 1 << 15
+# A thinned frontier cannot be proved, and is done with once its gap is below this.
+_THINNED_GAP = 1e-3
 
 
 class ExactFrontier:
@@ -36,15 +38,16 @@ class ExactFrontier:
         self._error = terms * 2.0**-52 * self._risk.tail * float(run.problem.total_demand.max())
         self.too_many_points = False
 
-    def attempt(self, steps: int) -> None:
-        """Work until all is proved, the clock expires or about `steps` are spent."""
+    def attempt(self, steps: int) -> bool:
+        """Whether it got to the end before the clock expired or about `steps` were spent."""
         self._pool.allow(steps)
         try:
             self._weigh(self._risk.taken(self._problem.total_demand).astype(float))
             while not self.too_many_points and (budgets := self._unproved()):
                 self._close_around(budgets[len(budgets) // 2])
         except OutOfEffortError:
-            return
+            return False
+        return not self.too_many_points or self._run.frontier.gap() < _THINNED_GAP
 
     def _unproved(self) -> list[int]:
         frontier = self._run.frontier
@@ -148,10 +151,10 @@ class ExactFrontier:
     def _adopt(self, options: Ints) -> None:
         opened = self._pool.opened(options)
         plan = self._workers.call(partial(self._assigner.exact, opened))
-        self._run.frontier.add(plan)
         # A halted assignment may be worse than the pool's, and nothing may be proved from it.
-        if self._workers.stopped():
+        if plan is None or self._workers.stopped():
             raise OutOfEffortError
+        self._run.frontier.add(plan)
 
 
 def _spread_out(count: int) -> list[int]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from podplan.engine.exact.menu import Menu
 from podplan.engine.exact.subsets import Lines
+from podplan.engine.listing import lower_hull
 from podplan.model.arrays import Floats, Ints
 
 
@@ -22,7 +23,7 @@ class Weighing:
     ) -> None:
         self.weights = weights
         self._menu, self._values, self._error = menu, menu.changes @ weights, error
-        hull = _lower_hull(costs, least)
+        hull = lower_hull(costs, least)
         self._corners = costs[hull]
         self._prices = np.append(-np.diff(least[hull]) / np.diff(costs[hull]), 0)
 
@@ -64,16 +65,3 @@ class Weighing:
 
     def _optima(self, price: float) -> Floats:
         return np.minimum.reduceat(self._values + price * self._menu.costs, self._menu.starts[:-1])
-
-
-def _lower_hull(costs: Ints, values: Floats) -> list[int]:
-    x, y = costs.tolist(), values.tolist()
-    hull: list[int] = []
-    for k in range(len(x)):
-        while len(hull) > 1:
-            a, b = hull[-2:]
-            if (y[b] - y[a]) * (x[k] - x[a]) < (y[k] - y[a]) * (x[b] - x[a]):
-                break
-            hull.pop()
-        hull.append(k)
-    return hull

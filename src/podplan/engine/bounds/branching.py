@@ -1,0 +1,187 @@
+"""Tightening the relaxation by deciding sites, always in the branch whose bound is highest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from podplan.engine.basics import Indexes, copy
+from podplan.engine.bounds.relaxation import (
+    FREE,
+    OPEN,
+    RATE,
+    SHUT,
+    WORK,
+    Pace,
+    Relaxation,
+    States,
+    descend,
+    evaluate,
+)
+from podplan.engine.jit import halted, inlined, inner, kernel
+from podplan.model.arrays import Floats
+
+_TREE_BYTES = 128 << 20
+_MAX_NODES = 200_000
+_NO_SITE = -1
+_ROOT, _BRANCH, _LEAF = Pace(100, 0.1, 0.003), Pace(35, 0.15, 0.008), Pace(200, 0.05, 1e-4)
+_UNDECIDED_SHARE = 0.03
+
+
+class Tree(NamedTuple):
+    """By node. A node that has been split gives its place to its first child."""
+
+    bounds: Floats
+    # The site to decide next, and how far the relaxation chose it.
+    sites: Indexes
+    shares: Floats
+    states: States
+    prices: Floats
+    ceilings: Floats
+    rates: Floats
+    # The nodes in use, as a heap; then the free ones.
+    heap: Indexes
+    # By site and decision: the fall in the bound per share so far, in sum, and how often.
+    falls: Floats
+    tries: Floats
+    # The shares at the best leaf, or at the root.
+    lead: Floats
+
+    @classmethod
+    def for_(cls, work: Relaxation) -> "Tree":
+        sites = len(work.states)
+        room = max(2, min(_MAX_NODES, _TREE_BYTES // (work.prices.nbytes + 9 * sites)))
+        return cls(
+            bounds=np.empty(room),
+            sites=np.empty(room, np.int32),
+            shares=np.empty(room),
+            states=np.empty((room, sites), np.int8),
+            prices=np.empty((room, *work.prices.shape)),
+            ceilings=np.empty((room, sites)),
+            rates=np.empty(room),
+            heap=np.arange(room, dtype=np.int32),
+            falls=np.zeros((sites + 1, 3)),
+            tries=np.zeros((sites + 1, 3)),
+            lead=np.zeros(sites),
+        )
+
+
+@kernel
+def tighten(work: Relaxation, tree: Tree, enough: float, effort: int) -> float:
+    """The relaxation's bound over whole choices of sites, or `enough` if it is below that."""
+    last = work.levels[WORK] + effort
+    bound = descend(work, _ROOT, enough)
+    copy(tree.lead, work.mean_shares)
+    count = _add(work, tree, 0, bound, enough)
+    while count and tree.bounds[tree.heap[0]] > enough:
+        node = tree.heap[0]
+        site, share, bound = tree.sites[node], tree.shares[node], tree.bounds[node]
+        if work.levels[WORK] > last or count + 2 > len(tree.heap) or halted(work.halt):
+            return float(bound)
+        count = _pop(tree, count)
+        if site == _NO_SITE:
+            # If a finer look finds no site in doubt either, nothing below this can be proved.
+            _restore(work, tree, node)
+            bound = min(bound, descend(work, _LEAF, enough))
+            if _most_in_doubt(work, tree) != _NO_SITE:
+                count = _add(work, tree, count, bound, enough)
+            elif bound > enough:
+                enough = bound
+                copy(tree.lead, work.mean_shares)
+            continue
+        # The parent's place stays the last free one until both children have read it.
+        for decision in (OPEN, SHUT):
+            _restore(work, tree, node)
+            work.states[site] = decision
+            below = min(bound, descend(work, _BRANCH, enough))
+            part = max(0.05, 1 - share if decision == OPEN else share)
+            for row in (site, np.int32(len(work.states))):
+                tree.falls[row, decision] += (bound - max(below, enough)) / part
+                tree.tries[row, decision] += 1
+            _free_first(tree, count, node, decision == SHUT)
+            count = _add(work, tree, count, below, enough)
+    return enough
+
+
+@inlined
+def _free_first(tree: Tree, count: int, node: int, wanted: bool) -> None:
+    """Of the first two free places, put this node's first or second."""
+    if (tree.heap[count] == node) != wanted and (not wanted or tree.heap[count + 1] == node):
+        tree.heap[count], tree.heap[count + 1] = tree.heap[count + 1], tree.heap[count]
+
+
+@inner
+def _add(work: Relaxation, tree: Tree, count: int, bound: float, enough: float) -> int:
+    """Store the state in hand in the first free place, unless it is done with."""
+    if bound <= enough:
+        return count
+    _decide_the_clear(work, evaluate(work) - enough)
+    node = tree.heap[count]
+    tree.bounds[node], tree.rates[node] = bound, work.levels[RATE]
+    tree.sites[node] = site = _most_in_doubt(work, tree)
+    tree.shares[node] = work.mean_shares[site]
+    copy(tree.states[node], work.states)
+    copy(tree.ceilings[node], work.ceilings)
+    for s in range(len(work.prices)):
+        copy(tree.prices[node, s], work.prices[s])
+    at = count
+    while at and tree.bounds[tree.heap[(at - 1) >> 1]] < bound:
+        tree.heap[at], at = tree.heap[(at - 1) >> 1], (at - 1) >> 1
+    tree.heap[at] = node
+    return count + 1
+
+
+@inlined
+def _pop(tree: Tree, count: int) -> int:
+    """The top node becomes the first free place."""
+    count -= 1
+    moved, tree.heap[count], at = tree.heap[count], tree.heap[0], 0
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        child += (
+            child + 1 < count and tree.bounds[tree.heap[child + 1]] > tree.bounds[tree.heap[child]]
+        )
+        if tree.bounds[tree.heap[child]] <= tree.bounds[moved]:
+            break
+        tree.heap[at], at = tree.heap[child], child
+    if count:
+        tree.heap[at] = moved
+    return count
+
+
+@inner
+def _restore(work: Relaxation, tree: Tree, node: int) -> None:
+    work.levels[RATE] = tree.rates[node]
+    copy(work.states, tree.states[node])
+    copy(work.ceilings, tree.ceilings[node])
+    for s in range(len(work.prices)):
+        copy(work.prices[s], tree.prices[node, s])
+        for i in range(work.prices.shape[1]):
+            work.drift[s, i] = 0.0
+
+
+@inlined
+def _decide_the_clear(work: Relaxation, room: float) -> None:
+    """Deciding a site against its margin lowers the last evaluation by at least that margin."""
+    for j in range(len(work.states)):
+        margin = work.ceilings[j] - work.levels[RATE] * work.graph.units[j]
+        if work.states[j] == FREE and margin <= -room and margin < 0:
+            work.states[j] = SHUT
+
+
+@inlined
+def _most_in_doubt(work: Relaxation, tree: Tree) -> int:
+    best, most = _NO_SITE, 0.0
+    for j in range(len(work.states)):
+        share = work.mean_shares[j]
+        if work.states[j] == FREE and _UNDECIDED_SHARE < share < 1 - _UNDECIDED_SHARE:
+            score = share * (1 - share) * _fall(tree, j, OPEN) * _fall(tree, j, SHUT)
+            if score > most:
+                best, most = j, score
+    return best
+
+
+@inlined
+def _fall(tree: Tree, site: int, decision: int) -> float:
+    """Expected from earlier decisions on this site; optimistic at first, so that each is tried."""
+    usual = (tree.falls[-1, decision] + 1) / (tree.tries[-1, decision] + 1)
+    return float((tree.falls[site, decision] + usual) / (tree.tries[site, decision] + 0.5))

@@ -1,0 +1,109 @@
+"""Cutting a region into clusters of sites that share few villages. Any cut gives a true bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import ArpackError, eigsh
+
+from podplan.engine.graph import Graph, pair_villages, useful_sites
+from podplan.model.arrays import Bools, Floats, Ints
+
+# A cluster's size counts the sites in doubt in full, and those that are clearly chosen in part.
+_CHOSEN = 0.2
+_DENSE = 150
+_DIRECTIONS = 12
+_SPREADS = 6
+
+
+class Cluster(NamedTuple):
+    sites: Ints
+    villages: Ints
+    graph: Graph
+
+
+def cut(
+    graph: Graph, shares: Floats, promising: Bools, size: float, random: np.random.Generator
+) -> list[Cluster]:
+    """Bisect the promising sites until no part is above `size`. The others join a neighbour.
+
+    Two sites are tied by the people whom both reach, as far as the relaxation chose the sites.
+    """
+    village, site, villages = pair_villages(graph), graph.village_sites, graph.demand.shape[1]
+    pull = shares[site] + 0.02
+    pull *= np.sqrt((1 + graph.demand.mean(axis=0))[village] / np.bincount(village, pull)[village])
+    reach = csr_array((pull, (site, village)), shape=(len(shares), villages))
+    bulk = np.where(shares > 0.97, _CHOSEN, np.where(shares > 0.03, 1, 0.01))
+    core = np.flatnonzero(promising & useful_sites(graph))
+    labels = np.zeros(len(shares), np.int64)
+    for label, part in enumerate(_parts(reach[core] @ reach[core].T, bulk[core], size, random)):
+        labels[core[part]] = label + 1
+    for _ in range(_SPREADS):
+        known, waiting = np.flatnonzero(labels), np.flatnonzero(labels == 0)
+        if not len(known) or not len(waiting):
+            break
+        members = csr_array(
+            (np.ones(len(known)), (known, labels[known])), (len(labels), labels.max() + 1)
+        )
+        labels[waiting] = (reach[waiting] @ (reach.T @ members)).argmax(axis=1)
+    pairs = np.argsort(labels[site], kind="stable")
+    groups = np.split(pairs, np.flatnonzero(np.diff(labels[site[pairs]])) + 1)
+    return [_cluster(graph, village[own], site[own]) for own in groups]
+
+
+def _cluster(graph: Graph, village: Ints, site: Ints) -> Cluster:
+    villages, village = np.unique(village, return_inverse=True)
+    sites, site = np.unique(site, return_inverse=True)
+    facts = graph.capacity[sites], graph.units[sites], graph.demand[:, villages]
+    return Cluster(sites, villages, Graph.from_pairs(village, site, *facts))
+
+
+def _parts(ties: csr_array, bulk: Floats, size: float, random: np.random.Generator) -> list[Ints]:
+    waiting, done = [np.arange(len(bulk))] if len(bulk) else [], []
+    while waiting:
+        sites = waiting.pop()
+        own = ties[sites][:, sites]
+        count, labels = connected_components(own, directed=False)
+        if count > 1:
+            pieces = np.split(
+                sites[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1]
+            )
+        elif len(sites) > 1 and bulk[sites].sum() > size:
+            left = _bisect(own, bulk[sites], random)
+            pieces = [sites[left], sites[~left]]
+        else:
+            done.append(sites)
+            continue
+        done += [piece for piece in pieces if bulk[piece].sum() <= size]
+        waiting += [piece for piece in pieces if bulk[piece].sum() > size]
+    return done
+
+
+def _bisect(ties: csr_array, bulk: Floats, random: np.random.Generator) -> Bools:
+    """The lightest even cut along some mixes of the smoothest eigenvectors."""
+    vectors, pairs, count = _smoothest(ties, random), ties.tocoo(), len(bulk)
+    best, least = np.arange(count) == 0, np.inf
+    for _ in range(_DIRECTIONS):
+        order = np.argsort(vectors @ random.normal(size=vectors.shape[1]))
+        rank = np.argsort(order)
+        start, end = rank[pairs.row], rank[pairs.col]
+        crossing = np.bincount(start, pairs.data * np.sign(end - start), count).cumsum()[:-1]
+        part = bulk[order].cumsum()[:-1] / bulk.sum()
+        score = crossing / (part * (1 - part)) ** 2
+        if score.min() < least:
+            best, least = rank <= score.argmin(), score.min()
+    return best
+
+
+def _smoothest(ties: csr_array, random: np.random.Generator) -> Floats:
+    scale = ties.sum(axis=1) ** -0.5
+    normal = diags_array(scale) @ ties @ diags_array(scale)
+    if len(scale) <= _DENSE:
+        vectors = np.linalg.eigh(normal.toarray())[1][:, -4:]
+    else:
+        try:
+            vectors = eigsh(normal, 4, which="LA", v0=random.random(len(scale)), tol=1e-3)[1]
+        except ArpackError:
+            vectors = random.random((len(scale), 4))
+    return np.asarray(vectors * scale[:, None])

@@ -1,0 +1,136 @@
+"""Where to bound next: at the widest gap, with more effort at each visit."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from podplan.engine.bounds.anchor import Anchor, Curve, Findings
+from podplan.engine.bounds.relaxation import Pace
+from podplan.engine.graph import Graph
+from podplan.engine.hints import Hint
+from podplan.engine.listing import lower_hull, row_ends, site_worth
+from podplan.engine.tails import contenders
+from podplan.engine.workers import Workers
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.run import Run
+
+_PACES = Pace(30, 0.3, 0.02), Pace(120, 0.2, 0.004), Pace(300, 0.2, 0.001), Pace(600, 0.2, 1e-4)
+_FIRST_BRANCHING_LEVEL = 2
+_LAST_LEVEL = 12
+_RUNNERS_UP = 8
+_WORK_PER_ANCHOR = 1_000_000
+# Scenarios × pairs in one relaxation, at 8 bytes each.
+_MAX_ENTRIES = 100_000_000
+P = dict(effort=1e7, growth=2.5, size=6, sgrow=1.35, patience=0.8, cover=0.08, scale=4)
+
+
+class Bounds:
+    def __init__(self, run: Run, graph: Graph, workers: Workers) -> None:
+        self._run, self._problem, self._graph, self._workers = run, run.problem, graph, workers
+        self.hints: dict[int, Hint] = {}
+        self._rates: dict[int, Floats] = {}
+        self._curves: list[Curve] = []
+        # The lowest and highest budget that an anchor stood for, and the level of its effort.
+        self._visits: list[list[int]] = list(run.state.get("visits", []))
+        self._random = np.random.default_rng([run.options.seed, len(self._visits)])
+        self._spent = 0
+        # Far above the rounding of sums with a term per village, site and scenario.
+        terms = sum(graph.demand.shape) + len(graph.capacity)
+        self._error = (1e-11 + terms * 2.0**-46) * float(run.problem.total_demand.max())
+
+    def survey(self) -> None:
+        """A first, cheap bound for every budget."""
+        self._take(iter(partial(self._next_anchor, 0), None))
+
+    def advance(self, work: int) -> int:
+        """Go on for about this much work. Returns the work done."""
+        self._spent = 0
+        self._take(iter(lambda: self._next_anchor() if self._spent < work else None, None))
+        return self._spent
+
+    def _take(self, anchors: Iterator[Anchor]) -> None:
+        for budget, findings in self._workers.stream(partial(_solved, a) for a in anchors):
+            self._spent += findings.work + _WORK_PER_ANCHOR
+            if findings.plan:
+                self._run.frontier.add(findings.plan)
+            self.hints[budget], self._rates[budget] = findings.hint, findings.rates
+            self._curves += self._publish(findings.curves)
+            self._run.checkpoint(visits=list(self._visits))
+
+    def refresh(self) -> None:
+        """State the bounds for the rows as they are now."""
+        self._curves = self._publish(self._curves)
+
+    def _publish(self, curves: list[Curve]) -> list[Curve]:
+        """Returns the curves that are the best somewhere."""
+        frontier, ends = self._run.frontier, np.array(row_ends(self._run.frontier))
+        values = np.array([np.zeros(len(ends)), *(np.interp(ends, *c, right=0) for c in curves)])
+        known = np.array([frontier.bound(end) for end in ends.tolist()])
+        most = values.max(axis=0)
+        for k in np.flatnonzero(most > known - 1)[::-1]:
+            frontier.prove(int(ends[k]), self._problem.rounded_up(most[k], self._error))
+        return [curves[k - 1] for k in np.unique(values.argmax(axis=0)) if k]
+
+    def _next_anchor(self, last_level: float = np.inf) -> Anchor | None:
+        frontier = self._run.frontier
+        rows, ends = frontier.rows(), np.array(row_ends(frontier))
+        costs = np.array([row.plan.units for row in rows])
+        values = np.array([row.uncovered for row in rows])
+        gaps = values - [row.lower_bound for row in rows]
+        levels = np.zeros(len(rows), np.int64)
+        for low, high, level in self._visits:
+            visited = levels[np.searchsorted(ends, low) : np.searchsorted(ends, high, "right")]
+            np.maximum(visited, level + 1, out=visited)
+        gaps *= levels <= last_level
+        row = int(np.argmax(gaps * P["patience"] ** levels))
+        if gaps[row] <= 0:
+            return None
+        level, corners = int(levels[row]), lower_hull(costs, values)
+        hull = np.interp(ends, costs[corners], values[corners])
+        # A price on cost cannot see above the hull, so such a row needs its own budget.
+        alone = level >= _FIRST_BRANCHING_LEVEL and values[row] - hull[row] >= gaps[row] / 2
+        alone |= row == len(rows) - 1
+        tolerance = max(
+            P["cover"] * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level
+        )
+        near = np.array([row]) if alone else _near_tangent(ends, hull, row, tolerance)
+        low, high = int(costs[near].min()), int(ends[near].max())
+        self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
+        self._visits.append([low, high, level])
+        return self._anchor(int(ends[row]), float(gaps[row]), min(level, _LAST_LEVEL), alone)
+
+    def _anchor(self, budget: int, gap: float, level: int, alone: bool) -> Anchor:
+        frontier, graph = self._run.frontier, self._graph
+        plan, worth = frontier.best(budget), site_worth(frontier, budget)
+        scenarios = contenders(self._problem, plan.losses, worth, _RUNNERS_UP if level else 0)
+        scenarios = scenarios[: max(1, _MAX_ENTRIES // len(graph.village_sites))]
+        nearest = min(self._rates, key=lambda other: abs(other - budget), default=None)
+        depth = level - _FIRST_BRANCHING_LEVEL
+        return Anchor(
+            problem=self._problem,
+            graph=graph._replace(demand=graph.demand[scenarios]),
+            scenarios=scenarios,
+            budget=budget,
+            plan=plan,
+            scale=P["scale"] * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
+            rates=np.full(graph.demand.shape[1], 0.5) if nearest is None else self._rates[nearest],
+            pace=_PACES[min(level, len(_PACES) - 1)],
+            effort=int(P["effort"] * P["growth"] ** depth * (4 if alone else 1))
+            if depth >= 0
+            else 0,
+            cluster_size=None if alone else P["size"] * P["sgrow"] ** depth,
+            seed=int(self._random.integers(2**62)),
+            halt=self._workers.halt,
+        )
+
+
+def _solved(anchor: Anchor) -> tuple[int, Findings]:
+    return anchor.budget, anchor.solve()
+
+
+def _near_tangent(budgets: Ints, hull: Floats, row: int, tolerance: float) -> Bools:
+    """The rows at which the hull is within the tolerance of its tangent at one row."""
+    low, high = max(row - 1, 0), min(row + 1, len(hull) - 1)
+    slope = (hull[high] - hull[low]) / max(budgets[high] - budgets[low], 1)
+    return np.asarray(hull - hull[row] - slope * (budgets - budgets[row]) <= tolerance)

@@ -1,0 +1,13 @@
+"""What the bounds tell the search."""
+
+from typing import NamedTuple
+
+from podplan.model.arrays import Bools
+
+
+class Hint(NamedTuple):
+    """From the relaxation at one budget."""
+
+    opened: Bools
+    # The sites that are nearly worth their price.
+    promising: Bools
