@@ -3,7 +3,7 @@ results: results
 
 # Any input option of `podplan solve`, with _ for -. The example's villages are generated.
 instances:
-  example: {villages: data/villages.csv, radius_km: 6, detour: 1.3}
+  generated-example: {villages: data/villages.csv, radius_km: 6, detour: 1.3}
 
 # Each is a cross product; without `instances`, over all of them.
 experiments:

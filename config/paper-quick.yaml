@@ -10,7 +10,7 @@ instances:
 
 experiments:
   exact:
-    <<: &shared {time_limit: 15, threads: 1, point_limit: 3, scenarios: [10], seeds: [0]}
+    <<: &shared {time_limit: 20, threads: 1, point_limit: 3, scenarios: [10], seeds: [0]}
     instances: [paper21]
     methods: [auto, epsilon, box]
     risks: [mean, worst, cvar]
@@ -19,7 +19,12 @@ experiments:
     <<: *shared
     methods: [auto, epsilon, box, matheuristic, pump]
     alphas: [0.7]
-    seeds: [0, 1]
+  a second seed:
+    <<: *shared
+    instances: [paper21, paper44]
+    methods: [auto, epsilon, box, matheuristic, pump]
+    alphas: [0.7]
+    seeds: [1]
   many scenarios:
     <<: *shared
     instances: [paper21]

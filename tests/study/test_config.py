@@ -139,5 +139,8 @@ def test_the_papers_grid():
     assert resources.core_hours(study) == 2 * sum(counts.values())
 
 
-def test_the_quick_study_cannot_solve_for_longer_than_eight_minutes_on_two_cores():
-    assert resources.core_hours(shipped("paper-quick.yaml")) * 60 / 2 <= 8
+@pytest.mark.parametrize(("name", "core_minutes"), [("quick", 12), ("short", 60)])
+def test_the_papers_methods_fit_the_shorter_studies(name, core_minutes):
+    cells = shipped(f"paper-{name}.yaml").cells.values()
+    limits = [cell.options["time_limit"] for cell in cells if not cell.uses_engine]
+    assert sum(limits) <= 60 * core_minutes

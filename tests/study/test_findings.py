@@ -88,6 +88,7 @@ def test_the_matheuristic_is_judged_against_a_proof_and_the_pump():
 def test_ranges_that_overlap_decide_nothing():
     overlapping = valued(0.5, rvss_sp=(1, 6), rvss=(5, 9))
     assert finding("SP", overlapping).verdict == "undecided"
+    assert finding("SP", overlapping | {"gap": 0.5}).verdict == "not tested"
     assert finding("SP", overlapping, valued(0.7, rvss_sp=(1, 4), rvss=(5, 9))).verdict == "holds"
     steps = [valued(a, rvpi_percent=r) for a, r in ((0, (5, 5)), (0.5, (6, 7)), (0.9, (7, 9)))]
     found = finding("RVPI", *steps)

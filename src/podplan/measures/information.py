@@ -36,7 +36,7 @@ class Range(NamedTuple):
 
 @dataclass(frozen=True)
 class Point:
-    """`plans_proved`: the EA and SP sites are proved best for their own problems."""
+    """`plans_proved`: the frontier's row is, and so are the EA and SP sites for their problems."""
 
     cost: float
     rrp: Range
@@ -86,15 +86,15 @@ def value_of_information(
     problem, risk = frontier.problem, frontier.problem.risk
     assigned: dict[bytes, tuple[Plan, Ints]] = {}
     points = []
-    for best in frontier.plans:
-        budget = best.units
+    for row in frontier.rows():
+        budget = row.plan.units
         chosen = [other.best(budget) for other in (mean_value, risk_neutral)]
         for plan in chosen:
             if plan.opened.tobytes() not in assigned:
                 assigned[plan.opened.tobytes()] = assign(problem, plan.opened)
         fixed = [assigned[plan.opened.tobytes()] for plan in chosen]
         # Every plan within the budget limits RRP and RWS from above, and RWS limits all from below.
-        plans = [best, *(plan for plan, _ in fixed)]
+        plans = [row.plan, *(plan for plan, _ in fixed)]
         least = np.array([round(alone.bound(budget)) for alone in foreseen])
         most = np.array([alone.best(budget).losses[0] for alone in foreseen])
         most = np.min([most, *(plan.losses for plan in plans)], axis=0)
@@ -104,12 +104,11 @@ def value_of_information(
             Range(max(rrp.low, risk.value(np.maximum(floor, least))), plan.uncovered)
             for plan, floor in fixed
         )
-        plans_proved = all(
+        plans_proved = row.proved and all(
             other.bound(budget) >= other.best(budget).uncovered
             for other in (mean_value, risk_neutral)
         )
-        cost = problem.instance.costs.money(budget)
-        points.append(Point(cost, rrp, rws, rev, rsp, plans_proved))
+        points.append(Point(row.cost, rrp, rws, rev, rsp, plans_proved))
     return points
 
 

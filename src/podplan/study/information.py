@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from podplan.engine import warmup
 from podplan.engine.assignment import assign
 from podplan.errors import RunError
 from podplan.files.atomic import write_file
@@ -22,56 +23,75 @@ from podplan.solving import Say, run_method
 from podplan.study.cells import INFORMATION_FILE, MEAN_VALUE
 from podplan.study.record import DONE
 
-# Shares of the cell's time limit. What they leave is for assigning villages to fixed sites.
-_OWN, _RISK_NEUTRAL, _MEAN_VALUE, _FORESEEN = 0.2, 0.2, 0.1, 0.4
+# Shares of the time limit. The last tenth is for assigning villages to the EA and SP sites.
+_MEAN_VALUE, _FORESEEN, _RISK_NEUTRAL, _OWN = 0.1, 0.4, 0.2, 0.2
+# Saving a shorter part would take much of its time.
+_WORTH_SAVING_SECONDS = 1
 
 
 def run_information(
     inputs: Inputs, options: SolveOptions, out: Path, say: Say
 ) -> tuple[str, float]:
     """The cell's status and seconds. `out` is also the result folder of the RRP frontier."""
-    parts: list[tuple[str, float]] = []
-
-    def solve(folder: Path, share: float, scenarios: Scenarios, risk: str = "mean") -> Frontier:
-        part = replace(options, risk=risk, time_limit=share * options.time_limit)
-        data = replace(inputs, scenarios=scenarios)
-        result = run_method(data, part, out=folder, resume=True, say=say)
-        if result.status not in DONE:
-            raise RunError(f"it was {result.status}")
-        parts.append((result.status, result.seconds))
-        return result.frontier
-
-    scenarios = inputs.scenarios
-    frontier = risk_neutral = solve(out, _OWN, scenarios, options.risk)
-    if frontier.problem.risk.kind == "worst" or frontier.problem.risk.alpha:
-        risk_neutral = solve(out / "risk-neutral", _RISK_NEUTRAL, scenarios)
-    mean_value = solve(out / MEAN_VALUE, _MEAN_VALUE, mean_demand(scenarios))
-    foreseen = [
-        solve(
-            out / "foreseen" / str(s + 1), _FORESEEN / len(scenarios), Scenarios((name,), row[None])
-        )
-        for s, (name, row) in enumerate(zip(scenarios.names, scenarios.demand, strict=True))
-    ]
-    clock = Clock(options.time_limit)
-    clock.charge(sum(seconds for _, seconds in parts))
-
-    def assign_in_time(problem: Problem, opened: Bools) -> tuple[Plan, Ints]:
-        if clock.expired():
-            return Plan.nearest(problem, opened), np.zeros(len(scenarios), dtype=np.int64)
-        return assign(problem, opened)
-
+    scenarios, parts = inputs.scenarios, _Parts(inputs, options, say)
+    mean_value = parts.solve(mean_demand(scenarios), _MEAN_VALUE, out / MEAN_VALUE)
+    foreseen, share = [], _FORESEEN / len(scenarios)
+    saved = share * options.time_limit >= _WORTH_SAVING_SECONDS
+    for s, name in enumerate(scenarios.names):
+        folder = out / "foreseen" / str(s + 1) if saved else None
+        foreseen.append(parts.solve(Scenarios((name,), scenarios.demand[[s]]), share, folder))
+    if options.risk == "mean" or (options.risk == "cvar" and options.alpha == 0):
+        frontier = risk_neutral = parts.solve(scenarios, _RISK_NEUTRAL + _OWN, out, options.risk)
+    else:
+        risk_neutral = parts.solve(scenarios, _RISK_NEUTRAL, out / "risk-neutral")
+        frontier = parts.solve(scenarios, _OWN, out, options.risk)
     points = value_of_information(
         frontier,
         foreseen=foreseen,
         mean_value=mean_value,
         risk_neutral=risk_neutral,
-        assign=assign_in_time,
+        assign=parts.assign,
     )
     write_file(out / INFORMATION_FILE, pd.DataFrame(map(_row, points)).to_parquet())
-    if frontier.proved() and all(point.proved for point in points):
-        return "optimal", clock.elapsed()
-    stopped = clock.expired() or any(status == "time_limit" for status, _ in parts)
-    return "time_limit" if stopped else "heuristic", clock.elapsed()
+    unproved = "time_limit" if parts.stopped else "heuristic"
+    return "optimal" if all(point.proved for point in points) else unproved, parts.clock.elapsed()
+
+
+class _Parts:
+    """Runs under one time limit. What one leaves of its share goes to those after it."""
+
+    def __init__(self, inputs: Inputs, options: SolveOptions, say: Say) -> None:
+        self._inputs, self._options, self._say = inputs, options, say
+        self._shares_left = 1.0
+        self.clock = Clock(options.time_limit)
+        self.stopped = False
+        warmup.prepare(self.clock, say)
+
+    def solve(
+        self, scenarios: Scenarios, share: float, out: Path | None, risk: str = "mean"
+    ) -> Frontier:
+        started = self.clock.elapsed()
+        result = run_method(
+            replace(self._inputs, scenarios=scenarios),
+            replace(self._options, risk=risk),
+            out=out,
+            resume=True,
+            clock=Clock(self.clock.remaining() * share / self._shares_left),
+            say=self._say,
+        )
+        if result.status not in DONE:
+            raise RunError(f"it was {result.status}; a rerun goes on from where it stopped")
+        # Whatever is more than has just passed was spent by earlier attempts.
+        self.clock.charge(max(0.0, result.seconds - (self.clock.elapsed() - started)))
+        self._shares_left -= share
+        self.stopped |= result.status == "time_limit"
+        return result.frontier
+
+    def assign(self, problem: Problem, opened: Bools) -> tuple[Plan, Ints]:
+        if not self.clock.expired():
+            return assign(problem, opened)
+        self.stopped = True
+        return Plan.nearest(problem, opened), np.zeros(len(problem.scenarios), dtype=np.int64)
 
 
 def _row(point: Point) -> dict[str, float]:

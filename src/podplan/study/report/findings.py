@@ -13,8 +13,9 @@ from podplan.study.report.runs import Runs
 
 NOT_TESTED = "not tested"
 RULE = (
-    "A finding holds if at least two thirds of its decided comparisons agree with it, does not "
-    "hold if at most one third do, and is mixed otherwise. Each seed is a comparison of its own."
+    "A finding is undecided if most of its comparisons are ties or have ranges that overlap. "
+    "Otherwise it holds if at least two thirds of the others agree with it, does not hold if at "
+    "most one third do, and is mixed in between. Each seed is a comparison of its own."
 )
 # The paper's own matheuristic reached 99.94% or more.
 _NEAR_EXACT = 0.999
@@ -35,14 +36,15 @@ class Finding:
 
 
 def findings(runs: Runs) -> list[Finding]:
-    solved = runs.solved
+    # A mean over the points of an unproved frontier may lack most of them.
+    solved, valued = runs.solved, runs.valued[runs.valued["gap"] == 0]
     return [
         _epsilon_is_faster(solved),
         _box_is_better_when_stopped(solved),
         _matheuristic_is_near_exact(solved),
         _matheuristic_beats_pump(solved),
-        _sp_beats_ea(runs.valued),
-        _rvpi_falls(runs.valued),
+        _sp_beats_ea(valued),
+        _rvpi_falls(valued),
     ]
 
 
@@ -113,10 +115,13 @@ def _box_is_better_when_stopped(solved: pd.DataFrame) -> Finding:
 
 
 def _matheuristic_beats_pump(solved: pd.DataFrame) -> Finding:
+    both = _rivals(solved, "matheuristic", "pump")
+    stopped = [(both[f"status_{side}"] == "time_limit").sum() for side in "ab"]
     return _larger_hypervolume(
         "The matheuristic beats the pump",
-        "Hypervolumes with the same sample, solver and time limit, whether or not it was reached.",
-        _rivals(solved, "matheuristic", "pump"),
+        "Hypervolumes with the same sample, solver and time limit, which stopped the matheuristic "
+        f"in {stopped[0]} and the pump in {stopped[1]} of {counted(len(both), 'run')}.",
+        both,
         ("the matheuristic", "the pump"),
     )
 
@@ -154,7 +159,7 @@ def _sp_beats_ea(valued: pd.DataFrame) -> Finding:
     sp, ea = (_ends(averse, name) for name in ("rvss_sp_mean", "rvss_mean"))
     return _judged(
         "Risk-neutral (SP) plans beat mean-value (EA) plans",
-        "The mean RVSS over a frontier's points, at each α above 0.",
+        "The mean RVSS over a proved frontier's points, at each α above 0.",
         averse,
         sp["high"] < ea["low"] - _TIE,
         ea["high"] < sp["low"] - _TIE,
@@ -177,7 +182,7 @@ def _rvpi_falls(valued: pd.DataFrame) -> Finding:
     )
     return _judged(
         "RVPI falls as α rises",
-        "The mean of RVPI / RRP over a frontier's points, from each α to the next on one sample.",
+        "The mean of RVPI / RRP over a proved frontier, from each α to the next on one sample.",
         steps,
         after["high"] < before["low"] - _TIE,
         before["high"] < after["low"] - _TIE,
@@ -201,7 +206,7 @@ def _judged(
     span = " to ".join(dict.fromkeys(f"{size:,}" for size in (sizes.min(), sizes.max())))
     undecided = len(compared) - yes - no
     counts = f"Comparisons at {span} villages: {yes} for, {no} against, {undecided} undecided."
-    verdict = verdict if yes or no else "undecided"
+    verdict = verdict if yes + no >= undecided else "undecided"
     return Finding(claim, verdict, yes, no, undecided, f"{evidence} {counts}", method)
 
 

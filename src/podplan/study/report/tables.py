@@ -172,7 +172,7 @@ def _text(row: Mapping[str, Any], figure: str) -> str:
         ends = [figure] if figure in row else [f"{figure}_low", f"{figure}_high"]
         shown = dict.fromkeys(_number(row[end], figure) for end in ends)
         text, spread = " to ".join(shown), row[f"{ends[-1]}_sd"]
-        text += f" ± {_number(spread, figure)}" if spread > 1e-9 else ""
+        text += f" ± {_number(float(f'{spread:.3g}'), figure)}" if spread > 1e-9 else ""
         text += f" (TL in {stopped} of {seeds})" if stopped else ""
     lost = row["seeds_failed"] + row["seeds_missing"]
     return text + (f" ({seeds} of {seeds + lost} seeds)" if lost else "")

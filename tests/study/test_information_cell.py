@@ -1,0 +1,29 @@
+import pandas as pd
+
+from podplan.files.inputs import InputOptions, load_inputs
+from podplan.files.results import read_result
+from podplan.model.options import SolveOptions
+from podplan.study.information import run_information
+
+
+def run_in(folder, time_limit):
+    inputs, said = load_inputs(InputOptions(synthetic=12, scenarios=3)), []
+    options = SolveOptions(alpha=0.5, time_limit=time_limit)
+    status, seconds = run_information(inputs, options, folder, said.append)
+    return status, seconds, pd.read_parquet(folder / "information.parquet"), said
+
+
+def test_a_second_attempt_takes_up_every_part_and_counts_its_time(tmp_path):
+    status, _, points, _ = run_in(tmp_path, 3000)
+    spent = sum(read_result(path.parent).seconds for path in tmp_path.rglob("run.json"))
+    again, seconds, same, said = run_in(tmp_path, 3000)
+    assert status == again == "optimal" and seconds >= spent
+    # Each scenario alone, the mean demand, the risk-neutral problem and the cell's own.
+    assert sum(line.startswith("Resuming") for line in said) == 3 + 3
+    pd.testing.assert_frame_equal(points, same)
+
+
+def test_with_no_time_nothing_passes_for_proved(tmp_path):
+    status, _, points, _ = run_in(tmp_path, 1e-9)
+    assert status == "time_limit" and not points["proved"].any()
+    assert (points["rvpi_low"] < points["rvpi_high"]).all()
