@@ -83,7 +83,7 @@ def _shaken(opened: Bools, shares: Floats, rng: np.random.Generator) -> Bools:
 def _flips(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
     """The plan with one site more or less."""
     problem = oracle.run.problem
-    for site in np.flatnonzero(problem.instance.costs.units > 0):
+    for site in np.flatnonzero(problem.instance.costs.units > 0).tolist():
         oracle.check_clock()
         yield switched(problem, plan, site)
 
@@ -92,9 +92,9 @@ def _swaps(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
     """The plan with one site moved to another that shares a village with it."""
     problem = oracle.run.problem
     paid = problem.instance.costs.units > 0
-    for site in np.flatnonzero(plan.opened & paid):
+    for site in np.flatnonzero(plan.opened & paid).tolist():
         near = neighbours(problem, np.arange(len(paid)) == site)
-        for other in np.flatnonzero(near & paid & ~plan.opened):
+        for other in np.flatnonzero(near & paid & ~plan.opened).tolist():
             oracle.check_clock()
             yield switched(problem, plan, site, other)
 

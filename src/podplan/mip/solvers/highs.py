@@ -2,14 +2,16 @@
 
 from functools import partial
 
+from ortools.math_opt import parameters_pb2
+
 from podplan.mip.program import TOLERANCE, Task
 from podplan.mip.solvers import mathopt
 
 
-def _configure(settings: mathopt.Settings, task: Task) -> int:
+def _configure(settings: parameters_pb2.SolveParametersProto, task: Task) -> int:
     settings.highs.int_options["threads"] = task.threads
     settings.highs.double_options["mip_feasibility_tolerance"] = TOLERANCE
-    return int(mathopt.parameters.SOLVER_TYPE_HIGHS)
+    return int(parameters_pb2.SOLVER_TYPE_HIGHS)
 
 
 load = partial(mathopt.load, configure=_configure)

@@ -9,14 +9,13 @@ from datetime import timedelta
 
 import numpy as np
 from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, result_pb2
-from ortools.math_opt import parameters_pb2 as parameters
 from ortools.math_opt.core.python import solver
+from ortools.math_opt.parameters_pb2 import SolveParametersProto, SolverInitializerProto
 
 from podplan.mip.program import Answer, Program, Solve, Task
 
-Settings = parameters.SolveParametersProto
 # Adds a solver's own settings, and names the solver.
-Configure = Callable[[Settings, Task], int]
+Configure = Callable[[SolveParametersProto, Task], int]
 
 _STATUS = {
     result_pb2.TERMINATION_REASON_OPTIMAL: "optimal",
@@ -46,16 +45,13 @@ def load(program: Program, configure: Configure) -> Solve:
             start = hints.solution_hints.add().variable_values
             start.ids.extend(model.variables.ids)
             start.values.extend(task.start.tolist())
-        settings = Settings(random_seed=task.seed)
+        settings = SolveParametersProto(random_seed=task.seed)
         if not task.relaxed:
             settings.relative_gap_tolerance = settings.absolute_gap_tolerance = 0
         seconds = min(max(task.deadline - time.monotonic(), 1e-3), _MAX_SECONDS)
         settings.time_limit.FromTimedelta(timedelta(seconds=seconds))
         kind = configure(settings, task)
-        setup, callbacks = (
-            parameters.SolverInitializerProto(),
-            callback_pb2.CallbackRegistrationProto(),
-        )
+        setup, callbacks = SolverInitializerProto(), callback_pb2.CallbackRegistrationProto()
         try:
             result = solver.solve(model, kind, setup, settings, hints, None, callbacks, None, None)
             return _answer(result, task)
