@@ -82,6 +82,7 @@ def test_without_ids_the_name_serves_or_the_row(tmp_path, names, ids):
     ("headers", "row", "options", "point"),
     [
         ("X (m);Y (m)", "1500;-250", {}, [1.5, -0.25]),
+        ("x_km;y_km", "1,5 km;2 km", {}, [1.5, 2]),
         ("x;y", "1500;250", {"coordinate_unit": "m"}, [1.5, 0.25]),
         ("x;y", "-16,5;14", {"coordinate_unit": "degrees"}, [-16.5, 14]),
         ("lat;lon", "14°30'S;16°7′30″W", {}, [-16.125, -14.5]),

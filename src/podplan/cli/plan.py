@@ -33,11 +33,13 @@ def command(
         say(f"The frontier ends at --max-cost {figure(most)}; this budget may buy a better plan.")
     if result.status in ("running", "failed", "interrupted"):
         say(f"The run in {folder} has not finished; this is its best plan so far.")
-    proof = f"No plan of this cost leaves fewer than {figure(row.lower_bound)}."
+    proof = "Proved best." if row.proved else "Not proved best."
+    if row.lower_bound and not row.proved:
+        proof = f"No plan of this cost leaves fewer than {figure(row.lower_bound)}."
     print(
         f"{counted(row.sites, 'site')} at a cost of {figure(row.cost)}: "
         f"{percent(coverage_of(result.problem, row.uncovered))} covered, "
-        f"{figure(row.uncovered)} people uncovered. {'Proved best.' if row.proved else proof}\n"
+        f"{figure(row.uncovered)} people uncovered. {proof}\n"
         f"Wrote {', '.join(names)} in {out}"
     )
 

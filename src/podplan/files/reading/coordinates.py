@@ -43,7 +43,7 @@ def read_coordinates(table: Table, *, prefer_plane: bool = False) -> Coordinates
         return None
     table.source["unit"] = unit
     if unit != "degrees":
-        quantity = numbers.PLANE_METRES if unit == "m" else numbers.PLANE
+        quantity = numbers.PLANE_METRES if unit == "m" else numbers.PLANE_KM
         points = table.block(columns, quantity, blanks=True)
         return Coordinates(points / 1000 if unit == "m" else points, False, columns)
     points = table.block(columns, numbers.DEGREES, blanks=True)

@@ -1,6 +1,8 @@
 """Finding the table in a grid, among its titles, empty rows, footnotes and totals."""
 
 import re
+import sys
+from array import array
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice, pairwise, zip_longest
@@ -126,7 +128,7 @@ def _header(head: Numbered, kind: str, choices: Sequence[Choice]) -> tuple[int, 
     return head[next((k for k in wide if filled[k] > 1 or not head[k][1][0]), [*wide, 0][0])]
 
 
-def _body(grid: Grid, kind: str, after: int, headers: list[str]) -> tuple[list[str], list[int]]:
+def _body(grid: Grid, kind: str, after: int, headers: list[str]) -> tuple[list[str], Sequence[int]]:
     """All cells in one list. A workbook's notes beside its table are left out."""
     width = len(headers)
     named = max(k for k, header in enumerate(headers) if header) + 1
@@ -134,7 +136,7 @@ def _body(grid: Grid, kind: str, after: int, headers: list[str]) -> tuple[list[s
     if kind in ("villages", "sites"):
         most = min(most, limits.PLACES)
     cells: list[str] = []
-    row_numbers: list[int] = []
+    row_numbers = array("q")
     widths = {len(row) for number, row in head_of(grid) if number > after}
     # A comma that ends only some rows may be an empty last cell, pushed out by a split number.
     uneven = grid.delimiter == "," and width in widths
@@ -151,6 +153,9 @@ def _body(grid: Grid, kind: str, after: int, headers: list[str]) -> tuple[list[s
             row = row[:width] + [""] * (width - len(row))
         if not any(row) or row == headers or (not cells and _is_tags(row)):
             continue
+        if grid.delimiter and width > 2:
+            # A long table repeats the ids in its first columns a thousand times: share them.
+            row[0], row[1] = sys.intern(row[0]), sys.intern(row[1])
         cells += row
         row_numbers.append(number)
         if len(row_numbers) > most:

@@ -34,9 +34,9 @@ PEOPLE = Quantity("count", 0, limits.PEOPLE)
 CAPACITY = Quantity("count", 0, math.inf)
 MONEY = Quantity("money", 0, limits.MONEY, "US\\$|[$€£¥₹₦]|USD|EUR|GBP|CHF|XOF|XAF|F ?CFA|CFA")
 DEGREES = Quantity("small", -math.inf, math.inf, "°")
-PLANE = Quantity("measure", -1e9, 1e9)
+PLANE_KM = Quantity("measure", -1e9, 1e9, "km")
 # Metres, like people, seldom come in thousandths.
-PLANE_METRES = Quantity("count", -1e9, 1e9)
+PLANE_METRES = Quantity("count", -1e9, 1e9, "m")
 PROBABILITY = Quantity("small", 0, 1e12, "%")
 
 

@@ -79,5 +79,6 @@ def _understood(label: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(
-            f"{label} is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV"
+            f"{label} is not a readable xlsx workbook ({quoted(str(error))}). "
+            "Save it again as xlsx or CSV"
         ) from error
