@@ -151,6 +151,8 @@ def test_risk_levels_side_by_side_with_an_evaluation(podplan, solve, opened, wid
         type_budget(page, 30)
         assert part(page, "shared").locator("li").all_inner_texts() == ["Port"]
         assert [row[-1] for row in cells(part(page, "sites"))] == ["100%", "50%"]
+        page.get_by_role("button", name="Average").click()
+        assert "that was, at 10, leaves out 215 people more" in part(page, "story").inner_text()
 
 
 def test_names_stay_text(podplan, opened):

@@ -2,6 +2,7 @@
 
 import shlex
 import signal
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -108,6 +109,8 @@ def command(
     own_lists = [evaluator.check_list(name, opened) for name, opened in lists.items()]
     checks = [evaluator.check_plan(plan) for plan in plans]
     if not (own_lists or checks):
+        if sys.stderr.isatty():
+            say(f"Checking plans for up to {time_limit:g} s. Ctrl-C stops and keeps those done.")
         before = signal.signal(signal.SIGINT, lambda *_: clock.interrupt())
         evaluator.check_frontier(clock, threads)
         signal.signal(signal.SIGINT, before)

@@ -90,8 +90,8 @@ def proof(result: Result) -> str:
     stopped = " ".join(filter(None, [_STOPPED.get(result.status), result.error]))
     return (
         f"{stopped} Proved the best: {sum(row.proved for row in rows):,} of "
-        f"{counted(len(rows), 'plan')}. At no budget could another plan serve more than "
-        f"{people(widest)} more, on these scenarios."
+        f"{counted(len(rows), 'plan')}. At any budget, another plan could gain at most "
+        f"{people(widest)}, on these scenarios."
     ).strip()
 
 

@@ -99,16 +99,17 @@ class PlanMap {
   drawNames(pen) {
     const { opened, meanLoad } = this.plan;
     const { sites, villages } = this.data;
-    const most = this.height < 300 ? 0 : (this.width * this.height) / 18000;
+    const most = this.height < 400 ? 0 : (this.width * this.height) / 18000;
     const view = { left: 0, right: this.width, top: 0, bottom: this.height };
     const inView = (point) => point && inside(view, this.pixel(point), 0);
     const busiest = [...opened.keys()].sort((a, b) => meanLoad[b] - meanLoad[a]).map((k) => opened[k]);
     const shown = busiest.filter((site) => inView(sites.points[site]));
     const marks = [...shown.map((site) => sites.points[site]), ...villages.points.filter(inView)].map((point) => this.pixel(point));
-    const taken = [];
+    const scaleBar = { left: 0, right: this.width / 5, top: this.height - 20, bottom: this.height };
+    const taken = [scaleBar];
     Object.assign(pen, { font: "11px sans-serif", fillStyle: this.colours.ink, strokeStyle: "#f8f7f3", lineWidth: 3, lineJoin: "round" });
     for (const site of shown.slice(0, 3 * most)) {
-      if (taken.length >= most) break;
+      if (taken.length > most) break;
       const name = shortened(sites.titles[site]);
       const box = boxesAround(this.pixel(sites.points[site]), pen.measureText(name).width, 4 + this.unit)
         .filter((box) => inside(view, [box.left, box.top], 0) && inside(view, [box.right, box.bottom], 0))

@@ -10,6 +10,9 @@ class Plan {
     Object.assign(this, { data, level, budget: data.budgets[stop], row: level.rows[level.rowAt[stop]] });
     for (const [field, byPlan] of Object.entries(level.details)) this[field] = byPlan[level.detailAt[stop]];
     this.next = level.rows[level.rowAt[stop] + 1];
+    // This plan's row if it was checked on fresh scenarios, else the nearest that was, if any.
+    const away = (row) => Math.abs(row.cost - this.row.cost);
+    this.checked = level.rows.filter((row) => row.fresh).sort((a, b) => away(a) - away(b))[0];
     this.alreadyOpen = new Set(level.alreadyOpen);
     this.covered = level.demand ? 1 - this.row.uncovered / level.demand : 1;
   }
@@ -51,17 +54,20 @@ class Plan {
     return [
       html("p", {}, `${start} leaves out ${people(row.uncovered)}, ${level.when}.`, following ?? null),
       html("p", {}, html("strong", {}, proof[0]), proof[1]),
-      ...(row.verdict ? [html("p", {}, row.verdict)] : []),
+      ...(this.checked ? [html("p", {}, row.verdict ?? this.borrowedVerdict())] : []),
     ];
   }
 
-  // Two bars, own scenarios and fresh ones, for this plan or else the nearest that was checked.
+  borrowedVerdict() {
+    const { cost, fresh, uncovered } = this.checked;
+    const change = `${people(Math.abs(fresh.value - uncovered))} ${fresh.value < uncovered ? "fewer" : "more"}`;
+    return `Not checked on fresh scenarios. The nearest plan that was, at ${money(cost)}, leaves out ${change} on those than on its own.`;
+  }
+
+  // Two bars: own scenarios and fresh ones.
   flattery() {
-    const { level } = this;
-    const checked = level.rows.filter((row) => row.fresh);
-    if (!checked.length) return [];
-    const away = checked.map((row) => Math.abs(row.cost - this.row.cost));
-    const row = checked[away.indexOf(smallest(away))];
+    const { level, checked: row } = this;
+    if (!row) return [];
     const most = Math.max(row.uncovered, row.fresh.value) || 1;
     const bar = (name, value, colour) => [
       html("dt", {}, name),
