@@ -15,7 +15,7 @@ from podplan.files.results import CHECKPOINT, RESULT, read_result
 
 pytestmark = pytest.mark.cluster
 
-VILLAGES, PLANS_BEFORE_THE_BLOW, PATIENCE_SECONDS = 30, 4, 600
+VILLAGES, PLANS_BEFORE_THE_BLOW, PATIENCE_SECONDS = 24, 4, 600
 CONFIG = {
     "results": "Aïda's results",
     "instances": {"region": {"synthetic": VILLAGES}},

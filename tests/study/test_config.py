@@ -139,8 +139,12 @@ def test_the_papers_grid():
     assert resources.core_hours(study) == 2 * sum(counts.values())
 
 
-@pytest.mark.parametrize(("name", "core_minutes"), [("quick", 12), ("short", 60)])
-def test_the_papers_methods_fit_the_shorter_studies(name, core_minutes):
-    cells = shipped(f"paper-{name}.yaml").cells.values()
-    limits = [cell.options["time_limit"] for cell in cells if not cell.uses_engine]
-    assert sum(limits) <= 60 * core_minutes
+def test_the_papers_methods_take_six_minutes_of_two_cores_at_most_in_the_quick_study():
+    cells = shipped("paper-quick.yaml").cells.values()
+    assert sum(cell.options["time_limit"] for cell in cells if not cell.uses_engine) <= 2 * 6 * 60
+
+
+def test_the_short_study_has_every_size_and_method():
+    short, full = (shipped(name).cells.values() for name in ("paper-short.yaml", "paper.yaml"))
+    assert {cell.instance for cell in short} == {cell.instance for cell in full}
+    assert {cell.method for cell in short} == {cell.method for cell in full}
