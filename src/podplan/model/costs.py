@@ -35,7 +35,7 @@ class Costs:
         return int(self.units.sum())
 
     def money(self, units: int) -> float:
-        return float(units * self.step)
+        return int(units) * self.step.numerator / self.step.denominator
 
     def within(self, money: float) -> int:
         """The most units that `money` pays for, and no more than all sites cost."""

@@ -4,7 +4,11 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from operator import attrgetter, itemgetter
+from typing import NamedTuple
 
+import numpy as np
+
+from podplan.model.arrays import Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 
@@ -31,6 +35,15 @@ class Row:
     @property
     def sites(self) -> int:
         return int(self.plan.opened.sum())
+
+
+class Table(NamedTuple):
+    """The rows as columns. A row's budgets run from its plan's cost to its end, in cost units."""
+
+    units: Ints
+    ends: Ints
+    values: Floats
+    bounds: Floats
 
 
 class Frontier:
@@ -74,25 +87,25 @@ class Frontier:
         at = bisect_left(self.bounds, min(budget, self.problem.max_budget), key=_BUDGET)
         return self.bounds[at][1] if at < len(self.bounds) else 0.0
 
+    def table(self) -> Table:
+        units = np.array([plan.units for plan in self.plans])
+        values = np.array([plan.uncovered for plan in self.plans])
+        ends = np.append(units[1:] - 1, self.problem.max_budget)
+        at = np.searchsorted([budget for budget, _ in self.bounds], ends)
+        bounds = np.array([value for _, value in self.bounds] + [0.0])[at]
+        # A bound that a real plan refutes must never be shown as a proof.
+        for k in np.flatnonzero(bounds > values * (1 + 1e-12)):
+            raise AssertionError(f"the bound {bounds[k]} is above a plan's {values[k]}")
+        return Table(units, ends, values, np.minimum(bounds, values))
+
     def rows(self) -> list[Row]:
-        money = self.problem.instance.costs.money
-        ends = [plan.units - 1 for plan in self.plans[1:]] + [self.problem.max_budget]
-        return [
-            Row(plan, money(plan.units), self._checked(self.bound(end), plan))
-            for plan, end in zip(self.plans, ends, strict=True)
-        ]
+        money, bounds = self.problem.instance.costs.money, self.table().bounds.tolist()
+        return [Row(p, money(p.units), b) for p, b in zip(self.plans, bounds, strict=True)]
 
     def gap(self) -> float:
         """The widest row's uncovered minus bound, as a share of what the first row leaves."""
-        rows = self.rows()
-        return max(row.uncovered - row.lower_bound for row in rows) / (rows[0].uncovered or 1)
+        _, _, values, bounds = self.table()
+        return float((values - bounds).max() / (values[0] or 1))
 
     def proved(self) -> bool:
-        return all(row.proved for row in self.rows())
-
-    @staticmethod
-    def _checked(bound: float, plan: Plan) -> float:
-        """A bound that a real plan refutes must never be shown as a proof."""
-        if bound > plan.uncovered * (1 + 1e-12):
-            raise AssertionError(f"the bound {bound} is above a plan's {plan.uncovered}")
-        return min(bound, plan.uncovered)
+        return self.gap() == 0

@@ -12,6 +12,7 @@ EARTH_KM = 6371.0088
 MAX_PAIRS = 30_000_000
 # Up to this many pairs, trying them all is quicker than importing a k-d tree.
 _TRY_ALL_PAIRS = 500_000
+_CHUNK = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Reach:
     @classmethod
     def from_distances(cls, village: Ints, site: Ints, km: Floats, radius_km: float) -> "Reach":
         near = np.flatnonzero(km <= radius_km)
-        near = near[np.lexsort((site[near], village[near]))]
+        near = near[np.argsort(_key(village[near], site[near]))]
         return cls(village[near].astype(np.int64), site[near].astype(np.int64), km[near])
 
     @classmethod
@@ -37,7 +38,11 @@ class Reach:
             village, site = np.indices((len(villages), len(sites))).reshape(2, -1)
         else:
             village, site = _nearby(villages, sites, geographic, radius_km / detour)
-        km = detour * straight_km(villages[village], sites[site], geographic=geographic)
+        km = np.empty(len(village))
+        for start in range(0, len(km), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            ends = villages[village[part]], sites[site[part]]
+            km[part] = detour * straight_km(*ends, geographic=geographic)
         return cls.from_distances(village, site, km, radius_km)
 
     def __len__(self) -> int:
