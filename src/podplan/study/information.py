@@ -23,8 +23,8 @@ from podplan.solving import Say, run_method
 from podplan.study.cells import INFORMATION_FILE, MEAN_VALUE
 from podplan.study.record import DONE
 
-# Shares of the time limit. The last tenth is for assigning villages to the EA and SP sites.
-_MEAN_VALUE, _FORESEEN, _RISK_NEUTRAL, _OWN = 0.1, 0.4, 0.2, 0.2
+# Shares of the time limit. The last quarter is for assigning villages to the EA and SP sites.
+_MEAN_VALUE, _FORESEEN, _RISK_NEUTRAL, _OWN = 0.1, 0.3, 0.15, 0.2
 # Saving a shorter part would take much of its time.
 _WORTH_SAVING_SECONDS = 1
 

@@ -1,6 +1,7 @@
 """The paper's figures, for any study."""
 
 import io
+import itertools
 import json
 import math
 import warnings
@@ -14,7 +15,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from podplan.files.results import SUMMARY, read_result
 from podplan.model.plan import NOWHERE
@@ -45,6 +46,7 @@ _LOOKS = {
     "pump": ("#D55E00", "x", 4.0),
     "auto": ("#0072B2", ".", 3.0),
 }
+_MORE_COLOURS = ("#56B4E9", "#000000", "#882255", "#999933", "#332288", "#888888")
 _PANEL_INCHES = (4.0, 3.1)
 _PAPER_ALPHAS = (0, 0.7, 0.9)
 
@@ -68,16 +70,26 @@ def figures(runs: Runs) -> list[Figure]:
         return [figure for make in makers for figure in make(runs)]
 
 
+def _colours(runs: Runs) -> dict[Any, str]:
+    """By label. A method has several where it ran with several solvers or settings."""
+    more, labels = itertools.cycle(_MORE_COLOURS), runs.solved.drop_duplicates("label")
+    rows = zip(labels["label"], labels["method"], labels["method"].duplicated(), strict=True)
+    return {label: next(more) if again else _LOOKS[method][0] for label, method, again in rows}
+
+
 def _frontiers(runs: Runs) -> Iterator[Figure]:
+    colours = _colours(runs)
     for instance, cells in runs.solved.groupby("instance", sort=False):
         questions = cells.groupby(["scenarios", "max_cost", "level"], dropna=False, sort=False)
         canvas, panels = _canvas(len(questions))
         for axes, (_, rivals) in zip(panels, questions, strict=True):
             for cell in _rows(rivals):
-                _draw_frontier(axes, runs.frontiers[cell["cell"]], cell, rivals["seed"].min())
+                faint = cell["seed"] != rivals["seed"].min()
+                rows, colour = runs.frontiers[cell["cell"]], colours[cell["label"]]
+                _draw_frontier(axes, rows, cell, colour, faint=faint)
             first = rivals.iloc[0]
             axes.set(xlabel="Cost", ylabel="Uncovered people")
-            axes.set_title(f"{first['level']}, {first['scenarios']:,} scenarios")
+            axes.set_title(f"{instance}, {first['level']}, {first['scenarios']:,} scenarios")
             points = pd.concat(runs.frontiers[name]["uncovered"] for name in rivals["cell"])
             _log_with_zero(axes, points.to_numpy())
         caption = (
@@ -87,18 +99,19 @@ def _frontiers(runs: Runs) -> Iterator[Figure]:
         yield _finished(canvas, f"frontiers-{slug(str(instance))}", caption, str(instance))
 
 
-def _draw_frontier(axes: Axes, rows: pd.DataFrame, cell: dict[Any, Any], seed: int) -> None:
-    colour, marker, size = _LOOKS[cell["method"]]
-    line = {"color": colour, "linewidth": 0.8, "drawstyle": "steps-post"}
-    if cell["seed"] != seed:
-        axes.plot(rows["cost"], rows["uncovered"], alpha=0.25, zorder=1, **line)  # type: ignore[arg-type]
+def _draw_frontier(
+    axes: Axes, rows: pd.DataFrame, cell: dict[Any, Any], colour: str, *, faint: bool
+) -> None:
+    _, marker, size = _LOOKS[cell["method"]]
+    line: dict[str, Any] = {"color": colour, "linewidth": 0.8, "drawstyle": "steps-post"}
+    if faint:
+        axes.plot(rows["cost"], rows["uncovered"], alpha=0.25, zorder=1, **line)
         return
-    size *= min(1, max(0.4, 30 / len(rows)))
-    look: dict[str, Any] = line | {"marker": marker, "ms": size, "mfc": "none", "mew": 0.8}
+    look = line | _marks(marker, size, len(rows))
     axes.plot(rows["cost"], rows["uncovered"], label=cell["label"], **look)
     if not rows["proved"].all():
         bound = rows["lower_bound"].where(rows["lower_bound"] > 0)
-        axes.plot(rows["cost"], bound, "--", **line)  # type: ignore[arg-type]
+        axes.plot(rows["cost"], bound, "--", **line)
 
 
 def _information(runs: Runs) -> Iterator[Figure]:
@@ -117,16 +130,16 @@ def _information(runs: Runs) -> Iterator[Figure]:
             (excess, "rvss_sp", "RSP: risk-neutral sites", "#009E73", "^"),
         ):
             low, high = points[f"{name}_low"], points[f"{name}_high"]
-            axes.plot(
-                points["cost"], high, marker + "-", c=colour, label=label, lw=0.8, ms=4, mfc="none"
-            )
+            marks = _marks(marker, 4, len(points))
+            axes.plot(points["cost"], high, c=colour, label=label, lw=0.8, **marks)
             axes.fill_between(points["cost"], low, high, color=colour, alpha=0.15, linewidth=0)
         title = f"{cell['instance']}, {cell['level']}, seed {cell['seed']}"
         whole.set(title=title, xlabel="Cost", ylabel="Uncovered people")
         excess.set(title="The same, less RRP", xlabel="Cost", ylabel="RVSS, people")
     caption = (
         "The best plans (RRP), and what the sites chosen for mean demand (REA) or for the average "
-        "over the scenarios (RSP) leave uncovered. A band is a range that is not proved."
+        "over the scenarios (RSP) leave uncovered. Where a figure is not proved, "
+        "the line is its upper end and the band its range."
     )
     yield _finished(canvas, "rrp-rea-rsp", caption)
 
@@ -155,7 +168,7 @@ def _plans(runs: Runs) -> Iterator[Figure]:
         caption = (
             f"The plans for a budget of {places.costs.money(budget):,.0f} in {instance}. A line "
             "leads to the site that a village goes to in the most scenarios; a dot's area follows "
-            "its population."
+            "its population. Each is judged by its own measure, so the figures do not compare."
         )
         yield _finished(canvas, "plans", caption)
         return
@@ -192,7 +205,7 @@ def _time_by_size(runs: Runs) -> Iterator[Figure]:
     cells = max(levels, key=len)
     canvas, (axes,) = _canvas(1, wide=1.6, tall=1.3)
     for label, rows in cells.groupby("label", sort=False):
-        colour, marker, _ = _LOOKS[rows["method"].iloc[0]]
+        colour, marker = _colours(runs)[label], _LOOKS[rows["method"].iloc[0]][1]
         marker = {".": "o", "x": "X"}.get(marker, marker)
         sizes = rows.groupby("villages")
         seconds = sizes["seconds"].agg(["mean", "min", "max"])
@@ -226,7 +239,7 @@ def _gap_by_time(runs: Runs) -> Iterator[Figure]:
     for axes, rivals in zip(panels, shown, strict=True):
         for cell in _rows(rivals):
             summary = json.loads((runs.study.cell_folder(cell["cell"]) / SUMMARY).read_bytes())
-            history, colour = pd.DataFrame(summary["history"]), _LOOKS[cell["method"]][0]
+            history, colour = pd.DataFrame(summary["history"]), _colours(runs)[cell["label"]]
             seconds, gap = history["seconds"].clip(lower=0.01), 100 * history["gap"]
             axes.step(seconds, gap, where="post", c=colour, lw=1.2, label=cell["label"])
             axes.plot(seconds.iloc[-1], gap.iloc[-1], "o", c=colour, ms=4, clip_on=False)
@@ -242,6 +255,11 @@ def _gap_by_time(runs: Runs) -> Iterator[Figure]:
 
 def _rows(cells: pd.DataFrame) -> list[dict[Any, Any]]:
     return cells.to_dict("records")
+
+
+def _marks(marker: str, size: float, count: int) -> dict[str, Any]:
+    """Hollow, and smaller where they are many."""
+    return {"marker": marker, "ms": size * min(1, max(0.3, 30 / count)), "mfc": "none", "mew": 0.8}
 
 
 def _log_with_zero(axes: Axes, values: Any) -> None:
@@ -276,11 +294,13 @@ def _finished(
         for axis in (axes.xaxis, axes.yaxis):
             low, high = axis.get_view_interval()
             plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
-            narrow = axis.get_scale() == "log" and high < 10 * low
             axis.set_major_formatter(plain)
-            axis.set_minor_formatter(plain if narrow else NullFormatter())
-            if axis.get_scale() == "linear":
+            axis.set_minor_formatter(NullFormatter())
+            logarithmic = axis.get_scale() == "log"
+            if axis.get_scale() == "linear" or (logarithmic and high < 5 * low):
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+            elif logarithmic and high < 200 * low:
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     canvas.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
     svg, pdf = io.BytesIO(), io.BytesIO()
     canvas.savefig(svg, format="svg", metadata={"Date": None})

@@ -48,7 +48,8 @@ class Runs:
             values = pd.DataFrame({name: _values(rows) for name, rows in information.items()}).T
             cells = cells.join(values, on="cell")
         # The mean is CVaR's lower end and the worst case its upper end.
-        cells["aversion"] = cells["alpha"].fillna(cells["risk"].map({"mean": -1.0, "worst": 1.0}))
+        ends = cells["risk"].map({"mean": -1.0, "worst": 1.0}).astype(float)
+        cells["aversion"] = cells["alpha"].fillna(ends)
         cells["place"] = cells["method"].map([*METHOD_NAMES].index)
         order = ["villages", "instance", "scenarios", "aversion", "place", "label", "seed"]
         return cls(study, cells.sort_values(order, ignore_index=True), frontiers, information)
