@@ -1,38 +1,50 @@
 """The `auto` method: exact where the region splits into small parts, else search and bounds.
 
-Effort is counted in kernels' steps and never in seconds, so a run that ends by itself is repeatable.
+Effort is counted in kernels' steps, never in seconds, so a run that ends by itself is repeatable.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
+
+import numpy as np
 
 from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.exact.parts import MAX_SITES
 from podplan.engine.graph import Graph, components
+from podplan.engine.listing import gap_at
 from podplan.engine.workers import Workers
+from podplan.model.frontier import Frontier
 from podplan.model.run import Run
 
-# About a second's worth, for ten scenarios.
-_FIRST_STEPS = 20_000_000
-_WORK_PER_STEP = 20
-_FIRST_EFFORT, _LAST_EFFORT = 250_000, 32_000_000
-P = dict(share=1.5)
+# The exact path goes first: for several seconds where it nearly always succeeds, else for one.
+_EASY_SITES, _EASY_STEPS, _HARD_STEPS = 32, 60_000_000, 10_000_000
+_WORK_PER_STEP = 40
+_FIRST_EFFORT, _LAST_EFFORT = 250_000, 2_000_000_000
+# On a laptop's core. It only plans the sweeps' sizes.
+_WORK_PER_SECOND = 500_000_000
+_SWEEPS = 5
+# Bounds get from the one to the other times the search's work, by which narrowed the gap faster.
+_BOUND_SHARES = 0.12, 3
+# A better plan feeds people, and a better bound only informs.
+_PLANS_FIRST = 10
 
 
 def solve(run: Run) -> None:
     graph = Graph.of(run.problem)
     parts = components(graph)
     with Workers(run.options.threads, run.clock) as workers:
-        small = not parts or len(parts[0]) <= MAX_SITES
-        exact = ExactFrontier(run, graph, parts, workers) if small else None
-        rounds, steps, work = search_and_bound(run, graph, workers), _FIRST_STEPS, 0
+        largest = len(parts[0]) if parts else 0
+        exact = ExactFrontier(run, graph, parts, workers) if largest <= MAX_SITES else None
+        steps = _EASY_STEPS if largest <= _EASY_SITES else _HARD_STEPS
+        turns, owed = search_and_bound(run, graph, workers), 0
         while not (run.frontier.proved() or workers.stopped()):
-            if exact and steps * _WORK_PER_STEP <= 2 * work + _FIRST_STEPS * _WORK_PER_STEP:
-                if exact.attempt(steps):
-                    return
-                steps *= 4
+            if owed > 0 or exact is None:
+                owed -= next(turns)
+            elif exact.attempt(steps):
+                return
             else:
-                work += next(rounds)
+                owed, steps = steps * _WORK_PER_STEP, min(3 * steps, 2**50)
 
 
 def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
@@ -50,15 +62,41 @@ def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
         _, least = workers.call(partial(pack_briefly, graph, everything, workers.halt))
         run.frontier.prove(problem.max_budget, problem.risk.value(least))
         bounds.survey()
-    credit = 0
+    effort, credit = run.state.get("effort", _FIRST_EFFORT), 0.0
+    searching, bounding = _Yield(run.frontier), _Yield(run.frontier)
     while True:
-        effort = run.state.get("effort", _FIRST_EFFORT)
-        work = search.sweep(effort)
+        work = searching.of(partial(search.sweep, effort))
         bounds.refresh()
-        run.checkpoint(effort=min(2 * effort, _LAST_EFFORT))
-        credit += int(P["share"] * work) + 1
+        # Several sweeps must fit in the time limit, so that the last is not left half done.
+        if 2 * work * _SWEEPS < run.options.time_limit * run.options.threads * _WORK_PER_SECOND:
+            effort = min(2 * effort, _LAST_EFFORT)
+        run.checkpoint(effort=effort)
         yield work
-        while credit > 0:
-            work = bounds.advance(credit)
-            credit -= max(work, _FIRST_EFFORT)
+        share = bounding.rate / (_PLANS_FIRST * searching.rate) if searching.rate else math.inf
+        credit += (work + _FIRST_EFFORT) * min(max(share, _BOUND_SHARES[0]), _BOUND_SHARES[1])
+        if credit > 0:
+            work = bounding.of(partial(bounds.advance, int(credit) + 1))
+            credit -= work
             yield work
+
+
+class _Yield:
+    """How fast one kind of work has narrowed the mean gap lately."""
+
+    def __init__(self, frontier: Frontier) -> None:
+        self._frontier = frontier
+        self._budgets = np.linspace(0, frontier.plans[-1].units, 1000).astype(np.int64).tolist()
+        self._gain, self._work = 0.0, 1.0
+
+    @property
+    def rate(self) -> float:
+        return self._gain / self._work
+
+    def of(self, turn: Callable[[], int]) -> int:
+        before, work = self._gap(), turn()
+        self._gain = self._gain / 3 + max(before - self._gap(), 0)
+        self._work = self._work / 3 + work + 1
+        return work
+
+    def _gap(self) -> float:
+        return sum(gap_at(self._frontier, budget) for budget in self._budgets)

@@ -13,7 +13,7 @@ Dice = NDArray[np.uint64]
 
 
 def new_dice(*seed: int) -> Dice:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inlined

@@ -29,7 +29,7 @@ class Graph(NamedTuple):
         instance, reach = problem.instance, problem.instance.reach
         demand, units = problem.scenarios.demand, instance.costs.units
         usable = units <= problem.max_budget if usable is None else usable
-        wanted = demand.any(axis=0)[reach.village]
+        wanted = (demand.max(axis=0) > 0)[reach.village]
         pairs = np.flatnonzero(wanted & (usable & (instance.capacity > 0))[reach.site])
         pairs = pairs[np.lexsort((reach.km[pairs], reach.village[pairs]))]
         return cls.from_pairs(

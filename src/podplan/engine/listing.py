@@ -15,9 +15,8 @@ THINNED = (
 )
 
 
-def row_ends(frontier: Frontier) -> list[int]:
-    """The largest budget of each row."""
-    return [plan.units - 1 for plan in frontier.plans[1:]] + [frontier.problem.max_budget]
+def gap_at(frontier: Frontier, budget: int) -> float:
+    return frontier.best(budget).uncovered - frontier.bound(budget)
 
 
 def typical_cost(frontier: Frontier, budget: int) -> int:

@@ -12,6 +12,7 @@ from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.exact.labels import least_worst
 from podplan.engine.exact.menu import Menu
 from podplan.engine.graph import Graph, components
+from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.sweeps import Search
 from podplan.engine.workers import Workers
 from podplan.model.clock import Clock
@@ -36,6 +37,7 @@ def rehearse(package: str) -> None:
             pack_briefly(graph, np.ones(2, bool), workers.halt)
         elif package == "search":
             Search(run, graph, workers, {}).first_pass()
+            Neighbours.of(graph, workers.halt)
         else:
             prices = np.zeros(graph.demand.shape)
             work = Relaxation.of(graph, 1, np.full(2, 0.5), prices, prices, workers.halt)

@@ -28,8 +28,11 @@ from podplan.model.problem import Problem
 
 _WEIGHT_STEPS = 8
 _PLAN_PACE = Pace(100, 0.2, 0.003)
-P = dict(short=8, near=0.8)
+# Promising sites earn this part of their price, and are at most so many for each one chosen.
+_PROMISING_PART, _PROMISING_PER_SITE = 0.8, 8
 _WORK_PER_CLUSTER = 1_000_000
+# Scenarios × villages. An assignment cannot be stopped at the time limit.
+_QUICK_TO_ASSIGN = 100_000
 
 
 class Curve(NamedTuple):
@@ -84,7 +87,8 @@ class Anchor:
 
     def _plan(self, opened: Bools) -> Plan | None:
         new = (opened & ~self.plan.opened).any() and self.graph.units[opened].sum() <= self.budget
-        return assign(self.problem, opened)[0] if new and not self.halt[0] else None
+        quick = self.problem.scenarios.demand.size <= _QUICK_TO_ASSIGN and not self.halt[0]
+        return assign(self.problem, opened)[0] if new and quick else None
 
     def _demand(self, root: Relaxation) -> float:
         return float(root.weights @ self.problem.total_demand[self.scenarios])
@@ -124,8 +128,8 @@ class Anchor:
     def _promising(self, root: Relaxation) -> Bools:
         units, shares = self.graph.units, root.mean_shares
         rates = np.where(useful_sites(self.graph), root.ceilings / np.maximum(units, 1e-9), -1)
-        count = min(len(units), int(P["short"] * shares.sum()) + 20)
-        least = max(np.sort(rates)[-count], P["near"] * root.levels[MEAN_RATE])
+        count = min(len(units), int(_PROMISING_PER_SITE * shares.sum()) + 20)
+        least = max(np.sort(rates)[-count], _PROMISING_PART * root.levels[MEAN_RATE])
         return np.asarray((rates >= least) | (shares > 0.01))
 
     def _decide_whole(self, root: Relaxation, curves: list[Curve], shares: Floats) -> float:
@@ -187,4 +191,4 @@ def _nearest_weights(wanted: Floats, caps: Floats) -> Floats:
     for _ in range(60):
         middle = (low + high) / 2
         low, high = (middle, high) if np.clip(wanted - middle, 0, caps).sum() > 1 else (low, middle)
-    return np.clip(wanted - high, 0, caps)
+    return np.asarray(np.clip(wanted - high, 0, caps))

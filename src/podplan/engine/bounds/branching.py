@@ -7,6 +7,7 @@ import numpy as np
 from podplan.engine.basics import Indexes, copy
 from podplan.engine.bounds.relaxation import (
     FREE,
+    NO_BUDGET,
     OPEN,
     RATE,
     SHUT,
@@ -24,7 +25,8 @@ _TREE_BYTES = 128 << 20
 _MAX_NODES = 200_000
 _NO_SITE = -1
 _ROOT, _BRANCH, _LEAF = Pace(100, 0.1, 0.003), Pace(35, 0.15, 0.008), Pace(200, 0.05, 1e-4)
-_UNDECIDED_SHARE = 0.03
+# A share this near 0 or 1 is as good as decided.
+_DECIDED = 0.03
 
 
 class Tree(NamedTuple):
@@ -171,9 +173,11 @@ def _decide_the_clear(work: Relaxation, room: float) -> None:
 @inlined
 def _most_in_doubt(work: Relaxation, tree: Tree) -> int:
     best, most = _NO_SITE, 0.0
+    # A site that is a sliver too dear for the budget cannot be had at all.
+    low, high = (_DECIDED, 1 - _DECIDED) if work.budget == NO_BUDGET else (_DECIDED / 10, 1 - 1e-9)
     for j in range(len(work.states)):
         share = work.mean_shares[j]
-        if work.states[j] == FREE and _UNDECIDED_SHARE < share < 1 - _UNDECIDED_SHARE:
+        if work.states[j] == FREE and low < share < high:
             score = share * (1 - share) * _fall(tree, j, OPEN) * _fall(tree, j, SHUT)
             if score > most:
                 best, most = j, score

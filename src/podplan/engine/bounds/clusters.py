@@ -30,10 +30,10 @@ def cut(
 
     Two sites are tied by the people whom both reach, as far as the relaxation chose the sites.
     """
-    village, site, villages = pair_villages(graph), graph.village_sites, graph.demand.shape[1]
+    village, site = pair_villages(graph), graph.village_sites.astype(np.int64)
     pull = shares[site] + 0.02
     pull *= np.sqrt((1 + graph.demand.mean(axis=0))[village] / np.bincount(village, pull)[village])
-    reach = csr_array((pull, (site, village)), shape=(len(shares), villages))
+    reach = csr_array((pull, (site, village)), shape=(len(shares), graph.demand.shape[1]))
     bulk = np.where(shares > 0.97, _CHOSEN, np.where(shares > 0.03, 1, 0.01))
     core = np.flatnonzero(promising & useful_sites(graph))
     labels = np.zeros(len(shares), np.int64)
@@ -93,7 +93,7 @@ def _bisect(ties: csr_array, bulk: Floats, random: np.random.Generator) -> Bools
         score = crossing / (part * (1 - part)) ** 2
         if score.min() < least:
             best, least = rank <= score.argmin(), score.min()
-    return best
+    return np.asarray(best)
 
 
 def _smoothest(ties: csr_array, random: np.random.Generator) -> Floats:

@@ -56,7 +56,7 @@ class Relaxation(NamedTuple):
     mean_shares: Floats
     # By scenario and site: its earnings when last worked out.
     earned: Floats
-    # By scenario and entry of `graph.site_villages`: the villages in some order, and which it takes.
+    # By scenario and entry of `graph.site_villages`: the villages, reordered, and which it takes.
     villages: Indexes
     taken: Shares
     # By scenario: the bound on the people served, on average over the last descent.
@@ -161,7 +161,7 @@ def evaluate(work: Relaxation) -> float:
     for s in range(len(work.weights)):
         total += work.weights[s] * _charged(work, s)
     work.levels[WORK] += 8 * len(units) + 4 * work.prices.size + len(work.graph.site_villages)
-    return total
+    return float(total)
 
 
 @inlined

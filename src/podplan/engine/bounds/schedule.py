@@ -9,7 +9,7 @@ from podplan.engine.bounds.anchor import Anchor, Curve, Findings
 from podplan.engine.bounds.relaxation import Pace
 from podplan.engine.graph import Graph
 from podplan.engine.hints import Hint
-from podplan.engine.listing import lower_hull, row_ends, site_worth
+from podplan.engine.listing import lower_hull, site_worth
 from podplan.engine.tails import contenders
 from podplan.engine.workers import Workers
 from podplan.model.arrays import Bools, Floats, Ints
@@ -22,7 +22,15 @@ _RUNNERS_UP = 8
 _WORK_PER_ANCHOR = 1_000_000
 # Scenarios × pairs in one relaxation, at 8 bytes each.
 _MAX_ENTRIES = 100_000_000
-P = dict(effort=1e7, growth=2.5, size=6, sgrow=1.35, patience=0.8, cover=0.08, scale=4)
+# For branching, at its first level and how it grows: the work, and the sites in doubt in a cluster.
+_EFFORT, _EFFORT_GROWTH = 1e7, 2.5
+_CLUSTER, _CLUSTER_GROWTH = 6, 1.35
+# A gap counts for this much less with every visit, so that a stubborn row cannot take all the time.
+_PATIENCE = 0.8
+# An anchor stands for the rows at which its line is within this part of the gap.
+_NEAR = 0.08
+# With this few sites, a row is quickly decided by itself.
+_FEW_SITES = 6
 
 
 class Bounds:
@@ -64,9 +72,9 @@ class Bounds:
 
     def _publish(self, curves: list[Curve]) -> list[Curve]:
         """Returns the curves that are the best somewhere."""
-        frontier, ends = self._run.frontier, np.array(row_ends(self._run.frontier))
+        frontier = self._run.frontier
+        _, ends, _, known = frontier.table()
         values = np.array([np.zeros(len(ends)), *(np.interp(ends, *c, right=0) for c in curves)])
-        known = np.array([frontier.bound(end) for end in ends.tolist()])
         most = values.max(axis=0)
         for k in np.flatnonzero(most > known - 1)[::-1]:
             frontier.prove(int(ends[k]), self._problem.rounded_up(most[k], self._error))
@@ -74,26 +82,22 @@ class Bounds:
 
     def _next_anchor(self, last_level: float = np.inf) -> Anchor | None:
         frontier = self._run.frontier
-        rows, ends = frontier.rows(), np.array(row_ends(frontier))
-        costs = np.array([row.plan.units for row in rows])
-        values = np.array([row.uncovered for row in rows])
-        gaps = values - [row.lower_bound for row in rows]
-        levels = np.zeros(len(rows), np.int64)
+        costs, ends, values, bounds = frontier.table()
+        gaps, levels = values - bounds, np.zeros(len(costs), np.int64)
         for low, high, level in self._visits:
             visited = levels[np.searchsorted(ends, low) : np.searchsorted(ends, high, "right")]
             np.maximum(visited, level + 1, out=visited)
         gaps *= levels <= last_level
-        row = int(np.argmax(gaps * P["patience"] ** levels))
+        row = int(np.argmax(gaps * _PATIENCE**levels))
         if gaps[row] <= 0:
             return None
         level, corners = int(levels[row]), lower_hull(costs, values)
         hull = np.interp(ends, costs[corners], values[corners])
         # A price on cost cannot see above the hull, so such a row needs its own budget.
-        alone = level >= _FIRST_BRANCHING_LEVEL and values[row] - hull[row] >= gaps[row] / 2
-        alone |= row == len(rows) - 1
-        tolerance = max(
-            P["cover"] * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level
-        )
+        alone = values[row] - hull[row] >= gaps[row] / 2
+        alone |= np.count_nonzero(frontier.plans[row].opened * self._graph.units) <= _FEW_SITES
+        alone = bool(alone and level >= _FIRST_BRANCHING_LEVEL) or row == len(costs) - 1
+        tolerance = max(_NEAR * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level)
         near = np.array([row]) if alone else _near_tangent(ends, hull, row, tolerance)
         low, high = int(costs[near].min()), int(ends[near].max())
         self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
@@ -113,13 +117,11 @@ class Bounds:
             scenarios=scenarios,
             budget=budget,
             plan=plan,
-            scale=P["scale"] * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
+            scale=4 * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
             rates=np.full(graph.demand.shape[1], 0.5) if nearest is None else self._rates[nearest],
             pace=_PACES[min(level, len(_PACES) - 1)],
-            effort=int(P["effort"] * P["growth"] ** depth * (4 if alone else 1))
-            if depth >= 0
-            else 0,
-            cluster_size=None if alone else P["size"] * P["sgrow"] ** depth,
+            effort=int(_EFFORT * _EFFORT_GROWTH**depth * (4 if alone else 1)) if depth >= 0 else 0,
+            cluster_size=None if alone else _CLUSTER * _CLUSTER_GROWTH**depth,
             seed=int(self._random.integers(2**62)),
             halt=self._workers.halt,
         )

@@ -16,7 +16,7 @@ from podplan.engine.exact.menu import Menu, OutOfEffortError, choose, staircase,
 from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.weighing import Weighing
 from podplan.engine.graph import Graph
-from podplan.engine.listing import evenly, row_ends
+from podplan.engine.listing import evenly
 from podplan.engine.tails import tail_means
 from podplan.engine.workers import Workers
 from podplan.model.arrays import Floats, Ints
@@ -50,8 +50,8 @@ class ExactFrontier:
         return not self.too_many_points or self._run.frontier.gap() < _THINNED_GAP
 
     def _unproved(self) -> list[int]:
-        frontier = self._run.frontier
-        return [end for end in row_ends(frontier) if not self._proved(end)]
+        table = self._run.frontier.table()
+        return list(table.ends[table.bounds < table.values].tolist())
 
     def _proved(self, budget: int) -> bool:
         return self._run.frontier.bound(budget) >= self._run.frontier.best(budget).uncovered
@@ -70,7 +70,8 @@ class ExactFrontier:
         tables = tabulate(menu, values, 2 * self._problem.max_budget)
         costs, least = staircase(tables)
         weighing = Weighing(menu, weights, costs, least, self._error)
-        costs, least = (array[costs <= self._problem.max_budget] for array in (costs, least))
+        within = costs <= self._problem.max_budget
+        costs, least = costs[within], least[within]
         ends = [*(costs[1:] - 1).tolist(), self._problem.max_budget]
         for end, value in zip(ends, (least / self._risk.tail).tolist(), strict=True):
             frontier.prove(end, self._problem.rounded_up(value, self._error / self._risk.tail))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.basics import Indexes
-from podplan.engine.graph import Graph, useful_sites, villages_of
+from podplan.engine.graph import Graph, villages_of
 from podplan.engine.jit import inlined, inner, view
 from podplan.model.arrays import Bools, Ints
 from podplan.model.plan import NOWHERE
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
     overflows: bool
 
     @classmethod
-    def empty(cls, graph: Graph, scenarios: Ints) -> "Layout":
+    def empty(cls, graph: Graph, scenarios: Ints, overflows: bool = True) -> "Layout":
         """With every site closed."""
         demand, sites = graph.demand[scenarios], len(graph.capacity)
         return cls(
@@ -56,9 +56,7 @@ class Layout(NamedTuple):
             queue=np.empty(sites, np.int32),
             queued=np.zeros(sites, np.bool_),
             counts=np.zeros(4, np.int64),
-            overflows=bool(
-                (graph.capacity[useful_sites(graph)] < demand.sum(axis=1).max(initial=0)).any()
-            ),
+            overflows=overflows,
         )
 
 

@@ -88,7 +88,7 @@ def _repair(graph: Graph, layout: Layout, s: int) -> None:
 
 @inlined
 def _push(graph: Graph, layout: Layout, s: int, full: int) -> Chain:
-    """The best way to move a village out of an overflowing site, and maybe another on from there."""
+    """The best way to move a village out of a full site, and maybe another on from there."""
     demand, goes, spare = layout.demand[s], layout.goes[s], layout.spare[s]
     best, chain = 0, (NOWHERE, NOWHERE, NOWHERE, NOWHERE)
     for i in villages_of(graph, full):

@@ -7,7 +7,7 @@ import numpy as np
 from podplan.engine.graph import Graph, sites_of, villages_of
 from podplan.engine.jit import halted, inlined, inner
 from podplan.engine.search.layout import COST, WORK, undo
-from podplan.engine.search.walker import NO_SITE, Walker, change_of, take_stock
+from podplan.engine.search.walker import HIGH, NO_SITE, Walker, change_of, take_stock
 from podplan.model.arrays import Bools, Floats
 
 
@@ -23,11 +23,21 @@ class Prospects(NamedTuple):
 
 
 @inner
-def step(walker: Walker, prospects: Prospects, shortlist: Graph, closing: bool, most: int) -> int:
-    """Close the least useful site, or open the most useful that keeps the cost within `most`.
+def steer(walker: Walker, prospects: Prospects, shortlist: Graph, budget: int) -> int:
+    """Close or open sites until the cost reaches the budget. Returns the last one, or NO_SITE."""
+    counts, last = walker.layout.counts, NO_SITE
+    closing = counts[COST] > budget
+    while counts[COST] > budget if closing else counts[COST] < budget:
+        site = _step(walker, prospects, shortlist, closing)
+        if site == NO_SITE:
+            break
+        last = site
+    return last
 
-    Returns it, or NO_SITE if there is none or opening it would be of no use.
-    """
+
+@inlined
+def _step(walker: Walker, prospects: Prospects, shortlist: Graph, closing: bool) -> int:
+    """Close the least useful site, or open the most useful that is affordable and of any use."""
     graph, layout, rates = walker.graph, walker.layout, prospects.rates
     _forget_near_changes(walker, prospects, shortlist)
     tried = NO_SITE
@@ -38,7 +48,7 @@ def step(walker: Walker, prospects: Prospects, shortlist: Graph, closing: bool, 
             if layout.opened[j] != closing or not graph.units[j]:
                 continue
             listed = shortlist.site_start[j] < shortlist.site_start[j + 1]
-            if closing or (listed and layout.counts[COST] + graph.units[j] <= most):
+            if closing or (listed and layout.counts[COST] + graph.units[j] <= walker.span[HIGH]):
                 if rates[j] == -np.inf:
                     rates[j] = _rate(walker, j)
                 if best == NO_SITE or rates[j] < rates[best]:

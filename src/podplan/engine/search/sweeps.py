@@ -8,8 +8,9 @@ import numpy as np
 from podplan.engine.basics import new_dice
 from podplan.engine.graph import Graph, only_sites, useful_sites
 from podplan.engine.hints import Hint
-from podplan.engine.listing import THINNED, site_worth, typical_cost
+from podplan.engine.listing import THINNED, gap_at, site_worth, typical_cost
 from podplan.engine.search.layout import COST
+from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.trip import Trip
 from podplan.engine.search.walks import Route
 from podplan.engine.tails import contenders
@@ -24,13 +25,16 @@ _STOPS = (6, 24)
 _LISTED_FREELY = 600
 _THINNED_STEPS = 1500
 Found = tuple[list[Plan], int]
-P = dict(span=2, short=1)
 
 
 class Search:
     def __init__(self, run: Run, graph: Graph, workers: Workers, hints: Mapping[int, Hint]) -> None:
         self._run, self._graph, self._workers, self._hints = run, graph, workers, hints
         self._problem, self._useful = run.problem, useful_sites(graph)
+        self._neighbours = Neighbours.none()
+        if not can_overflow(graph):
+            self._neighbours = workers.call(partial(Neighbours.of, graph, workers.halt))
+        self._wide_gap = 1.0
         self._random = np.random.default_rng([run.options.seed, run.state.get("sweeps", 0)])
 
     def first_pass(self) -> None:
@@ -46,7 +50,7 @@ class Search:
                 spans=np.array([[0, top]]),
                 worth=np.zeros(1),
                 donors=np.zeros((1, 0, len(self._useful)), bool),
-                effort=0,
+                efforts=np.zeros(1, np.int64),
             )
             self._keep(self._workers.call(partial(trip.follow, route, [frontier.best(cost)], 0.0)))
 
@@ -71,6 +75,11 @@ class Search:
                 return budgets
             budget = min(top, budget + stride)
 
+    def _needs(self, budgets: Ints) -> Floats:
+        """The part of the full effort that each budget gets: less where its gap is narrow."""
+        gaps = [gap_at(self._run.frontier, budget) for budget in budgets.tolist()]
+        return np.asarray(np.clip(2 * np.array(gaps) / self._wide_gap, 0.1, 1))
+
     def _keep(self, plans: list[Plan]) -> None:
         for plan in plans:
             self._run.frontier.add(plan)
@@ -78,6 +87,8 @@ class Search:
 
     def _trips(self, effort: int) -> Iterator[Callable[[], Found]]:
         stops = np.array(self.stops(), dtype=np.int64)
+        gaps = [gap_at(self._run.frontier, budget) for budget in stops.tolist()]
+        self._wide_gap = max(np.quantile([0, *gaps], 0.9), 1e-9)
         length = int(np.clip(_TRIP_WORK // effort, *_STOPS))
         cuts = np.arange(self._random.integers(1, length + 1), len(stops), length)
         stretches = [stretch for stretch in np.split(stops, cuts) if len(stretch)]
@@ -93,7 +104,7 @@ class Search:
         """Reads the frontier now, so that the thread need not."""
         frontier, top = self._run.frontier, self._problem.max_budget
         site, middle = typical_cost(frontier, budgets.max()), int(budgets[len(budgets) // 2])
-        spans = np.clip(budgets[:, None] + [-P["span"] * site, P["span"] * site], 0, top)
+        spans = np.clip(budgets[:, None] + [-2 * site, 2 * site], 0, top).astype(np.int64)
         worth = np.array([site_worth(frontier, budget) for budget in budgets.tolist()])
         start = frontier.best(max(0, budgets[0] + site * int(self._random.integers(-1, 2))))
         low, high = frontier.best(min(spans.min(), start.units)).units, spans.max() + 2 * site
@@ -110,9 +121,11 @@ class Search:
             ]
         )
         donors = (donors | (self._graph.units == 0)) & self._useful
-        route = Route(budgets, spans, worth, donors, effort)
+        route = Route(
+            budgets, spans, worth, donors, (effort * self._needs(budgets)).astype(np.int64)
+        )
         kept = np.any([hint.promising for hint in hints] + [plan.opened for plan in known], axis=0)
-        narrow = bool(hints) and self._random.random() < P["short"] and (kept & self._useful).any()
+        narrow = bool(hints) and self._random.random() < 0.5 and (kept & self._useful).any()
         most = _WATCHED * max(1, min(8, effort // (2 * _TRIP_WORK // _STOPS[1])))
         watched = self._watched(frontier.best(middle).losses, worth.max(), most)
         spacing = self._spacing()
@@ -131,6 +144,7 @@ class Search:
             problem=self._problem,
             graph=self._graph,
             shortlist=shortlist,
+            neighbours=self._neighbours,
             start=start,
             watched=watched,
             caps=caps,
@@ -155,3 +169,9 @@ class Search:
             return 0.0
         self._run.note(THINNED)
         return (plans[0].uncovered - plans[-1].uncovered) / _THINNED_STEPS
+
+
+def can_overflow(graph: Graph) -> bool:
+    """Whether some site cannot hold the peak demand of all in its reach."""
+    sums = np.append(0, np.cumsum(graph.demand.max(axis=0)[graph.site_villages], dtype=float))
+    return bool((np.diff(sums[graph.site_start]) > graph.capacity).any())

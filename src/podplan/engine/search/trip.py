@@ -4,23 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from podplan.engine.basics import Dice
+from podplan.engine.basics import Dice, Indexes
 from podplan.engine.graph import Graph
+from podplan.engine.search.gliding import Sketch
 from podplan.engine.search.grafts import Patches
 from podplan.engine.search.layout import WORK, Layout
 from podplan.engine.search.ledger import KEPT, Ledger
+from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.steering import Prospects
 from podplan.engine.search.walker import Walker
-from podplan.engine.search.walks import Route, improve, jump, load, walk
+from podplan.engine.search.walks import Route, Tools, improve, jump, load, walk
 from podplan.engine.search.windows import Window
 from podplan.engine.tails import tail_means, tail_weights
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 
-_WORK_PER_ASSIGNMENT = 40
+_WORK_PER_ASSIGNMENT = 15
 _WORK_PER_PLAN = 150_000
-TUNE = np.array([0.1, 3, 0.7, 0.1, 0.1, 0.3, 0.01, 3, 4, 0.05, 4, 60.0])
 
 
 class Trip:
@@ -31,6 +32,7 @@ class Trip:
         problem: Problem,
         graph: Graph,
         shortlist: Graph,
+        neighbours: Neighbours,
         start: Plan,
         watched: Ints,
         caps: Floats,
@@ -38,13 +40,18 @@ class Trip:
         halt: Ints,
     ) -> None:
         self._problem, self._graph, self._dice, self._halt = problem, graph, dice, halt
-        self._watched, self._caps = watched, caps
+        self._watched, self._caps, self._overflows = watched, caps, not len(neighbours.sites)
         self._others = np.setdiff1d(np.arange(len(graph.demand)), watched)
         self._move = np.empty(len(graph.capacity), np.int32)
         goes = start.assignment.astype(np.int32)
         self.layout = self._loaded(watched, start.opened, goes)
         self._behind = self._loaded(self._others, start.opened, goes)
-        self._tools = Window.empty(shortlist, TUNE), Patches.empty(graph), Prospects.unknown(graph)
+        self._tools = Tools(
+            Window.empty(shortlist),
+            Sketch.empty(graph, neighbours),
+            Patches.empty(graph),
+            Prospects.unknown(graph),
+        )
 
     @property
     def work(self) -> int:
@@ -68,8 +75,9 @@ class Trip:
             dice=self._dice,
             halt=self._halt,
         )
-        walk(walker, *self._tools, route)
-        plans, least = [], np.inf
+        walk(walker, self._tools, route)
+        plans: list[Plan] = []
+        least = np.inf
         for k in np.argsort(ledger.kept_costs[: ledger.counts[KEPT]]):
             if ledger.kept_values[k] < least and not (self._halt[0] and self._slow(len(plans))):
                 least = ledger.kept_values[k]
@@ -80,13 +88,13 @@ class Trip:
         """Whether finishing so many plans would be felt after the time limit."""
         return (plans + 1) * self._graph.demand.size > 500_000
 
-    def _loaded(self, scenarios: Ints, opened: Bools, goes: Ints) -> Layout:
-        graph, layout = self._graph, Layout.empty(self._graph, scenarios)
+    def _loaded(self, scenarios: Ints, opened: Bools, goes: Indexes) -> Layout:
+        graph, layout = self._graph, Layout.empty(self._graph, scenarios, self._overflows)
         load(graph, layout, np.array(opened), goes[scenarios])
         jump(graph, layout, opened | (graph.units == 0), self._move)
         return layout
 
-    def _completed(self, opened: Bools, watched_goes: Ints) -> Plan:
+    def _completed(self, opened: Bools, watched_goes: Indexes) -> Plan:
         jump(self._graph, self._behind, opened, self._move)
         improve(self._graph, self._behind, 1, self._dice)
         goes = np.empty(self._graph.demand.shape, np.int32)

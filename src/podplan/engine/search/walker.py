@@ -12,7 +12,7 @@ from podplan.engine.search.layout import COST, TRAIL, WORK, Layout, commit, flip
 from podplan.engine.search.ledger import Ledger, line, offer
 from podplan.engine.search.repair import settle
 from podplan.engine.tails import tail_mean
-from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.arrays import Floats, Ints
 
 VALUE, ENERGY, BEST, DOUBT = range(4)
 LOW, HIGH = range(2)

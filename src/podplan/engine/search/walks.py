@@ -5,14 +5,22 @@ from typing import NamedTuple
 from podplan.engine.basics import Dice, Indexes, below, uniform
 from podplan.engine.graph import Graph, villages_of
 from podplan.engine.jit import halted, inlined, kernel
+from podplan.engine.search.gliding import Sketch, glide
 from podplan.engine.search.grafts import Patches, graft
-from podplan.engine.search.layout import COST, WORK, Layout, commit, flip, send
+from podplan.engine.search.layout import WORK, Layout, commit, flip, send
 from podplan.engine.search.repair import settle, shake
-from podplan.engine.search.steering import Prospects, step
+from podplan.engine.search.steering import Prospects, steer
 from podplan.engine.search.walker import DOUBT, HIGH, LOW, NO_SITE, Walker, take_stock
-from podplan.engine.search.windows import Window, anneal
+from podplan.engine.search.windows import Window, anneal, gather
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import NOWHERE
+
+# Sizes count open sites. Heats and doubt are parts of what one more site is worth.
+_WINDOW_SIZES, _WINDOW_HEATS = (3.0, 12.0), (0.05, 0.2)
+_GLIDE_SIZES, _GLIDE_HEATS = (24.0, 72.0), (0.042, 0.067)
+_GRAFT_HEAT, _DOUBT = 0.01, 0.3
+# The odds of gliding, where it is possible.
+_GLIDING = 0.9
 
 
 class Route(NamedTuple):
@@ -24,48 +32,55 @@ class Route(NamedTuple):
     worth: Floats
     # By stop: plans to graft from.
     donors: Bools
-    # The work to spend on windows at each stop.
-    effort: int
+    # By stop: the work to spend there.
+    efforts: Ints
+
+
+class Tools(NamedTuple):
+    window: Window
+    sketch: Sketch
+    patches: Patches
+    prospects: Prospects
 
 
 @kernel
-def walk(
-    walker: Walker, window: Window, patches: Patches, prospects: Prospects, route: Route
-) -> None:
-    layout = walker.layout
+def walk(walker: Walker, tools: Tools, route: Route) -> None:
+    """At each stop: steer to its budget, anneal where a site changed, graft, anneal anywhere."""
+    layout, sites = walker.layout, tools.window.shortlist.village_sites
     take_stock(walker)
     for stop in range(len(route.budgets)):
-        budget, worth, centre = route.budgets[stop], route.worth[stop], NO_SITE
+        worth, effort = route.worth[stop], route.efforts[stop]
         walker.span[LOW], walker.span[HIGH] = route.spans[stop, 0], route.spans[stop, 1]
-        walker.levels[DOUBT] = window.tune[5] * worth
-        closing = layout.counts[COST] > budget
-        while layout.counts[COST] > budget if closing else layout.counts[COST] < budget:
-            site = step(walker, prospects, window.shortlist, closing, walker.span[HIGH])
-            if site == NO_SITE:
-                break
-            centre = site
-        last = layout.counts[WORK] + route.effort
-        first = True
+        walker.levels[DOUBT] = _DOUBT * worth
+        centre = steer(walker, tools.prospects, tools.window.shortlist, route.budgets[stop])
+        last, donors = layout.counts[WORK] + effort, len(route.donors[stop])
         while layout.counts[WORK] < last and not halted(walker.halt):
-            _anneal_somewhere(walker, window, centre, worth, route.effort)
-            if first:
-                for donor in route.donors[stop]:
-                    graft(walker, patches, donor, window.tune[6] * worth)
-            centre, first = NO_SITE, False
+            centre = sites[below(walker.dice, len(sites))] if centre == NO_SITE else centre
+            _anneal_around(walker, tools, centre, worth, effort)
+            for k in range(donors):
+                graft(walker, tools.patches, route.donors[stop, k], _GRAFT_HEAT * worth)
+            centre, donors = NO_SITE, 0
 
 
 @inlined
-def _anneal_somewhere(
-    walker: Walker, window: Window, centre: int, worth: float, effort: int
-) -> None:
+def _anneal_around(walker: Walker, tools: Tools, centre: int, worth: float, effort: int) -> None:
     """Windows differ in size and heat, as no one choice suits every place and budget."""
-    dice, sites = walker.dice, window.shortlist.village_sites
-    if centre == NO_SITE:
-        centre = sites[below(dice, len(sites))]
-    tune = window.tune
-    size = int(tune[7] * tune[8] ** uniform(dice))
-    heat = worth * tune[9] * tune[10] ** uniform(dice)
-    anneal(walker, window, centre, size, int(tune[11]), heat)
+    dice, window = walker.dice, tools.window
+    if walker.layout.overflows or uniform(dice) > _GLIDING:
+        size, heat = _between(dice, _WINDOW_SIZES), _between(dice, _WINDOW_HEATS)
+        anneal(walker, window, centre, int(size), heat * worth)
+        return
+    size, heat = _between(dice, _GLIDE_SIZES), _between(dice, _GLIDE_HEATS)
+    movers = gather(walker, window, centre, int(size))[1]
+    # More movers need longer to settle, but all must fit in the effort.
+    steps = 100 + min(120 * movers, effort // (24 * movers + 1))
+    glide(walker, tools.sketch, window.movers[:movers], centre, steps, heat * worth)
+    graft(walker, tools.patches, tools.sketch.outcome, _GRAFT_HEAT * worth)
+
+
+@inlined
+def _between(dice: Dice, ends: tuple[float, float]) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** uniform(dice))
 
 
 @kernel

@@ -18,7 +18,14 @@ from podplan.engine.search.walker import (
     return_to_best,
     take_stock,
 )
-from podplan.model.arrays import Bools, Floats
+from podplan.model.arrays import Bools
+
+# The last heat as a part of the first.
+_COOLING = 0.1
+_MOVES_PER_SITE = 60
+_SHAKES = 3
+# The odds of a swap for a near site, a closing, and a swap for a far site. The rest are openings.
+_NEAR, _CLOSE, _FAR = 0.7, 0.1, 0.1
 
 
 class Window(NamedTuple):
@@ -29,10 +36,9 @@ class Window(NamedTuple):
     movers: Indexes
     site_seen: Bools
     village_seen: Bools
-    tune: Floats
 
     @classmethod
-    def empty(cls, shortlist: Graph, tune) -> "Window":
+    def empty(cls, shortlist: Graph) -> "Window":
         sites = len(shortlist.capacity)
         return cls(
             shortlist=shortlist,
@@ -40,17 +46,16 @@ class Window(NamedTuple):
             movers=np.empty(sites + 1, np.int32),
             site_seen=np.zeros(sites, np.bool_),
             village_seen=np.zeros(shortlist.demand.shape[1], np.bool_),
-            tune=tune,
         )
 
 
 @inner
-def anneal(walker: Walker, window: Window, centre: int, size: int, moves: int, heat: float) -> None:
-    """Cool `size` open sites around a centre, with so many moves each. Ends no worse than it began."""
+def anneal(walker: Walker, window: Window, centre: int, size: int, heat: float) -> None:
+    """Cool `size` open sites around a centre. Ends no worse than it began."""
     layout = walker.layout
-    sites, movers = _gather(walker, window, centre, size)
-    steps = moves * max(movers, 1)
-    cooling = window.tune[0] ** (1 / steps)
+    sites, movers = gather(walker, window, centre, size)
+    steps = _MOVES_PER_SITE * max(movers, 1)
+    cooling = _COOLING ** (1 / steps)
     for _ in range(steps):
         if crowded(layout) or halted(walker.halt):
             break
@@ -58,23 +63,23 @@ def anneal(walker: Walker, window: Window, centre: int, size: int, moves: int, h
         heat *= cooling
     return_to_best(walker)
     if layout.overflows:
-        polish(walker, window.sites[:sites], int(window.tune[1]))
+        _polish(walker, window.sites[:sites])
 
 
-@inner
-def polish(walker: Walker, sites: Indexes, rounds: int) -> None:
+@inlined
+def _polish(walker: Walker, sites: Indexes) -> None:
     """Improve the assignments around the sites that overflow."""
     layout = walker.layout
     for j in sites:
         for s in range(len(layout.losses) if layout.opened[j] else 0):
-            for _ in range(rounds):
+            for _ in range(_SHAKES):
                 if layout.spare[s, j] < 0:
                     shake(walker.graph, layout, s, j, walker.dice)
     take_stock(walker)
 
 
-@inlined
-def _gather(walker: Walker, window: Window, centre: int, size: int) -> tuple[int, int]:
+@inner
+def gather(walker: Walker, window: Window, centre: int, size: int) -> tuple[int, int]:
     """Breadth first from the centre. Returns the number of sites and of movers."""
     graph, layout = walker.graph, walker.layout
     window.sites[0], window.site_seen[centre] = centre, True
@@ -106,15 +111,17 @@ def _try_move(walker: Walker, window: Window, sites: int, movers: int, heat: flo
     """Swap a site for a near or a far one, close one or open one. Returns the number of movers."""
     graph, layout, dice = walker.graph, walker.layout, walker.dice
     kind, mover = uniform(dice), below(dice, movers)
-    closing = window.movers[mover] if movers and kind < 1 - window.tune[4] else NO_SITE
+    closing = window.movers[mover] if movers and kind < _NEAR + _CLOSE + _FAR else NO_SITE
     opening = NO_SITE
     layout.counts[WORK] += 40
-    if closing != NO_SITE and kind < window.tune[2]:
+    if closing != NO_SITE and kind < _NEAR:
         near = villages_of(graph, closing)
         choices = sites_of(window.shortlist, near[below(dice, len(near))])
         opening = choices[below(dice, len(choices))] if len(choices) else NO_SITE
-    elif closing == NO_SITE or kind > window.tune[2] + window.tune[3]:
-        opening = window.sites[below(dice, sites)]
+    elif closing == NO_SITE or kind > _NEAR + _CLOSE:
+        anywhere = closing != NO_SITE and uniform(dice) < 0.5
+        choices = window.shortlist.village_sites if anywhere else window.sites[:sites]
+        opening = choices[below(dice, len(choices))]
     if opening != NO_SITE and layout.opened[opening]:
         return movers
     size, cost = 0, layout.counts[COST]

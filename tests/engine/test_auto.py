@@ -1,0 +1,128 @@
+"""The engine as a whole, against brute force and against its own other path."""
+
+
+import numpy as np
+import pytest
+from engines import compare, points, searched, solved
+from problems import assert_exact, assert_truthful, exact_frontier, make_problem, random_problem
+from regions import region
+
+from podplan.engine import auto, listing
+from podplan.engine.listing import THINNED
+from podplan.mip.process import kept_running
+from podplan.model.instance import UNLIMITED
+from podplan.model.options import SolveOptions
+from podplan.model.run import Run
+
+
+@pytest.mark.parametrize("batch", range(8))
+def test_small_problems_are_solved_exactly(batch):
+    for seed in range(40 * batch, 40 * batch + 40):
+        problem = random_problem(seed, 7, 6, 5)
+        assert_exact(solved(problem, threads=1 + seed % 2).frontier, exact_frontier(problem))
+
+
+@pytest.mark.parametrize("batch", range(6))
+def test_search_and_bounds_tell_the_truth_and_find_nearly_every_optimum(batch):
+    rows = found = proved = 0
+    for seed in range(1000 + 25 * batch, 1025 + 25 * batch):
+        problem = random_problem(seed, 7, 6, 4)
+        frontier, exact = searched(problem, 6).frontier, exact_frontier(problem)
+        assert_truthful(frontier, exact)
+        rows += len(exact)
+        found += sum(pytest.approx(point) in points(frontier) for point in exact)
+        proved += sum(row.proved for row in frontier.rows())
+    assert found >= 0.95 * rows
+    assert proved >= 0.5 * rows
+
+
+@pytest.mark.parametrize(
+    ("seed", "settings"),
+    [
+        (0, {"risk": "mean"}),
+        (1, {"risk": "worst"}),
+        (2, {"alpha": 0.5, "already_open": [3, 9]}),
+        (3, {"alpha": 0.7, "cost": np.arange(60) % 7 + 2}),
+        (4, {"alpha": 0.7, "factor": 1000}),
+        (5, {"alpha": 0.2, "scenarios": 40}),
+    ],
+)
+def test_the_two_paths_agree_on_a_region(seed, settings):
+    problem = region(60, 26, seed=seed, **settings)
+    exact, frontier = solved(problem).frontier, searched(problem, 6, threads=2).frontier
+    assert exact.proved()
+    assert_truthful(frontier, points(exact))
+    behind = [frontier.best(plan.units).uncovered - plan.uncovered for plan in exact.plans]
+    assert np.mean(behind) < 0.002 * exact.plans[0].uncovered
+    assert frontier.gap() < 0.08
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_billions_of_people_do_not_overflow(seed):
+    rng = np.random.default_rng(seed)
+    reach = [np.flatnonzero(rng.random(4) < 0.6) for _ in range(5)]
+    demand, capacity = rng.integers(10**10, size=(3, 5)), rng.integers(2 * 10**10, size=4)
+    problem = make_problem(reach, demand, capacity, rng.integers(1, 10**9, 4), alpha=0.37)
+    exact = exact_frontier(problem)
+    assert_exact(solved(problem).frontier, exact)
+    assert_truthful(searched(problem, 4).frontier, exact)
+
+
+@pytest.mark.parametrize(
+    ("reach", "demand", "capacity", "expected"),
+    [
+        ([[], []], [[5, 7]], [9], [(0, 12)]),
+        ([[0], [0]], [[0, 0]], [9], [(0, 0)]),
+        ([[0]], [[5]], [0], [(0, 5)]),
+        ([[0]], [[5]], [UNLIMITED], [(0, 5), (1, 0)]),
+        # Neither village can be split, so two sites of 4 leave one of 5 + 3 out, not none.
+        ([[0, 1], [0, 1]], [[5, 3]], [4, 4], [(0, 8), (1, 4), (2, 1)]),
+    ],
+)
+def test_corner_cases_worked_on_paper(reach, demand, capacity, expected):
+    problem = make_problem(reach, demand, capacity)
+    assert_exact(solved(problem).frontier, expected)
+    frontier = searched(problem, 4).frontier
+    assert_truthful(frontier, expected)
+    assert points(frontier) == expected
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_same_seed_gives_the_same_plans_and_bounds(threads):
+    problem = region(90, 9)
+    first, second = (searched(problem, 4, threads=threads, seed=5).frontier for _ in range(2))
+    assert [plan.packed for plan in first.plans] == [plan.packed for plan in second.plans]
+    assert first.bounds == second.bounds
+
+
+def test_a_frontier_with_too_many_plans_is_thinned_and_its_bounds_still_hold(monkeypatch):
+    problem = region(40, 40, cost=np.arange(1000, 1400, 10) + np.arange(40) % 7, risk="mean")
+    whole = solved(problem).frontier
+    assert whole.proved() and len(whole.plans) > 100
+    monkeypatch.setattr(listing, "MAX_PLANS", 100)
+    monkeypatch.setattr("podplan.engine.exact.frontier._THINNED_GAP", 1)
+    run = solved(problem)
+    assert THINNED in run.notes
+    assert len(run.frontier.plans) <= 100 and not run.frontier.proved()
+    assert_truthful(run.frontier, points(whole))
+
+
+@pytest.mark.parametrize("checkpoints", [1, 3, 10, 25, 45])
+@pytest.mark.parametrize("km2", [26, 6])
+def test_an_interrupted_run_keeps_true_plans_and_bounds(checkpoints, km2):
+    problem = region(70, km2, cost=np.arange(70) % 3 + 1)
+    run, calls = Run.start(problem, SolveOptions(time_limit=600, threads=2)), []
+    run.on_checkpoint = lambda: (
+        calls.append(1) or (len(calls) >= checkpoints and run.clock.interrupt())
+    )
+    auto.solve(run)
+    assert len(run.frontier.plans) > 1
+    for plan in searched(problem, 1).frontier.plans:
+        assert run.frontier.bound(plan.units) <= plan.uncovered
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_the_mip_methods_agree(batch):
+    """`make differential` does the same for thousands."""
+    with kept_running():
+        assert sum(compare(seed) for seed in range(20 * batch, 20 * batch + 20)) > 40
