@@ -1,0 +1,33 @@
+"""The benchmark: `make bench ARGS="--shared DIR --only proof sizes"`. See docs/benchmarks.md."""
+
+import argparse
+import json
+import tempfile
+from pathlib import Path
+
+from benchmark.runs import Bench
+from benchmark.suites import SUITES
+from tabulate import tabulate
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SUITES, default=list(SUITES))
+    parser.add_argument("--shared", type=Path, help="a folder with cases/ and data/")
+    parser.add_argument("--seconds", type=float, default=60, help="the limit on connected regions")
+    parser.add_argument("--out", type=Path, default=Path("results-bench"))
+    args = parser.parse_args()
+    if args.shared and not (args.shared / "cases").is_dir():
+        parser.error(f"{args.shared} has no folder cases/")
+    args.out.mkdir(parents=True, exist_ok=True)
+    for name in args.only:
+        with tempfile.TemporaryDirectory() as scratch:
+            bench = Bench(Path(scratch), args.shared, args.seconds)
+            table = tabulate(list(SUITES[name](bench)), "keys", "github", disable_numparse=True)
+        print(f"\n## {name}\n{SUITES[name].__doc__}\n\n{table}", flush=True)
+        (args.out / f"{name}.md").write_text(table + "\n")
+        (args.out / f"{name}.json").write_text(json.dumps(bench.log, indent=1))
+
+
+if __name__ == "__main__":
+    main()
