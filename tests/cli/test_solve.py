@@ -127,8 +127,18 @@ def test_a_plain_solve_imports_no_heavy_library_and_runs_in_any_locale(tmp_path)
         text=True,
         check=True,
     )
-    heavy = {"pandas", "typer", "pydantic", "rich", "openpyxl", "ortools", "scipy.spatial"}
+    heavy = {"pandas", "typer", "pydantic", "rich", "openpyxl", "ortools", "scipy.linalg"}
     assert heavy.isdisjoint(done.stdout.split())
+
+
+def test_a_reader_that_has_gone_causes_no_traceback(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "podplan", "solve", "--synthetic", "5", "--out", tmp_path]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert (done.returncode, "Error" in done.stderr) == (1, False)
+    assert frontier(tmp_path)
 
 
 def test_check_says_what_was_read(tmp_path):

@@ -27,6 +27,11 @@ def main() -> None:
     _prepare_process()
     try:
         _dispatch(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would flush again at exit, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
     except (InputError, RunError) as error:
         say(f"podplan: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -56,7 +56,9 @@ def pack_all(
     most = np.zeros(len(goes), np.int64)
     for s in range(len(goes)):
         if halted(halt):
-            most[s] = graph.demand[s].sum()
+            # Not .sum(): loading numba's would import scipy.linalg, a fifth of a small run.
+            for people in graph.demand[s]:
+                most[s] += people
             continue
         most[s] = pack(graph, work, flow, graph.demand[s], live[:count], steps, halt)[1]
         for j in sites:
