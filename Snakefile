@@ -28,7 +28,8 @@ rule all:
         [study.sample_file(name) for name in study.samples],
         study.collected,
         # A failed cell is redone, although a report was made without it.
-        CELL_FILES,
+        DONE,
+        [study.cell_folder(name) / file for name in study.cells for file in CELL_FILES],
         expand(RESULTS / "{name}.parquet", name=["cells", "frontiers", "information"]),
         expand(RESULTS / "{name}", name=["report.html", "pages", "tables", "figures"]),
 

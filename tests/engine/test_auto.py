@@ -1,6 +1,5 @@
 """The engine as a whole, against brute force and against its own other path."""
 
-
 import numpy as np
 import pytest
 from engines import compare, points, searched, solved

@@ -23,7 +23,9 @@ def files_in(folder):
 
 def test_an_installed_wheel_runs_a_study(tmp_path):
     source, site, work = (tmp_path / name for name in ("source", "site", "work"))
-    clutter = shutil.ignore_patterns(".*", "results*", "build", "__pycache__", "*.egg-info")
+    clutter = shutil.ignore_patterns(
+        ".*", "results", "results-*", "build", "__pycache__", "*.egg-info"
+    )
     shutil.copytree(ROOT, source, symlinks=True, ignore=clutter)
     run(source, "build", "--no-isolation", "--outdir", tmp_path)
     shutil.rmtree(source)
@@ -36,7 +38,9 @@ def test_an_installed_wheel_runs_a_study(tmp_path):
     installed = {"env": ENVIRONMENT | {"PYTHONPATH": str(site)}}
     run(work, "podplan", "init", ".", **installed)
     configure(work, SMALL)
-    assert str(site / "podplan") in run(work, "snakemake", "--verbose", **installed)
+    (work / "which.py").write_text("import podplan; print(podplan.__file__)")
+    assert str(site / "podplan") in run(work, "which", **installed)
+    run(work, "snakemake", **installed)
     assert list(read_cells(work / "results")["status"]) == ["optimal"]
     assert "example" in (work / "results/report.html").read_text()
 

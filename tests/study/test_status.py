@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from podplan.errors import InputError
-from podplan.files.results import SUMMARY
+from podplan.files.results import RESULT, SUMMARY
 from podplan.study import resources
 from podplan.study.cells import Study
 from podplan.study.config import load_study
@@ -22,7 +22,8 @@ def study_in(folder, size=5, **experiment):
 
 def finish(study, cell):
     with recorded(study, "solve", cell.name, cell.key) as record:
-        (study.cell_folder(cell.name) / SUMMARY).touch()
+        for name in (SUMMARY, RESULT, "frontier.parquet"):
+            (study.cell_folder(cell.name) / name).touch()
         record.status, record.seconds = "time_limit", 60
 
 

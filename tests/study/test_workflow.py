@@ -6,6 +6,7 @@ from copy import deepcopy
 
 import pandas as pd
 import pytest
+from browser import open_page
 from studies import VILLAGES, cells_started, configure, new_project, read_cells, run
 
 from podplan.study.cells import slug
@@ -73,7 +74,6 @@ def check_reports_solve_nothing(project):
     (project / RESULTS / "report.html").unlink()
     assert cells_started(run(project, "snakemake")) == []
     run(project, "snakemake", "--report", "workflow.html")
-    assert "cells.parquet" in (project / "workflow.html").read_text()
     assert summary.stat().st_mtime_ns == before
     assert json.loads(summary.read_bytes())["status"] == "optimal"
 
@@ -95,6 +95,8 @@ def test_the_life_of_a_study(tmp_path):
     check_only_what_changed_would_run(project)
     check_reports_solve_nothing(project)
     check_a_change_is_seen_without_snakemakes_records(project)
+    with open_page(project / "workflow.html") as page:
+        page.get_by_text("Figures", exact=True).wait_for()
 
 
 def test_another_config_replaces_the_default_sections(tmp_path):

@@ -1,7 +1,7 @@
 rule tables:
     """A row for each cell, and every frontier, in Parquet."""
     input:
-        CELL_FILES,
+        DONE,
     output:
         report(RESULTS / "cells.parquet", category="Results"),
         report(RESULTS / "frontiers.parquet", category="Results"),

@@ -2,9 +2,9 @@ from pathlib import Path
 
 # Cells start in the config's order.
 RANK = {name: -place for place, name in enumerate(study.cells, start=1)}
-CELL_FILES = [
-    study.cell_folder(name) / file for name in study.cells for file in ("run.json", ".done")
-]
+CELL_FILES = ("run.json", "frontier.csv", "frontier.parquet")
+# Written after the job's record, which is no output because it must outlive a failure.
+DONE = [study.cell_folder(name) / ".done" for name in study.cells]
 
 
 wildcard_constraints:

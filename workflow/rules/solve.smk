@@ -4,9 +4,7 @@ rule solve:
         kernels_if_needed,
         sample=lambda w: study.sample_file(cell(w).sample),
     output:
-        study.cell_folder("{cell}") / "run.json",
-        study.cell_folder("{cell}") / "frontier.csv",
-        study.cell_folder("{cell}") / "frontier.parquet",
+        [study.cell_folder("{cell}") / file for file in CELL_FILES],
         touch(study.cell_folder("{cell}") / ".done"),
     log:
         RESULTS / "logs/solve/{cell}.log",

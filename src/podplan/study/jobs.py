@@ -40,7 +40,7 @@ def scenarios(study: Study, name: str) -> None:
 def solve(study: Study, name: str, threads: str) -> None:
     """`threads` is what Snakemake grants, which a small machine makes fewer than were asked for."""
     cell, out = study.cells[name], study.cell_folder(name)
-    options = SolveOptions(**cell.options | {"threads": int(threads)})
+    options = replace(SolveOptions(**cell.options), threads=int(threads))
     with recorded(study, "solve", name, cell.key) as record:
         inputs = archive.read_inputs(study.sample_file(cell.sample))
         if cell.method == INFORMATION:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from podplan.errors import InputError, RunError
 from podplan.files.atomic import write_file
-from podplan.files.results import SUMMARY
+from podplan.files.results import RESULT, SUMMARY
 from podplan.study.cells import Cell, Study
 
 DONE = ("optimal", "time_limit", "heuristic")
@@ -77,9 +77,8 @@ def standing(study: Study, cell: Cell) -> Record:
         if (before := _read(study, step, name, source.key)) and before.status == "failed":
             return Record(cell.key, "failed", f"{step}: {before.error}", log=before.log)
     record = _read(study, "solve", cell.name, cell.key)
-    if not record or (
-        record.status in DONE and not (study.cell_folder(cell.name) / SUMMARY).exists()
-    ):
+    files = (study.cell_folder(cell.name) / name for name in (SUMMARY, RESULT, "frontier.parquet"))
+    if not record or (record.status in DONE and not all(path.exists() for path in files)):
         return Record(cell.key, "missing")
     return record
 

@@ -9,6 +9,7 @@ from podplan.study.cells import Cell, Study
 # For starting, for writing, and for compiling the kernels on a kind of CPU that is new.
 _MARGIN_MINUTES = 10
 _COMPILING_MB = 1000
+_BASE_MB = 1000
 
 
 def minutes(cell: Cell, attempt: int) -> int:
@@ -30,8 +31,11 @@ def megabytes(cell: Cell, sample_file: Path, attempt: int) -> int:
     if options["method"] == "auto":
         working = _COMPILING_MB + 1e-4 * pairs * scenarios * options["threads"]
     else:
-        columns = scenarios * (villages * sites if options["formulation"] == "paper" else pairs)
-        working = 1000 + 0.02 * columns * options["threads"]
+        # The paper's form has a variable for every pair, most of which presolve removes.
+        model = 0.02 * pairs + (
+            0.005 * villages * sites if options["formulation"] == "paper" else 0
+        )
+        working = _BASE_MB + model * scenarios * options["threads"]
     return 100 * math.ceil(float((working + plans) * 2 ** (attempt - 1)) / 100)
 
 

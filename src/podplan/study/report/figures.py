@@ -189,8 +189,10 @@ def _draw_plan(axes: Axes, title: str, result: Result, budget: int) -> None:
         (sent, "#56B4E9", "Goes to a site"),
         (~sent, "#D55E00", "Left out"),
     ):
-        axes.scatter(*villages[chosen].T, s=area[chosen], c=colour, linewidths=0, label=label)
-    axes.scatter(*sites[plan.opened].T, s=40 * scale, marker="^", c="k", lw=0, label="Open site")
+        east, north = villages[chosen].T
+        axes.scatter(east, north, s=area[chosen], c=colour, linewidths=0, label=label)
+    east, north = sites[plan.opened].T
+    axes.scatter(east, north, s=40 * scale, marker="^", c="k", lw=0, label="Open site")
     stretch = 1 / math.cos(math.radians(villages[:, 1].mean())) if instance.geographic else 1
     x, y = ("Longitude", "Latitude") if instance.geographic else ("km", "km")
     axes.set(title=f"{title}: {plan.uncovered:,.0f} uncovered", xlabel=x, ylabel=y, aspect=stretch)
@@ -209,9 +211,7 @@ def _time_by_size(runs: Runs) -> Iterator[Figure]:
         marker = {".": "o", "x": "X"}.get(marker, marker)
         sizes = rows.groupby("villages")
         seconds = sizes["seconds"].agg(["mean", "min", "max"])
-        stopped = seconds["mean"][
-            sizes["status"].agg(lambda s: (s == "time_limit").any()).astype(bool)
-        ]
+        stopped = seconds["mean"][rows["status"].eq("time_limit").groupby(rows["villages"]).any()]
         axes.plot(seconds.index, seconds["mean"], marker + "-", c=colour, ms=5, lw=1, label=label)
         axes.vlines(seconds.index, seconds["min"], seconds["max"], color=colour, linewidth=0.8)
         axes.plot(stopped.index, stopped, marker, c=colour, ms=5, mfc="white")
