@@ -1,0 +1,52 @@
+"""What a release stored still opens. The files in stored/ are never made again."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import podplan
+from podplan.files.results import read_result
+from podplan.measures.evaluation import read_evaluation
+
+STORED = Path(__file__).with_name("stored") / "format1"
+# On paper, from the three tables: the demand is 180 and 230, of which the open site c serves 25.
+POINTS = [[0, 180], [4, 120], [10.5, 40], [14.5, 15]]
+
+
+def points(solution):
+    return solution.frontier[["cost", "uncovered"]].to_numpy().tolist()
+
+
+def test_a_result_opens_whole():
+    solution = podplan.load(STORED / "finished")
+    assert (solution.status, points(solution)) == ("optimal", POINTS)
+    assert solution.frontier.proved.all()
+    plan = solution.plan(budget=11)
+    assert plan.sites[["site", "name"]].to_numpy().tolist() == [["007", "Àna"], ["c", "C"]]
+    assert plan.assignments.site.tolist() == ["007", "007", "c"] * 2
+
+
+def test_an_evaluation_opens():
+    folder = STORED / "finished"
+    evaluation = read_evaluation(folder / "evaluation.json", read_result(folder))
+    assert [plan.fresh.value for plan in evaluation.plans] == [155, 95, 15, 5]
+
+
+def test_a_checkpoint_is_resumed(tmp_path):
+    out = shutil.copytree(STORED / "stopped", tmp_path / "out")
+    before = read_result(out)
+    assert len(before.frontier.plans) == 3
+    tables = {name: STORED / f"{name}.csv" for name in ("villages", "sites", "demand")}
+    solution = podplan.solve(**tables, risk="mean", method="epsilon", out=out, resume=True)
+    assert (solution.status, points(solution)) == ("optimal", POINTS)
+    assert read_result(out).history[: len(before.history)] == before.history
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    with zipfile.ZipFile(tmp_path / "result.npz", "w") as archive:
+        archive.writestr("facts.json", json.dumps({"format": 2}))
+    with pytest.raises(podplan.InputError, match="format 2; it needs a newer podplan"):
+        podplan.load(tmp_path)
