@@ -1,6 +1,7 @@
 """What is measured. Each suite yields the rows of one table."""
 
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from podplan.model.region import DETOUR, PAPER_SIZES
 Rows = Iterator[dict[str, object]]
 _ALPHAS = (0, 0.7, 0.9)
 _SITE_COST = 5000
+_SPOPT_LIMIT = 300
 # Every budget has a plan and a bound once the widest gap is below this many %.
 _WHOLE = 10
 _COVERING = ["--capacity-factor", "inf", "--scenarios", 1, "--spread", 0, 0]
@@ -93,21 +95,25 @@ def connected(bench: Bench) -> Rows:
 
 
 def threads(bench: Bench) -> Rows:
-    """Seconds until the widest gap is one that a single thread reached on its way."""
+    """Seconds until the widest gap is one that a single thread reached: the mean of four seeds."""
     name = "thies500" if bench.shared else "generated, 500"
     words = bench.case(name) if bench.shared else bench.connected(500)
-    one, two = (
-        bench.solve(*words, "--threads", count, "--time-limit", bench.seconds) for count in (1, 2)
-    )
-    for part in (1 / 8, 1 / 4, 1 / 2, 1):
-        gap = one.gap_after(part * bench.seconds)
-        times = one.seconds_to(gap), two.seconds_to(gap)
+    limit = bench.seconds / 2
+    times = np.linspace(limit / 20, limit, 200)
+    gaps: dict[int, list[list[float]]] = {1: [], 2: []}
+    for seed, count in product(range(4), gaps):
+        run = bench.solve(*words, "--seed", seed, "--threads", count, "--time-limit", limit)
+        gaps[count].append([run.gap_after(seconds) for seconds in times])
+    one, two = (np.mean(gaps[count], axis=0) for count in gaps)
+    for seconds in (limit / 6, limit / 3, 2 * limit / 3, limit):
+        gap = np.interp(seconds, times, one)
+        needed = times[two <= gap].min(initial=np.inf)
         yield {
             "region": name,
             "gap %": f"{gap:.3f}",
-            "1 thread": f"{times[0]:.1f}",
-            "2 threads": f"{times[1]:.1f}",
-            "ratio": f"{times[1] / times[0]:.2f}",
+            "1 thread": f"{seconds:.1f}",
+            "2 threads": f"{needed:.1f}",
+            "ratio": f"{needed / seconds:.2f}",
         }
 
 
@@ -135,18 +141,18 @@ def scale(bench: Bench) -> Rows:
 
 def covering(bench: Bench) -> Rows:
     """No capacities, one scenario, one thread: auto's whole frontier and one point by spopt."""
-    cases = [("generated, 1,000", bench.connected(1000, 2)[0], 6, DETOUR, 30)]
+    cases = [("generated, 1,000", bench.connected(1000, 2)[0], 6, DETOUR, 15)]
     if bench.shared:
         path = bench.shared / "data" / "city_blocks" / "new_york.csv"
         cases += [("new_york", path, 0.4, _CITY_DETOUR, 50)]
     for name, path, radius, detour, sites in cases:
         script = Path(__file__).with_name("spopt_point.py")
-        seconds, megabytes, covered = timed([script, path, radius, detour, sites])
+        seconds, megabytes, covered = timed([script, path, radius, detour, sites, _SPOPT_LIMIT])
         reach = ["--radius-km", radius, "--detour", detour]
         run = bench.solve(path, *reach, *_COVERING, "--time-limit", 5)
         yield {
             "region": f"{name}, {sites} sites",
-            "spopt s": f"{seconds:.1f}",
+            "spopt s": f"{seconds:.1f}" + (" (stopped)" if seconds > _SPOPT_LIMIT else ""),
             "spopt MB": round(megabytes),
             "spopt covers": f"{int(covered):,}",
             "auto s": f"{run.seconds:.1f}",

@@ -4,7 +4,8 @@ Effort is counted in kernels' steps, never in seconds, so a run that ends by its
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -33,11 +34,14 @@ _PLANS_FIRST = 10
 def solve(run: Run) -> None:
     graph = Graph.of(run.problem)
     parts = components(graph)
-    with Workers(run.options.threads, run.clock) as workers:
+    with (
+        Workers(run.options.threads, run.clock) as workers,
+        closing(search_and_bound(run, graph, workers)) as turns,
+    ):
         largest = len(parts[0]) if parts else 0
         exact = ExactFrontier(run, graph, parts, workers) if largest <= MAX_SITES else None
         steps = _EASY_STEPS if largest <= _EASY_SITES else _HARD_STEPS
-        turns, owed = search_and_bound(run, graph, workers), 0
+        owed = 0
         while not (run.frontier.proved() or workers.stopped()):
             if owed > 0 or exact is None:
                 owed -= next(turns)
@@ -47,9 +51,18 @@ def solve(run: Run) -> None:
                 owed, steps = steps * _WORK_PER_STEP, min(3 * steps, 2**50)
 
 
-def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
+def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Generator[int, None, None]:
     """Search and bound in turn, for ever. Yields the work of each turn."""
     # Imported here, as a small problem is solved in less time than that takes.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_limits
+
+    # The clusters' matrices are small, and SciPy's own threads would only spin beside ours.
+    with threadpool_limits(1):
+        yield from _turns(run, graph, workers)
+
+
+def _turns(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
     from podplan.engine.assignment import pack_briefly
     from podplan.engine.bounds.schedule import Bounds
     from podplan.engine.search.sweeps import Search

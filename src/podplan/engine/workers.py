@@ -37,18 +37,18 @@ class Workers:
     def call(self, task: Callable[[], T]) -> T:
         return self._result(self._pool.submit(task))
 
-    def stream(self, tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
+    def stream(self, tasks: Iterable[Callable[[], T]], spare: int = 0) -> Iterator[T]:
         """Results in the order of the tasks, until the clock expires.
 
         A task is drawn only after a fixed number of earlier results have been handled, so what it
-        sees never depends on which thread was quicker.
+        sees never depends on which thread was quicker. `spare` more wait behind a long one.
         """
         running: deque[Future[T]] = deque()
         for task in tasks:
             if self.stopped():
                 break
             running.append(self._pool.submit(task))
-            if len(running) > 3 * (self.threads - 1):
+            if self.threads == 1 or len(running) > 3 * (self.threads - 1) + spare:
                 yield self._result(running.popleft())
         while running:
             future = running.popleft()

@@ -1,5 +1,6 @@
 """Where to bound next: at the widest gap, with more effort at each visit."""
 
+from collections import deque
 from collections.abc import Iterator
 from functools import partial
 
@@ -29,6 +30,10 @@ _CLUSTER, _CLUSTER_GROWTH = 6, 1.35
 _PATIENCE = 0.8
 # An anchor stands for the rows at which its line is within this part of the gap.
 _NEAR = 0.08
+# An anchor under way will also narrow the rows this many times further off, to about this part.
+_WAKE, _EXPECTED = 6, 0.7
+# One anchor can take ten times as long as the next.
+_SPARE_ANCHORS = 3
 # With this few sites, a row is quickly decided by itself.
 _FEW_SITES = 6
 
@@ -43,6 +48,8 @@ class Bounds:
         self._visits: list[list[int]] = list(run.state.get("visits", []))
         self._random = np.random.default_rng([run.options.seed, len(self._visits)])
         self._spent = 0
+        # By anchor that another thread has in hand: the lowest and highest budget in its wake.
+        self._under_way: deque[tuple[int, int]] = deque()
         # Far above the rounding of sums with a term per village, site and scenario.
         terms = sum(graph.demand.shape) + len(graph.capacity)
         self._error = (1e-11 + terms * 2.0**-46) * float(run.problem.total_demand.max())
@@ -58,7 +65,9 @@ class Bounds:
         return self._spent
 
     def _take(self, anchors: Iterator[Anchor]) -> None:
-        for budget, findings in self._workers.stream(partial(_solved, a) for a in anchors):
+        tasks = (partial(_solved, anchor) for anchor in anchors)
+        for budget, findings in self._workers.stream(tasks, _SPARE_ANCHORS):
+            self._under_way.popleft()
             self._spent += findings.work + _WORK_PER_ANCHOR
             if findings.plan:
                 self._run.frontier.add(findings.plan)
@@ -88,7 +97,10 @@ class Bounds:
             visited = levels[np.searchsorted(ends, low) : np.searchsorted(ends, high, "right")]
             np.maximum(visited, level + 1, out=visited)
         gaps *= levels <= last_level
-        row = int(np.argmax(gaps * _PATIENCE**levels))
+        urgency = gaps * _PATIENCE**levels
+        for low, high in self._under_way:
+            urgency[(low <= ends) & (ends <= high)] *= _EXPECTED
+        row = int(np.argmax(urgency))
         if gaps[row] <= 0:
             return None
         level, corners = int(levels[row]), lower_hull(costs, values)
@@ -102,6 +114,8 @@ class Bounds:
         low, high = int(costs[near].min()), int(ends[near].max())
         self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
         self._visits.append([low, high, level])
+        wake = ends[near if alone else _near_tangent(ends, hull, row, _WAKE * tolerance)]
+        self._under_way.append((wake.min(), wake.max()))
         return self._anchor(int(ends[row]), float(gaps[row]), min(level, _LAST_LEVEL), alone)
 
     def _anchor(self, budget: int, gap: float, level: int, alone: bool) -> Anchor:
