@@ -28,7 +28,8 @@ _SWEEPS = 5
 # Bounds get from the one to the other times the search's work, by which narrowed the gap faster.
 _BOUND_SHARES = 0.12, 3
 # A better plan feeds people, and a better bound only informs.
-_PLANS_FIRST = 10
+# With no capacities to heed, long searches keep finding better ones well after gains look small.
+_PLANS_FIRST, _COVERING_PLANS_FIRST = 10, 200
 
 
 def solve(run: Run) -> None:
@@ -65,7 +66,7 @@ def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Generator[int,
 def _turns(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
     from podplan.engine.assignment import pack_briefly
     from podplan.engine.bounds.schedule import Bounds
-    from podplan.engine.search.sweeps import Search
+    from podplan.engine.search.sweeps import Search, can_overflow
 
     problem, bounds = run.problem, Bounds(run, graph, workers)
     search = Search(run, graph, workers, bounds.hints)
@@ -77,6 +78,7 @@ def _turns(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
         bounds.survey()
     effort, credit = run.state.get("effort", _FIRST_EFFORT), 0.0
     searching, bounding = _Yield(run.frontier), _Yield(run.frontier)
+    plans_first = _PLANS_FIRST if can_overflow(graph) else _COVERING_PLANS_FIRST
     while True:
         work = searching.of(partial(search.sweep, effort))
         bounds.refresh()
@@ -85,7 +87,7 @@ def _turns(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
             effort = min(2 * effort, _LAST_EFFORT)
         run.checkpoint(effort=effort)
         yield work
-        share = bounding.rate / (_PLANS_FIRST * searching.rate) if searching.rate else math.inf
+        share = bounding.rate / (plans_first * searching.rate) if searching.rate else math.inf
         credit += (work + _FIRST_EFFORT) * min(max(share, _BOUND_SHARES[0]), _BOUND_SHARES[1])
         if credit > 0:
             work = bounding.of(partial(bounds.advance, int(credit) + 1))

@@ -21,7 +21,8 @@ from podplan.model.run import Run
 
 _WATCHED = 16
 _TRIP_WORK = 100_000_000
-_STOPS = (6, 24)
+# In a stretch, counted by their needs: the fewest and the most.
+_STOPS = (4, 24)
 _LISTED_FREELY = 600
 _THINNED_STEPS = 1500
 Found = tuple[list[Plan], int]
@@ -89,8 +90,10 @@ class Search:
         stops = np.array(self.stops(), dtype=np.int64)
         gaps = [gap_at(self._run.frontier, budget) for budget in stops.tolist()]
         self._wide_gap = max(np.quantile([0, *gaps], 0.9), 1e-9)
-        length = int(np.clip(_TRIP_WORK // effort, *_STOPS))
-        cuts = np.arange(self._random.integers(1, length + 1), len(stops), length)
+        # Stretches of equal work, so that no thread waits behind another's long one.
+        length = np.clip(_TRIP_WORK // effort, *_STOPS)
+        loads = np.cumsum(np.maximum(self._needs(stops) / length, 1 / _STOPS[1]))
+        cuts = np.flatnonzero(np.diff(np.floor(loads + self._random.random()))) + 1
         stretches = [stretch for stretch in np.split(stops, cuts) if len(stretch)]
         # Neighbours follow each other, so that what one finds is carried on by the next.
         lanes, direction = min(4, self._workers.threads**2), self._random.choice([1, -1])
