@@ -11,6 +11,8 @@ from podplan.mip.solvers import mathopt
 def _configure(settings: parameters_pb2.SolveParametersProto, task: Task) -> int:
     settings.highs.int_options["threads"] = task.threads
     settings.highs.double_options["mip_feasibility_tolerance"] = TOLERANCE
+    # HiGHS 1.12 uses up its whole tolerance, and its last check then fails by a rounding error.
+    settings.highs.double_options["kkt_tolerance"] = 1.1 * TOLERANCE
     return int(parameters_pb2.SOLVER_TYPE_HIGHS)
 
 

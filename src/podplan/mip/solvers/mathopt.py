@@ -5,6 +5,7 @@ The object layer above the messages builds a model one term at a time, which is 
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -26,6 +27,7 @@ _STATUS = {
 }
 # A longer limit overflows some solvers' clocks.
 _MAX_SECONDS = 1e8
+_RETRIES = 2
 
 
 def load(program: Program, configure: Configure) -> Solve:
@@ -39,7 +41,7 @@ def load(program: Program, configure: Configure) -> Solve:
     matrix.column_ids.extend(program.column.tolist())
     matrix.coefficients.extend(program.value.tolist())
 
-    def solve(task: Task) -> Answer:
+    def attempt(task: Task) -> Answer:
         model, hints = _model(base, program, task), model_parameters_pb2.ModelSolveParametersProto()
         if task.start is not None:
             start = hints.solution_hints.add().variable_values
@@ -52,14 +54,20 @@ def load(program: Program, configure: Configure) -> Solve:
         settings.time_limit.FromTimedelta(timedelta(seconds=seconds))
         kind = configure(settings, task)
         setup, callbacks = SolverInitializerProto(), callback_pb2.CallbackRegistrationProto()
+        result = solver.solve(model, kind, setup, settings, hints, None, callbacks, None, None)
+        return _answer(result, task)
+
+    def solve(task: Task, retries: int = _RETRIES) -> Answer:
         try:
-            result = solver.solve(model, kind, setup, settings, hints, None, callbacks, None, None)
-            return _answer(result, task)
+            return attempt(task)
         except Exception:
             # Cut short at the wrong moment, a solver may leave a state that MathOpt rejects.
-            if time.monotonic() < task.deadline:
+            if time.monotonic() >= task.deadline:
+                return Answer("stopped")
+            if not retries:
                 raise
-            return Answer("stopped")
+        # Numerical trouble seldom comes back on another path.
+        return solve(replace(task, start=None, seed=task.seed + 1), retries - 1)
 
     return solve
 
