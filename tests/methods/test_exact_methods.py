@@ -7,6 +7,7 @@ import pytest
 from problems import assert_exact, assert_truthful, exact_frontier, make_problem, random_problem
 from solvers import EXACT, PAPER_METHODS, points, solved
 
+import podplan
 from podplan.model.instance import UNLIMITED
 from podplan.model.options import FORMULATIONS, SOLVERS
 from podplan.model.risk import Risk
@@ -111,3 +112,12 @@ def test_the_methods_load_neither_the_engine_nor_a_solver():
     command = [sys.executable, "-c", f"import sys, {modules}; print(*sys.modules)"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert not {"podplan.engine", "ortools", "pulp"} & set(loaded)
+
+
+def test_highs_gets_through_a_worst_case_on_which_it_uses_up_its_tolerance():
+    question = {"synthetic": 21, "risk": "worst", "time_limit": 600}
+    found = podplan.solve(**question, method="epsilon", solver="highs")
+    assert found.status == "optimal"
+    assert (
+        found.frontier.uncovered.tolist() == podplan.solve(**question).frontier.uncovered.tolist()
+    )
