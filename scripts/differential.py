@@ -4,6 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
+from podplan.errors import RunError
 from podplan.mip.process import kept_running
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -20,7 +21,7 @@ def main() -> int:
         for seed in range(args.first_seed, args.first_seed + args.count):
             try:
                 plans += compare(seed)
-            except AssertionError as error:
+            except (AssertionError, RunError) as error:
                 disagreements += 1
                 print(f"seed {seed}: {error!r}", flush=True)
     print(f"{args.count} problems, {plans} plans, {disagreements} disagreements")

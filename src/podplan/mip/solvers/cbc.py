@@ -72,6 +72,8 @@ def _command(task: Task) -> pulp.COIN_CMD:
             f"randomCbcSeed {task.seed + 1}",
             f"integerTolerance {TOLERANCE}",
             f"increment {TOLERANCE}",
+            # Its flow and knapsack covers cut off the optimum about once in 600 solves.
+            "cuts off",
         ],
         # In the worker's own folder.
         keepFiles=True,
