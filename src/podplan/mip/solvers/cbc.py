@@ -73,7 +73,8 @@ def _command(task: Task) -> pulp.COIN_CMD:
             f"integerTolerance {TOLERANCE}",
             f"increment {TOLERANCE}",
             # Its flow and knapsack covers cut off the optimum about once in 600 solves.
-            "cuts off",
+            "flowCoverCuts off",
+            "knapsackCuts off",
         ],
         # In the worker's own folder.
         keepFiles=True,
