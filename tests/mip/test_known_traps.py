@@ -7,6 +7,7 @@ import pytest
 from problems import least_losses, measure, random_problem
 
 from podplan.mip.oracle import consult
+from podplan.mip.process import kept_running
 from podplan.mip.repair import completed
 from podplan.model.options import SOLVERS, SolveOptions
 from podplan.model.run import Run
@@ -23,6 +24,7 @@ def affordable(problem, budget):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@kept_running()
 def test_a_start_that_is_nearly_best_leads_to_the_optimum(solver):
     for seed, budget in HIGHS + CBC:
         problem = random_problem(seed, 14, 9, 5)
