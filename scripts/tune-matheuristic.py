@@ -6,7 +6,6 @@ At each budget the LP relaxation is rounded and local branching runs until it fi
 import os
 from statistics import fmean
 
-from podplan.files.inputs import InputOptions, load_inputs
 from podplan.methods.matheuristic import local_branching
 from podplan.mip.oracle import consult
 from podplan.mip.starts import rounded
@@ -15,6 +14,7 @@ from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.risk import Risk
 from podplan.model.run import Run
+from podplan.reading.inputs import InputOptions, load_inputs
 
 VILLAGES = 90
 SITES_OPEN = (5, 10, 15, 20, 25, 30)

@@ -6,7 +6,7 @@ from problems import assert_exact, assert_truthful, random_problem
 
 from podplan.engine import auto
 from podplan.engine.graph import Graph
-from podplan.engine.workers import Workers
+from podplan.engine.runtime.workers import Workers
 from podplan.methods import box, epsilon
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run

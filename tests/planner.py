@@ -10,7 +10,7 @@ from unittest import mock
 from openpyxl import Workbook
 
 from podplan.cli import main
-from podplan.files.inputs import InputOptions, load_inputs
+from podplan.reading.inputs import InputOptions, load_inputs
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "data"
 TABLES = {

@@ -12,8 +12,8 @@ from planner import podplan as command
 
 import podplan
 from podplan.api import Keywords
-from podplan.files.reading.options import TABLES, InputOptions
 from podplan.model.options import SolveOptions
+from podplan.reading.options import TABLES, InputOptions
 
 VILLAGES = pd.DataFrame(
     {"id": ["007", "NA", "c"], "x_km": [0, 1.234, 20], "y_km": 0, "population": [100, 50, 30]}

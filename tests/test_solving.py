@@ -14,10 +14,10 @@ import pytest
 from regions import region
 
 from podplan.errors import RunError
-from podplan.files.results import CHECKPOINT, read_result
 from podplan.model.inputs import Inputs
 from podplan.model.options import METHODS, SolveOptions
 from podplan.solving import run_method
+from podplan.storage.results import CHECKPOINT, read_result
 
 
 def start(out, *words, **more):
@@ -117,7 +117,7 @@ def test_a_full_disk_is_named_and_the_last_checkpoint_is_kept(tmp_path, monkeypa
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         sync(descriptor)
 
-    monkeypatch.setattr("podplan.files.checkpoint._WORK_PER_SAVE", 0)
+    monkeypatch.setattr("podplan.storage.checkpoint._WORK_PER_SAVE", 0)
     monkeypatch.setattr(os, "fsync", filling)
     with pytest.raises(RunError, match="No space left on device"):
         run_method(inputs, SolveOptions(), out=tmp_path)

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 import podplan
-from podplan.files.results import read_result
 from podplan.measures.evaluation import read_evaluation
+from podplan.storage.results import read_result
 
 STORED = Path(__file__).with_name("stored") / "format1"
 # On paper, from the three tables: the demand is 180 and 230, of which the open site c serves 25.

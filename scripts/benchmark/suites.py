@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from benchmark.runs import Bench, Outcome, Words, timed
-from podplan.files.results import read_result
 from podplan.model.region import DETOUR, PAPER_SIZES
+from podplan.storage.results import read_result
 
 Rows = Iterator[dict[str, object]]
 _ALPHAS = (0, 0.7, 0.9)

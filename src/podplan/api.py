@@ -11,16 +11,16 @@ from typing import Any, Literal, TypedDict, Unpack, get_args
 import pandas as pd
 
 from podplan.errors import InputError
-from podplan.files.inputs import load_inputs
-from podplan.files.plans import PlanTables, choose_row, coverage_of
-from podplan.files.reading.frames import grid_of
-from podplan.files.reading.options import TABLES, InputOptions, options_from
-from podplan.files.results import frontier_columns, read_result, write_result
-from podplan.files.sheets import Columns
 from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
+from podplan.outputs.plans import PlanTables, choose_row, coverage_of
+from podplan.reading.inputs import load_inputs
+from podplan.reading.options import TABLES, InputOptions, options_from
+from podplan.reading.tables.frames import grid_of
 from podplan.solving import run_method
+from podplan.storage.results import frontier_columns, read_result, write_result
+from podplan.storage.sheets import Columns
 
 PathLike = str | os.PathLike[str]
 Table = pd.DataFrame | PathLike

@@ -9,8 +9,6 @@ from importlib import import_module
 from pathlib import Path
 
 from podplan.errors import InputError, RunError
-from podplan.files.checkpoint import Saver, find_resumable
-from podplan.files.results import write_result
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
@@ -19,6 +17,8 @@ from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
 from podplan.model.run import Method, Run
+from podplan.storage.checkpoint import Saver, find_resumable
+from podplan.storage.results import write_result
 
 Say = Callable[[str], None]
 # The history gains a moment when the time has grown by this factor, so it stays short.
@@ -43,7 +43,7 @@ def run_method(
     if out is not None and out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file, not a folder")
     risk = Risk.of(options.risk, options.alpha, inputs.scenarios)
-    problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost)
+    problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.assignment)
     run = Run(problem, options, clock or Clock(options.time_limit), Frontier(problem))
     run.notes += inputs.notes
     method = _method(run, say)

@@ -7,7 +7,7 @@ import pytest
 from openpyxl import load_workbook
 from planner import csv_records, podplan, save
 
-from podplan.files.inputs import InputOptions, load_inputs
+from podplan.reading.inputs import InputOptions, load_inputs
 
 NAMES = ["=1+1", "+Thiès", "-x", "@SUM(A1)"]
 IDS = ["007", "-5", "NA", "=A1"]

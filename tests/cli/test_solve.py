@@ -1,18 +1,15 @@
 """`podplan solve`, `check` and `generate`."""
 
 import os
-import random
 import subprocess
 import sys
 from dataclasses import fields
-from unittest import mock
 
 import pytest
 from planner import EXAMPLE, TABLES, contents, csv_records, podplan, save
 
-from podplan.cli import shortcut, solve_job
-from podplan.files.inputs import InputOptions, load_inputs
 from podplan.model.options import SolveOptions
+from podplan.reading.inputs import InputOptions, load_inputs
 
 HEADER = "id,x_km,y_km,population\n"
 CERTAIN = ("--scenarios", 1, "--spread", 0, 0)
@@ -82,33 +79,6 @@ def test_bad_input_touches_no_result(tmp_path, flags, cause):
     assert ended.status == 2
     assert cause in ended.err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
-
-
-FLAGS = {
-    "synthetic": "21", "sites": "s.csv", "distances": "d e.csv", "demand": "./q", "radius_km": "2",
-    "detour": "1e0", "cost": "7", "capacity_factor": "inf", "scenarios": "3", "seed": "4",
-    "spread": (".1", "0"), "column": "id=A B", "sheet": "sites=S", "coordinate_unit": "m",
-    "distance_unit": "km", "decimal": "comma", "encoding": "cp850", "risk": "mean", "alpha": "0",
-    "max_cost": "0", "method": "box", "time_limit": "9", "threads": "2", "solver": "cbc",
-    "formulation": "paper", "point_limit": "3", "branching_radius": "5", "rounding": "random",
-}  # fmt: skip
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_the_shortcut_reads_a_line_as_typer_does(seed):
-    rng = random.Random(seed)
-    parts = [["v.csv"], ["--out", "r"], *[["--resume"]] * (seed % 2)]
-    for name in rng.choices([*FLAGS], k=20) if seed else FLAGS:
-        values = FLAGS[name] if name == "spread" else [FLAGS[name]]
-        parts.append(["--" + name.replace("_", "-"), *values])
-    words = [word for part in rng.sample(parts, len(parts)) for word in part]
-    quick = shortcut.parse_solve(words)
-    with (
-        mock.patch.object(shortcut, "parse_solve", return_value=None),
-        mock.patch.object(solve_job, "run") as run,
-    ):
-        assert podplan("solve", *words).status == 0
-    assert repr(run.call_args.args) == repr(quick)
 
 
 def test_every_option_is_documented():

@@ -5,9 +5,9 @@ import pytest
 from problems import least_losses, random_problem
 from regions import region
 
-from podplan.engine.assignment import assign
-from podplan.engine.basics import new_dice
+from podplan.engine.assignment.plans import assign
 from podplan.engine.graph import Graph, only_sites
+from podplan.engine.runtime.basics import new_dice
 from podplan.engine.search.layout import COST, Layout
 from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.walks import improve, jump

@@ -4,14 +4,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-from podplan.engine import cache, warmup
+from podplan.engine import warmup
+from podplan.engine.runtime import cache
 from podplan.model.clock import Clock
 
 EVERY_PATH = """
 import numpy as np
 from numba.core import event
 from podplan.engine import auto
-from podplan.engine.assignment import assign
+from podplan.engine.assignment.plans import assign
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 from regions import region

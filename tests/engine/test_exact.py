@@ -13,7 +13,7 @@ from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.subsets import Lines
 from podplan.engine.exact.weighing import Weighing
 from podplan.engine.graph import Graph, useful_sites
-from podplan.engine.workers import Workers
+from podplan.engine.runtime.workers import Workers
 from podplan.model.clock import Clock
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from problems import least_losses, make_problem, measure, random_problem
 
-from podplan.engine.assignment import assign
+from podplan.engine.assignment.plans import assign
 from podplan.measures.information import Point, Range, mean_demand, value_of_information
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs

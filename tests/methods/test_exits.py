@@ -9,14 +9,14 @@ from problems import assert_exact, assert_truthful, exact_frontier, make_problem
 from solvers import EXACT, PAPER_METHODS, FakeSolver, points, solved
 
 from podplan.errors import RunError
-from podplan.files.archive import read_result
-from podplan.files.results import RESULT
 from podplan.mip.program import Answer
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 from podplan.solving import run_method
+from podplan.storage.archive import read_result
+from podplan.storage.results import RESULT
 
 PROBLEM = make_problem(
     [[0], [0, 1], [1, 2], [0, 2], [2, 3], [3, 4]],

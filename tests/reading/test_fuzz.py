@@ -11,7 +11,7 @@ import pytest
 from planner import TABLES, as_text, as_xlsx, read
 
 from podplan.errors import InputError
-from podplan.files.archive import pack_inputs
+from podplan.storage.archive import pack_inputs
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "150"))
 CELLS = [

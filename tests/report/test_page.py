@@ -10,11 +10,11 @@ import pytest
 from browser import show, visit
 from problems import make_problem
 
-from podplan.files.results import read_result, write_result
 from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
 from podplan.model.result import Result
-from podplan.report.page import assets, render_page, render_section
+from podplan.outputs.page.render import assets, render_page, render_section
+from podplan.storage.results import read_result, write_result
 
 RED, AMBER = (200, 55, 45), (237, 165, 40)
 FIND_COLOUR = """(canvas, colour) => {

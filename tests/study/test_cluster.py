@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from studies import cells_started, new_project, read_cells, run, start
 
-from podplan.files.results import CHECKPOINT, RESULT, read_result
+from podplan.storage.results import CHECKPOINT, RESULT, read_result
 
 pytestmark = pytest.mark.cluster
 

@@ -1,8 +1,8 @@
 import pandas as pd
 
-from podplan.files.inputs import InputOptions, load_inputs
-from podplan.files.results import read_result
 from podplan.model.options import SolveOptions
+from podplan.reading.inputs import InputOptions, load_inputs
+from podplan.storage.results import read_result
 from podplan.study.information import run_information
 
 

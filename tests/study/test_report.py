@@ -10,7 +10,7 @@ import yaml
 from browser import open_page, show
 from studies import ROOT, VILLAGES, read_cells, run, run_here
 
-from podplan.files.results import read_result
+from podplan.storage.results import read_result
 from podplan.study.aggregate import QUESTION
 from podplan.study.config import load_study
 

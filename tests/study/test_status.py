@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from podplan.errors import InputError
-from podplan.files.results import RESULT, SUMMARY
+from podplan.storage.results import RESULT, SUMMARY
 from podplan.study import resources
 from podplan.study.cells import Study
 from podplan.study.config import load_study

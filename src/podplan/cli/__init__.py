@@ -9,6 +9,7 @@ from importlib import import_module
 
 import podplan
 from podplan.errors import InputError, RunError
+from podplan.wording import say
 
 COMMANDS = (
     "solve",
@@ -43,10 +44,6 @@ def main() -> None:
         sys.exit(1)
 
 
-def say(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
 def _prepare_process() -> None:
     # Nothing here multiplies large matrices, and starting a thread per core takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -59,12 +56,6 @@ def _prepare_process() -> None:
 
 
 def _dispatch(words: list[str]) -> None:
-    if words[:1] == ["solve"]:
-        from podplan.cli import shortcut, solve_job
-
-        if job := shortcut.parse_solve(words[1:]):
-            solve_job.run(*job)
-            return
     import typer
 
     def about(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:

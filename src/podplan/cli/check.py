@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from podplan.cli.flags import with_flags
-from podplan.files.inputs import InputOptions, load_inputs
-from podplan.files.reading.options import options_from
-from podplan.files.reading.roles import ROLES
-from podplan.files.wording import counted, figure, quoted
 from podplan.model.inputs import Inputs
 from podplan.model.instance import UNLIMITED, Instance
+from podplan.reading.inputs import InputOptions, load_inputs
+from podplan.reading.options import options_from
+from podplan.reading.tables.roles import ROLES
+from podplan.wording import counted, figure, quoted
 
 
 @with_flags(InputOptions)

@@ -8,12 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from podplan.cli import say
 from podplan.errors import InputError
-from podplan.files.inputs import InputOptions, read_demand_table, read_site_list
-from podplan.files.plans import choose_row
-from podplan.files.results import read_result
-from podplan.files.wording import listed, quoted
 from podplan.measures.evaluation import (
     EVALUATION,
     Evaluation,
@@ -24,7 +19,11 @@ from podplan.measures.evaluation import (
 from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
-from podplan.report import words
+from podplan.outputs.page import words
+from podplan.outputs.plans import choose_row
+from podplan.reading.inputs import InputOptions, read_demand_table, read_site_list
+from podplan.storage.results import read_result
+from podplan.wording import listed, quoted, say
 
 _SCENARIOS = 1000
 _ROWS_SHOWN = 9

@@ -8,14 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
-from podplan.files.reading.options import CHOICES
+from podplan.model.assignment import RULES
 from podplan.model.options import FORMULATIONS, METHODS, ROUNDINGS, SOLVERS
 from podplan.model.risk import RISKS
+from podplan.reading.options import CHOICES
 
 Command = Callable[..., None]
 
 _CHOICES = CHOICES | {
     "risk": RISKS,
+    "assignment": RULES,
     "method": METHODS,
     "solver": SOLVERS,
     "formulation": FORMULATIONS,

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from podplan.errors import InputError
-from podplan.files.atomic import write_file
-from podplan.files.sheets import csv_bytes, xlsx_bytes
-from podplan.files.wording import counted
 from podplan.model.region import DETOUR, VILLAGES, paper_region
+from podplan.storage.atomic import write_file
+from podplan.storage.sheets import csv_bytes, xlsx_bytes
+from podplan.wording import counted
 
 
 def command(

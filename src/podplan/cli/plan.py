@@ -5,11 +5,10 @@ from typing import Annotated
 
 import typer
 
-from podplan.cli import say
 from podplan.errors import InputError
-from podplan.files.plans import GEOJSON, PlanTables, choose_row, coverage_of
-from podplan.files.results import read_result
-from podplan.files.wording import counted, figure, percent
+from podplan.outputs.plans import GEOJSON, PlanTables, choose_row, coverage_of
+from podplan.storage.results import read_result
+from podplan.wording import counted, figure, percent, say
 
 
 def command(

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from podplan.cli import say
 from podplan.errors import InputError
-from podplan.files.atomic import write_file
-from podplan.files.results import read_result
 from podplan.measures.evaluation import EVALUATION, read_evaluation
 from podplan.model.result import Result
-from podplan.report.page import label_results, render_page
+from podplan.outputs.page.render import label_results, render_page
+from podplan.storage.atomic import write_file
+from podplan.storage.results import read_result
+from podplan.wording import say
 
 _NAME = "report.html"
 

@@ -7,8 +7,8 @@ import typer
 
 from podplan.cli import solve_job
 from podplan.cli.flags import with_flags
-from podplan.files.reading.options import InputOptions, options_from
 from podplan.model.options import SolveOptions
+from podplan.reading.options import InputOptions, options_from
 
 
 @with_flags(InputOptions, SolveOptions)

@@ -1,17 +1,16 @@
-"""What `podplan solve` does once its flags are read. Imports no typer: see `shortcut`."""
+"""What `podplan solve` does once its flags are read."""
 
 import shlex
 import sys
 from pathlib import Path
 
-from podplan.cli import say
 from podplan.cli.progress import progress
-from podplan.files.inputs import InputOptions, load_inputs
-from podplan.files.wording import counted, figure
 from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
+from podplan.reading.inputs import InputOptions, load_inputs
 from podplan.solving import run_method
+from podplan.wording import counted, figure, say
 
 _ENDINGS = {
     "time_limit": "The time limit ended the run",

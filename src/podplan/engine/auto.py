@@ -14,7 +14,7 @@ from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.exact.parts import MAX_SITES
 from podplan.engine.graph import Graph, components
 from podplan.engine.listing import gap_at
-from podplan.engine.workers import Workers
+from podplan.engine.runtime.workers import Workers
 from podplan.model.frontier import Frontier
 from podplan.model.run import Run
 
@@ -64,7 +64,7 @@ def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Generator[int,
 
 
 def _turns(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
-    from podplan.engine.assignment import pack_briefly
+    from podplan.engine.assignment.plans import pack_briefly
     from podplan.engine.bounds.schedule import Bounds
     from podplan.engine.search.sweeps import Search, can_overflow
 

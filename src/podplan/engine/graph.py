@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Indexes
-from podplan.engine.jit import allocating, view
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import allocating, view
 from podplan.model.arrays import Bools, Ints
 from podplan.model.problem import Problem
 

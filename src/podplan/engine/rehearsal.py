@@ -5,16 +5,16 @@ import sys
 
 import numpy as np
 
-from podplan.engine.assignment import pack_briefly
+from podplan.engine.assignment.plans import pack_briefly
 from podplan.engine.bounds.branching import Tree, tighten
 from podplan.engine.bounds.relaxation import Pace, Relaxation, descend, work_out_all
 from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.exact.labels import least_worst
 from podplan.engine.exact.menu import Menu
 from podplan.engine.graph import Graph, components
+from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.sweeps import Search
-from podplan.engine.workers import Workers
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.instance import Instance, Places

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from podplan.engine.basics import sort_falling
-from podplan.engine.jit import inlined
+from podplan.engine.runtime.basics import sort_falling
+from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats, Ints
 from podplan.model.problem import Problem
 

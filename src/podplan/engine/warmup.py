@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from podplan.engine import cache
+from podplan.engine.runtime import cache
 from podplan.errors import RunError
 from podplan.model.clock import Clock
 

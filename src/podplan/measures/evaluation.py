@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from podplan.errors import InputError
-from podplan.files.archive import fingerprint
-from podplan.files.atomic import write_files
-from podplan.files.sheets import csv_bytes
 from podplan.measures.intervals import Estimate
 from podplan.model.result import Result
+from podplan.storage.archive import fingerprint
+from podplan.storage.atomic import write_files
+from podplan.storage.sheets import csv_bytes
 
 EVALUATION = "evaluation.json"
 FORMAT = 1

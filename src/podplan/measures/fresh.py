@@ -12,10 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from podplan.engine import warmup
-from podplan.engine.assignment import assign
+from podplan.engine.assignment.plans import assign
 from podplan.errors import InputError
-from podplan.files.reading.demand import require_room
-from podplan.files.wording import counted
 from podplan.measures.evaluation import Check, Evaluation, OwnList, how_drawn, identity
 from podplan.measures.intervals import difference, estimate
 from podplan.measures.spacing import coarse_to_fine
@@ -25,6 +23,8 @@ from podplan.model.plan import Plan
 from podplan.model.result import Result
 from podplan.model.risk import Risk
 from podplan.model.scenarios import Scenarios, sample
+from podplan.reading.tables.demand import require_room
+from podplan.wording import counted
 
 _UNLIKE = " They are not made as the plans' own were, which may explain part of any difference."
 

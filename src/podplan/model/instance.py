@@ -1,11 +1,12 @@
 """Villages, candidate sites, and who can reach whom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.backdrop import Backdrop
 from podplan.model.costs import Costs
 from podplan.model.reach import Reach
 
@@ -20,6 +21,12 @@ class Places:
     ids: tuple[str, ...]
     names: tuple[str, ...]
     points: Floats | None
+    # The planner's other columns, by header, as text. They only pass through to the outputs.
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    # Each place's district, "" if it has none. None without `--group`.
+    groups: tuple[str, ...] | None = None
+    # The id of the place that each is a part of, or its own. None if nothing was split.
+    wholes: tuple[str, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -37,6 +44,9 @@ class Instance:
     already_open: Bools
     reach: Reach
     geographic: bool = False
+    # Set where reach is a time: outputs then give `reach.km` × this, in minutes.
+    minutes_per_km: float | None = None
+    backdrop: Backdrop | None = None
 
     @cached_property
     def costs(self) -> Costs:

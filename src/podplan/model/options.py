@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from podplan.errors import InputError
+from podplan.model.assignment import ADAPTIVE, RULES
 from podplan.model.risk import RISKS
 
 METHODS = ("auto", "epsilon", "box", "matheuristic", "pump")
@@ -16,6 +17,7 @@ ROUNDINGS = ("largest", "random")
 class SolveOptions:
     risk: str = "cvar"
     alpha: float = 0.7
+    assignment: str = ADAPTIVE
     max_cost: float | None = None
     method: str = "auto"
     time_limit: float = 60.0
@@ -31,6 +33,7 @@ class SolveOptions:
     def __post_init__(self) -> None:
         choices = {
             "risk": RISKS,
+            "assignment": RULES,
             "method": METHODS,
             "solver": SOLVERS,
             "formulation": FORMULATIONS,

@@ -26,8 +26,12 @@ class Plan:
 
     @classmethod
     def build(cls, problem: Problem, opened: Bools, assignment: NDArray[Any]) -> "Plan":
-        """`assignment[s, i]` is village i's site in scenario s, or NOWHERE."""
+        """`assignment[s, i]` is village i's site in scenario s, or NOWHERE.
+
+        One list for all scenarios may be given as `assignment[i]`.
+        """
         instance = problem.instance
+        assignment = np.broadcast_to(assignment, problem.scenarios.demand.shape)
         opened = opened | instance.already_open
         # Scenarios mostly agree, so only the entries that differ from the one above are checked.
         new = np.ones(assignment.shape, dtype=bool)
@@ -62,6 +66,15 @@ class Plan:
     def assignment(self) -> Ints:
         narrow = np.frombuffer(zlib.decompress(self.packed), dtype=_site_type(len(self.opened)))
         return narrow.astype(np.int64).reshape(len(self.losses), -1)
+
+    @property
+    def listed(self) -> Ints:
+        """Each village's site in the first scenario: the plan's one list, if its rule has one."""
+        return np.asarray(self.assignment[0])
+
+    @property
+    def sites(self) -> int:
+        return int(self.opened.sum())
 
 
 def loads(problem: Problem, assignment: NDArray[Any]) -> Ints:

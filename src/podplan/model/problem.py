@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from podplan.model.arrays import Ints
+from podplan.model.assignment import ADAPTIVE
 from podplan.model.instance import Instance
 from podplan.model.risk import Risk
 from podplan.model.scenarios import Scenarios
@@ -18,6 +19,7 @@ class Problem:
     scenarios: Scenarios
     risk: Risk
     max_cost: float | None = None
+    rule: str = ADAPTIVE
 
     @cached_property
     def max_budget(self) -> int:

@@ -4,10 +4,10 @@ import faulthandler
 import sys
 from pathlib import Path
 
-from podplan.cli import say
 from podplan.errors import InputError, RunError
 from podplan.study import jobs
 from podplan.study.cells import Study
+from podplan.wording import say
 
 # A solver that crashes leaves its place in the log.
 faulthandler.enable()

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from podplan.files import archive
-from podplan.files.atomic import write_files
-from podplan.files.results import SUMMARY
 from podplan.measures.indicators import hypervolume
 from podplan.model.arrays import Floats
+from podplan.storage import archive
+from podplan.storage.atomic import write_files
+from podplan.storage.results import SUMMARY
 from podplan.study.cells import INFORMATION, INFORMATION_FILE, Cell, Study
 from podplan.study.record import DONE, standing
 

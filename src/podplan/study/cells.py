@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from podplan.errors import InputError
-from podplan.files.atomic import write_file
-from podplan.files.reading.options import TABLES, InputOptions
+from podplan.reading.options import TABLES, InputOptions
+from podplan.storage.atomic import write_file
 
 # Listed among a config's methods: the value of information, computed with `auto`.
 INFORMATION = "information"

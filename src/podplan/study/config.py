@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from podplan.errors import InputError
-from podplan.files.inputs import InputOptions
-from podplan.files.reading.options import TABLES
 from podplan.model.options import METHODS, SolveOptions
+from podplan.reading.inputs import InputOptions
+from podplan.reading.options import TABLES
 from podplan.study.cells import (
     INFORMATION,
     MANIFEST,

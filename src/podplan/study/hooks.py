@@ -8,9 +8,7 @@ from typing import Any
 
 from snakemake.utils import available_cpu_count
 
-from podplan.cli import say
 from podplan.errors import InputError, RunError
-from podplan.files.wording import counted
 from podplan.study import jobs
 from podplan.study.cells import Study
 from podplan.study.config import load_study, refuse_unsafe
@@ -18,6 +16,7 @@ from podplan.study.record import close_running
 from podplan.study.resources import core_hours
 from podplan.study.schema import Config, refuse_repeated_keys
 from podplan.study.status import describe
+from podplan.wording import counted, say
 
 
 def open_study(workflow: Any, config: Mapping[str, Any]) -> Study:

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from podplan.engine import warmup
-from podplan.engine.assignment import assign
+from podplan.engine.assignment.plans import assign
 from podplan.errors import RunError
-from podplan.files.atomic import write_file
 from podplan.measures.information import Point, mean_demand, value_of_information
 from podplan.model.arrays import Bools, Ints
 from podplan.model.clock import Clock
@@ -20,6 +19,7 @@ from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.scenarios import Scenarios
 from podplan.solving import Say, run_method
+from podplan.storage.atomic import write_file
 from podplan.study.cells import INFORMATION_FILE, MEAN_VALUE
 from podplan.study.record import DONE
 

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from pathlib import Path
 
-from podplan.cli import say
 from podplan.errors import RunError
-from podplan.files import archive
-from podplan.files.atomic import write_file
-from podplan.files.inputs import InputOptions, add_scenarios, load_instance
-from podplan.files.results import read_result
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
+from podplan.reading.inputs import InputOptions, add_scenarios, load_instance
 from podplan.solving import run_method
+from podplan.storage import archive
+from podplan.storage.atomic import write_file
+from podplan.storage.results import read_result
 from podplan.study.cells import INFORMATION, Cell, Study
 from podplan.study.record import DONE, recorded
+from podplan.wording import say
 
 
 def instance(study: Study, name: str) -> None:

@@ -13,8 +13,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from podplan.errors import InputError, RunError
-from podplan.files.atomic import write_file
-from podplan.files.results import RESULT, SUMMARY
+from podplan.storage.atomic import write_file
+from podplan.storage.results import RESULT, SUMMARY
 from podplan.study.cells import Cell, Study
 
 DONE = ("optimal", "time_limit", "heuristic")

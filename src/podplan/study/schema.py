@@ -11,9 +11,9 @@ import yaml
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from podplan.errors import InputError
-from podplan.files.inputs import InputOptions
-from podplan.files.reading import limits
 from podplan.model.options import SolveOptions
+from podplan.reading import limits
+from podplan.reading.inputs import InputOptions
 
 T = TypeVar("T")
 _AXES = ("method", "solver", "risk", "alpha", "seed")

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from podplan.errors import InputError
-from podplan.files.atomic import write_file
+from podplan.storage.atomic import write_file
 
 # In a checkout these are links to the project's own files; a wheel has the files themselves.
 _SHIPPED = Path(__file__).with_name("shipped")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.assignment import assign
+from podplan.engine.assignment.plans import assign
 from podplan.engine.bounds.branching import Tree, tighten
 from podplan.engine.bounds.relaxation import (
     MEAN_RATE,

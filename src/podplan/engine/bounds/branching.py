@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Indexes, copy
 from podplan.engine.bounds.relaxation import (
     FREE,
     NO_BUDGET,
@@ -18,7 +17,8 @@ from podplan.engine.bounds.relaxation import (
     descend,
     evaluate,
 )
-from podplan.engine.jit import halted, inlined, inner, kernel
+from podplan.engine.runtime.basics import Indexes, copy
+from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.model.arrays import Floats
 
 _TREE_BYTES = 128 << 20

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.engine.basics import Indexes
-from podplan.engine.jit import inlined
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats
 
 Shares = NDArray[np.float32]

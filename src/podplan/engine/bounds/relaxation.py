@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.engine.basics import Indexes
 from podplan.engine.bounds.knapsack import Sack, Shares, earnings
 from podplan.engine.graph import Graph, pair_villages, useful_sites, villages_of
-from podplan.engine.jit import halted, inlined, inner, kernel
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.model.arrays import Floats, Ints
 
 States = NDArray[np.int8]

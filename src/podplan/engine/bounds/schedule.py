@@ -11,8 +11,8 @@ from podplan.engine.bounds.relaxation import Pace
 from podplan.engine.graph import Graph
 from podplan.engine.hints import Hint
 from podplan.engine.listing import lower_hull, site_worth
+from podplan.engine.runtime.workers import Workers
 from podplan.engine.tails import contenders
-from podplan.engine.workers import Workers
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.run import Run
 

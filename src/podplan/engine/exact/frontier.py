@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from podplan.engine.exact.assigner import Assigner
+from podplan.engine.assignment.assigner import Assigner
 from podplan.engine.exact.game import play
 from podplan.engine.exact.labels import least_worst
 from podplan.engine.exact.menu import Menu, OutOfEffortError, choose, staircase, tabulate
@@ -17,8 +17,8 @@ from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.weighing import Weighing
 from podplan.engine.graph import Graph
 from podplan.engine.listing import evenly
+from podplan.engine.runtime.workers import Workers
 from podplan.engine.tails import tail_means
-from podplan.engine.workers import Workers
 from podplan.model.arrays import Floats, Ints
 from podplan.model.run import Run
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from podplan.engine.exact.menu import Menu, best_rest, no_worse, tabulate
-from podplan.engine.jit import allocating, halted
+from podplan.engine.runtime.jit import allocating, halted
 from podplan.model.arrays import Floats, Ints
 
 

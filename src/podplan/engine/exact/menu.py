@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import last_within
-from podplan.engine.jit import allocating, inlined
+from podplan.engine.runtime.basics import last_within
+from podplan.engine.runtime.jit import allocating, inlined
 from podplan.model.arrays import Bools, Floats, Ints
 
 _MAX_TABLE = 40_000_000

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from podplan.engine.basics import Indexes
-from podplan.engine.flow import Flow, max_flow
+from podplan.engine.assignment.flow import Flow, max_flow
+from podplan.engine.assignment.packing import STEPS, Packing, pack
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.jit import inlined, inner
-from podplan.engine.packing import STEPS, Packing, pack
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import inlined, inner
 from podplan.model.arrays import Floats, Ints
 
 MAX_SITES = 62

@@ -5,13 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from podplan.engine.assignment.flow import Flow
+from podplan.engine.assignment.packing import STEPS, Packing
 from podplan.engine.exact.menu import Menu, OutOfEffortError, undominated
 from podplan.engine.exact.parts import LAST_STEP, ROUND, Bench, Memo
 from podplan.engine.exact.subsets import GAVE_UP, Lines, Tree, find_sets, served_by_sets
-from podplan.engine.flow import Flow
 from podplan.engine.graph import Graph
-from podplan.engine.packing import STEPS, Packing
-from podplan.engine.workers import Workers
+from podplan.engine.runtime.workers import Workers
 from podplan.model.arrays import Bools, Floats, Ints
 
 _MEMO_BYTES = 256 << 20

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import add_step, copy, last_within, sort_falling
+from podplan.engine.assignment.packing import STEPS
 from podplan.engine.exact.parts import (
     LAST_STEP,
     MAX_SITES,
@@ -22,8 +22,8 @@ from podplan.engine.exact.parts import (
     take_up,
     weighted_service,
 )
-from podplan.engine.jit import halted, inlined, inner, kernel
-from podplan.engine.packing import STEPS
+from podplan.engine.runtime.basics import add_step, copy, last_within, sort_falling
+from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.model.arrays import Floats, Ints
 
 GAVE_UP = -1

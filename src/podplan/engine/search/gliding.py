@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.engine.basics import Indexes, below, copy, uniform
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.jit import halted, inlined, inner
+from podplan.engine.runtime.basics import Indexes, below, copy, uniform
+from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.search.layout import COST, WORK
 from podplan.engine.search.ledger import line
 from podplan.engine.search.neighbours import BLOCK, Neighbours

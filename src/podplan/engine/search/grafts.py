@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Indexes, below
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.jit import halted, inlined, inner
+from podplan.engine.runtime.basics import Indexes, below
+from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.search.layout import COST, WORK, crowded
 from podplan.engine.search.walker import NO_SITE, Walker, allowance, attempt, return_to_best
 from podplan.model.arrays import Bools

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Indexes
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.jit import inlined, inner, view
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import inlined, inner, view
 from podplan.model.arrays import Bools, Ints
 from podplan.model.plan import NOWHERE
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Indexes, add_step, copy, last_within
-from podplan.engine.jit import inlined, inner
+from podplan.engine.runtime.basics import Indexes, add_step, copy, last_within
+from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.search.layout import COST, WORK, Layout
 from podplan.model.arrays import Bools, Floats, Ints
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.engine.basics import Indexes
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.jit import allocating, halted, inlined
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import allocating, halted, inlined
 from podplan.model.arrays import Bools, Floats, Ints
 
 _SAMPLED_VILLAGES = 128

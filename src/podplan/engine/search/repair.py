@@ -1,8 +1,8 @@
 """Reassigning villages near a change, by chains of one or two moves that serve more people."""
 
-from podplan.engine.basics import Dice, Indexes, below
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.jit import inlined, inner
+from podplan.engine.runtime.basics import Dice, Indexes, below
+from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.search.layout import (
     QUEUED,
     TRAIL,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.jit import halted, inlined, inner
+from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.search.layout import COST, WORK, undo
 from podplan.engine.search.walker import HIGH, NO_SITE, Walker, change_of, take_stock
 from podplan.model.arrays import Bools, Floats

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from podplan.engine.basics import new_dice
 from podplan.engine.graph import Graph, only_sites, useful_sites
 from podplan.engine.hints import Hint
 from podplan.engine.listing import THINNED, gap_at, site_worth, typical_cost
+from podplan.engine.runtime.basics import new_dice
+from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.layout import COST
 from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.trip import Trip
 from podplan.engine.search.walks import Route
 from podplan.engine.tails import contenders
-from podplan.engine.workers import Workers
 from podplan.model.arrays import Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.run import Run

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from podplan.engine.basics import Dice, Indexes
 from podplan.engine.graph import Graph
+from podplan.engine.runtime.basics import Dice, Indexes
 from podplan.engine.search.gliding import Sketch
 from podplan.engine.search.grafts import Patches
 from podplan.engine.search.layout import WORK, Layout

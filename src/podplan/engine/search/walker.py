@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Dice, Indexes, uniform
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.jit import inlined, inner
+from podplan.engine.runtime.basics import Dice, Indexes, uniform
+from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.search.layout import COST, TRAIL, WORK, Layout, commit, flip, served, undo
 from podplan.engine.search.ledger import Ledger, line, offer
 from podplan.engine.search.repair import settle

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from podplan.engine.basics import Dice, Indexes, below, uniform
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.jit import halted, inlined, kernel
+from podplan.engine.runtime.basics import Dice, Indexes, below, uniform
+from podplan.engine.runtime.jit import halted, inlined, kernel
 from podplan.engine.search.gliding import Sketch, glide
 from podplan.engine.search.grafts import Patches, graft
 from podplan.engine.search.layout import WORK, Layout, commit, flip, send

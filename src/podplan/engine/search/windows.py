@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.basics import Indexes, below, uniform
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.jit import halted, inlined, inner
+from podplan.engine.runtime.basics import Indexes, below, uniform
+from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.search.layout import COST, WORK, crowded
 from podplan.engine.search.repair import shake
 from podplan.engine.search.walker import (

@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from podplan.files.atomic import write_file, write_files
-from podplan.files.results import SUMMARY, read_result
 from podplan.measures.evaluation import EVALUATION, read_evaluation
-from podplan.report import page
+from podplan.outputs.page import render as page
+from podplan.storage.atomic import write_file, write_files
+from podplan.storage.results import SUMMARY, read_result
 from podplan.study.cells import Study
 from podplan.study.report import findings, formats
 from podplan.study.report.figures import figures

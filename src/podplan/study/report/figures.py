@@ -17,9 +17,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from podplan.files.results import SUMMARY, read_result
 from podplan.model.plan import NOWHERE
 from podplan.model.result import Result
+from podplan.storage.results import SUMMARY, read_result
 from podplan.study.aggregate import QUESTION
 from podplan.study.cells import MEAN_VALUE, slug
 from podplan.study.report.runs import Runs, best_per_level, first_sample

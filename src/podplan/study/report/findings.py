@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from podplan.files.wording import counted
 from podplan.study.aggregate import QUESTION
 from podplan.study.report.runs import Runs
+from podplan.wording import counted
 
 NOT_TESTED = "not tested"
 RULE = (

@@ -4,7 +4,7 @@ import itertools
 
 import pandas as pd
 
-from podplan.files.sheets import csv_bytes
+from podplan.storage.sheets import csv_bytes
 from podplan.study.report.tables import Table
 
 # The empty group keeps \\ from taking a following [ or * for its own.

@@ -1,0 +1,1 @@
+"""The one place that sends villages to open sites."""

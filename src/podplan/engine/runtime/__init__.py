@@ -1,0 +1,1 @@
+"""What every kernel needs: compiling, its cache, threads and basic routines."""

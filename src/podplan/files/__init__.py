@@ -1,1 +1,0 @@
-"""Users' tables in; results and checkpoints out."""

@@ -1,0 +1,1 @@
+"""What people read: the plan's folder, the page, and their words."""

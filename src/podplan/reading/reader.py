@@ -1,0 +1,61 @@
+"""Reading a run's tables, and keeping the record of what was read."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from podplan.errors import InputError
+from podplan.reading.options import InputOptions
+from podplan.reading.tables.grid import Grid
+from podplan.reading.tables.roles import Choice
+from podplan.reading.tables.sources import read_table
+from podplan.reading.tables.table import Table
+
+# Tables in memory, by kind. Each stands in for the file that the options name.
+Grids = Mapping[str, Grid]
+
+
+class Reader:
+    """Reads tables, and keeps what there is to say of each without keeping its cells."""
+
+    def __init__(self, options: InputOptions, grids: Grids | None) -> None:
+        self._options, self._grids = options, grids or {}
+        self._notes: list[list[str]] = []
+        self.sources: dict[str, dict[str, str]] = {}
+
+    def read(self, kind: str) -> Table:
+        source = self._grids.get(kind) or Path(getattr(self._options, kind))
+        table = read_table(source, kind, self._options)
+        self._notes.append(table.notes)
+        self.sources[kind] = table.source
+        return table
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for notes in self._notes for note in notes]
+
+
+def settings_of(options: InputOptions) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, Path):
+            return str(value)
+        return list(value) if isinstance(value, tuple) else value
+
+    settings = {name: plain(value) for name, value in asdict(options).items()}
+    return settings | {"detour": options.resolved_detour}
+
+
+def require_choices_met(
+    options: InputOptions, sources: dict[str, dict[str, str]], *, final: bool
+) -> None:
+    """A misspelt `--column` must not leave us reading some other column."""
+    for choice in map(Choice.parse, options.column):
+        if not final and options.demand and choice.role_in("demand"):
+            continue
+        used = [
+            source.get(f"column.{choice.role_in(kind)}", "") for kind, source in sources.items()
+        ]
+        if not choice.find(used):
+            files = ", ".join(source["file"] for source in sources.values()) or "any table"
+            raise InputError(f"--column {choice.text}: no such column is read from {files}")
