@@ -26,10 +26,11 @@ PathLike = str | os.PathLike[str]
 Table = pd.DataFrame | PathLike
 
 _LOG = logging.getLogger("podplan")
-_ACCEPTED: dict[type[Any], tuple[type[Any], str]] = {
+_ACCEPTED: dict[type[Any], tuple[Any, str]] = {
     int: (numbers.Integral, "a whole number"),
     float: (numbers.Real, "a number"),
     str: (str, "text"),
+    Path: (str | os.PathLike, "a file's path"),
 }
 # Floats even where every one of them is missing.
 _OPTIONAL_NUMBERS = ("capacity", "km", "share")
@@ -43,17 +44,33 @@ class Keywords(TypedDict, total=False):
     detour: float | None
     cost: float
     capacity_factor: float
+    capacity: float | None
+    split: int | None
+    open: Sequence[str]
+    exclude: Sequence[str]
+    group: str | None
+    roads: PathLike | None
+    off_road: float
+    minutes: float | None
+    speed: float
+    closed: PathLike | None
+    areas: PathLike | None
+    cell_km: float
+    sampling: Literal["random", "even"]
     scenarios: int
     spread: Sequence[float]
     seed: int
     column: Mapping[str, str]
     sheet: Mapping[str, str]
+    crs: str | None
+    household_size: float | None
     coordinate_unit: Literal["km", "m", "degrees"] | None
-    distance_unit: Literal["km", "m"] | None
+    distance_unit: Literal["km", "m", "mi", "s", "min", "h"] | None
     decimal: Literal["point", "comma"] | None
     encoding: str | None
     risk: Literal["mean", "worst", "cvar"]
     alpha: float
+    assignment: Literal["adaptive", "fixed", "nearest"]
     max_cost: float | None
     method: Literal["auto", "epsilon", "box", "matheuristic", "pump"]
     time_limit: float
@@ -175,6 +192,8 @@ def _plain(name: str, value: Any) -> Any:
     if value is None:
         return None
     kind: Any = kinds[name]
+    if name in ("open", "exclude"):
+        return _site_names(name, value)
     if kind == tuple[str, ...]:
         _require(name, value, Mapping, "a dict")
         return tuple(f"{key}={text}" for key, text in value.items())
@@ -184,12 +203,21 @@ def _plain(name: str, value: Any) -> Any:
     return _scalar(name, value, (*get_args(kind), kind)[0])
 
 
+def _site_names(name: str, value: Any) -> tuple[str, ...]:
+    """One site or several. A DataFrame's ids may be whole numbers."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    sites = list(value) if several else [value]
+    for site in sites:
+        _require(name, site, str | numbers.Integral, "a list of ids or names")
+    return tuple(map(str, sites))
+
+
 def _scalar(name: str, value: Any, kind: type[Any]) -> Any:
     _require(name, value, *_ACCEPTED[kind])
     return kind(value)
 
 
-def _require(name: str, value: Any, kind: type[Any], wanted: str) -> None:
+def _require(name: str, value: Any, kind: Any, wanted: str) -> None:
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be {wanted}, not {value!r}")
 

@@ -1,7 +1,7 @@
 """What to read, and how. Each field has a flag and a workflow key of the same name."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,11 +12,18 @@ from podplan.model.options import SolveOptions
 from podplan.reading import limits
 
 TABLES = ("villages", "sites", "distances", "demand")
+# Every option that names a file.
+FILES = (*TABLES, "roads", "closed", "areas")
 CHOICES = {
     "coordinate_unit": ("km", "m", "degrees"),
     "distance_unit": ("km", "m", "mi", "s", "min", "h"),
     "sampling": ("random", "even"),
     "decimal": ("point", "comma"),
+}
+# Pairs of options that say the same thing in two ways.
+_RIVALS = {
+    ("minutes", "radius_km"): "how far people go",
+    ("capacity", "capacity_factor"): "how many people a site serves",
 }
 
 
@@ -71,12 +78,28 @@ class InputOptions:
         require("detour", self.detour is None or 0 < self.detour < math.inf, "a number above 0")
         require("cost", 0 <= self.cost <= limits.MONEY, f"from 0 to {limits.MONEY:.0e}")
         require("capacity_factor", self.capacity_factor >= 0, "0 or more, or inf")
+        require("capacity", self.capacity is None or self.capacity >= 1, "1 or more, or inf")
+        require("split", self.split is None or self.split >= 1, "a number of people, 1 or more")
+        require("off_road", 1 <= self.off_road < math.inf, "a number, 1 or more")
+        for name in ("minutes", "speed", "cell_km", "household_size"):
+            value = getattr(self, name)
+            require(name, value is None or 0 < value < math.inf, "a number above 0")
+        for name in ("open", "exclude"):
+            require(name, all(map(str.strip, getattr(self, name))), "a site's id or name")
+        for name in ("group", "crs"):
+            require(name, getattr(self, name) != "", "a name")
         require("scenarios", 1 <= self.scenarios <= limits.SCENARIOS, f"1 to {limits.SCENARIOS:,}")
         spread = len(self.spread) == 2 and all(0 <= part <= 100 for part in self.spread)
         require("spread", spread, "two numbers from 0 to 100")
         require("seed", 0 <= self.seed < 2**63, "a whole number, 0 or more")
         for name, allowed in CHOICES.items():
             require(name, getattr(self, name) in (None, *allowed), f"one of {', '.join(allowed)}")
+        _refuse_rivals({f.name for f in fields(self) if getattr(self, f.name) != f.default})
+
+    @property
+    def reach_km(self) -> float:
+        """The farthest that people go, whether it was given as a distance or as a time."""
+        return self.radius_km if self.minutes is None else self.minutes * self.speed / 60
 
     @property
     def resolved_detour(self) -> float:
@@ -84,8 +107,17 @@ class InputOptions:
 
     def _require(self, name: str, holds: bool, wanted: str) -> None:
         if not holds:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(f"{flag} must be {wanted}, not {getattr(self, name)!r}")
+            raise InputError(f"{_flag(name)} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def _refuse_rivals(given: Collection[str]) -> None:
+    for (one, other), meaning in _RIVALS.items():
+        if one in given and other in given:
+            raise InputError(f"{_flag(one)} and {_flag(other)} both say {meaning}: give only one")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 Options = TypeVar("Options", InputOptions, SolveOptions)
@@ -96,4 +128,5 @@ def options_from(cls: type[Options], given: Mapping[str, Any]) -> Options:
     own = {field.name: given.get(field.name) for field in fields(cls)}
     frozen = {name: tuple(v) if isinstance(v, list) else v for name, v in own.items()}
     values: dict[str, Any] = {name: value for name, value in frozen.items() if value is not None}
+    _refuse_rivals(values)
     return cls(**values)
