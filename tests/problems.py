@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.instance import UNLIMITED, Instance, Places
 from podplan.model.problem import Problem
 from podplan.model.reach import Reach
@@ -20,10 +21,14 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference dat
 def make_problem(
     reach, demand, capacity, cost=None, *, already_open=(), risk="cvar", alpha=0.7, **more
 ):
-    """`reach[i]` lists village i's sites; `demand` has a row per scenario."""
+    """`reach[i]` lists village i's sites; `demand` has a row per scenario.
+
+    `more` may hold `rule`, `probabilities`, `max_cost` and `km`, which is laid out like `reach`.
+    """
     demand, sites = np.array(demand, dtype=np.int64), len(capacity)
     pairs = np.array([(i, j) for i, near in enumerate(reach) for j in near], dtype=np.int64)
     pairs = pairs.reshape(-1, 2)
+    km = np.ones(len(pairs)) if more.get("km") is None else np.concatenate(more["km"], dtype=float)
     instance = Instance(
         villages=_places("v", len(reach)),
         population=demand[0],
@@ -31,16 +36,22 @@ def make_problem(
         cost=np.array([1] * sites if cost is None else cost, dtype=float),
         capacity=np.array(capacity, dtype=np.int64),
         already_open=np.isin(np.arange(sites), already_open),
-        reach=Reach.from_distances(pairs[:, 0], pairs[:, 1], np.ones(len(pairs)), 1),
+        reach=Reach.from_distances(pairs[:, 0], pairs[:, 1], km, np.inf),
     )
     odds = more.get("probabilities")
     names = tuple(f"s{s + 1}" for s in range(len(demand)))
     scenarios = Scenarios(names, demand, None if odds is None else np.array(odds, dtype=float))
-    return Problem(instance, scenarios, Risk.of(risk, alpha, scenarios), more.get("max_cost"))
+    measured = Risk.of(risk, alpha, scenarios)
+    return Problem(instance, scenarios, measured, more.get("max_cost"), more.get("rule", ADAPTIVE))
 
 
-def random_problem(seed, villages=6, sites=5, scenarios=4):
-    """Up to the given sizes, with every awkward feature now and then."""
+def random_problem(seed, villages=6, sites=5, scenarios=4, rule=None):
+    """Up to the given sizes, with every awkward feature now and then.
+
+    With a `rule`, distances are 1, 2 or 3 km, so many are tied; without, all are 1 km. The rest
+    depends on the seed alone. Sites that are small, useless, free or already open make `nearest`
+    worse when they open.
+    """
     rng = np.random.default_rng(seed)
     n, m, count = (
         int(rng.integers((top + 1) // 2, top + 1)) for top in (villages, sites, scenarios)
@@ -63,11 +74,44 @@ def random_problem(seed, villages=6, sites=5, scenarios=4):
         alpha=float(rng.choice([0, 0.2, 0.37, 0.5, 0.7, 0.95])),
         probabilities=odds / odds.sum() if rng.random() < 0.25 else None,
         max_cost=round(float(cost.sum() * rng.random()), 2) if rng.random() < 0.2 else None,
+        km=rule and [rng.integers(1, 4, len(near)) for near in reach],
+        rule=rule or ADAPTIVE,
     )
 
 
 def least_losses(problem, opened):
-    """By scenario, over every assignment."""
+    """By scenario, over every assignment: the losses under `adaptive`."""
+    return _losses_of_every_list(problem, opened).min(axis=0)
+
+
+def nearest_list(problem, opened):
+    """Each village's nearest open site, the first if tied, or -1."""
+    reach, best = problem.instance.reach, {}
+    for village, site, km in zip(reach.village, reach.site, reach.km, strict=True):
+        if opened[site]:
+            best[village] = min(best.get(village, (np.inf, -1)), (km, site))
+    return np.array([best.get(i, (0, -1))[1] for i in range(len(problem.instance.villages))])
+
+
+def losses_of(problem, assignment):
+    """By scenario, for one list or for a list per scenario."""
+    demand, capacity = problem.scenarios.demand, problem.instance.capacity
+    goes = np.broadcast_to(assignment, demand.shape)
+    served = [np.minimum((demand * (goes == j)).sum(axis=1), c) for j, c in enumerate(capacity)]
+    return demand.sum(axis=1) - sum(served)
+
+
+def least_uncovered(problem, opened):
+    """The best that exactly these sites can do under the problem's rule."""
+    if problem.rule == NEAREST:
+        return measure(problem, losses_of(problem, nearest_list(problem, opened)))
+    if problem.rule == FIXED:
+        return measure(problem, _losses_of_every_list(problem, opened)).min()
+    return measure(problem, least_losses(problem, opened))
+
+
+def _losses_of_every_list(problem, opened):
+    """Lists × scenarios."""
     instance, demand = problem.instance, problem.scenarios.demand
     reach = instance.reach
     loads = np.zeros((1, len(demand), len(opened)), dtype=np.int64)
@@ -77,25 +121,25 @@ def least_losses(problem, opened):
             choices.append(loads.copy())
             choices[-1][:, :, site] += demand[:, village]
         loads = np.concatenate(choices) if choices else loads
-    return demand.sum(axis=1) - np.minimum(loads, instance.capacity).sum(axis=2).max(axis=0)
+    return demand.sum(axis=1) - np.minimum(loads, instance.capacity).sum(axis=2)
 
 
 def measure(problem, losses):
-    """The paper's formulas (12), (14) and (16)."""
-    odds = problem.scenarios.probabilities
-    odds = np.ones(len(losses)) if odds is None else odds
-    odds, losses = odds / odds.sum(), np.asarray(losses, dtype=float)
+    """The paper's formulas (12), (14) and (16). The scenarios are the last axis."""
+    odds, losses = problem.scenarios.probabilities, np.asarray(losses, dtype=float)
+    odds = np.ones(losses.shape[-1]) if odds is None else odds
+    odds = odds / odds.sum()
     if problem.risk.kind == "worst":
-        return losses[odds > 0].max()
+        return losses[..., odds > 0].max(axis=-1)
     if problem.risk.kind == "mean":
-        return odds @ losses
-    return min(
-        eta + odds @ np.maximum(losses - eta, 0) / (1 - problem.risk.alpha) for eta in losses
-    )
+        return losses @ odds
+    # Each loss is tried as η.
+    excess = np.maximum(losses[..., None, :] - losses[..., :, None], 0)
+    return (losses + excess @ odds / (1 - problem.risk.alpha)).min(axis=-1)
 
 
 def exact_frontier(problem):
-    """(cost, uncovered) of every undominated plan."""
+    """(cost, uncovered) of every undominated plan, under the problem's rule."""
     instance, points = problem.instance, []
     for choice in itertools.product(
         *([True] if o else [False, True] for o in instance.already_open)
@@ -104,7 +148,7 @@ def exact_frontier(problem):
         paid = instance.cost[opened & ~instance.already_open]
         cost = float(sum(Fraction(str(price)) for price in paid))
         if problem.max_cost is None or cost <= problem.max_cost:
-            points.append((cost, measure(problem, least_losses(problem, opened))))
+            points.append((cost, least_uncovered(problem, opened)))
     frontier = []
     for cost, value in sorted(points):
         if not frontier or value < frontier[-1][1] * (1 - 1e-12):
@@ -125,6 +169,36 @@ def assert_exact(frontier, exact):
     found = [(row.cost, row.uncovered) for row in frontier.rows()]
     assert found == [pytest.approx(point, rel=1e-12) for point in exact]
     assert frontier.proved()
+
+
+def assert_follows_rule(problem, plan):
+    """The plan keeps to its rule, and its assignments give its figures."""
+    goes = plan.assignment
+    assert plan.opened[goes[goes >= 0]].all()
+    assert losses_of(problem, goes).tolist() == plan.losses.tolist()
+    assert plan.uncovered == pytest.approx(measure(problem, plan.losses), rel=1e-12)
+    if problem.rule != ADAPTIVE:
+        assert (goes == goes[0]).all()
+    if problem.rule == NEAREST:
+        assert goes[0].tolist() == nearest_list(problem, plan.opened).tolist()
+
+
+def detours(problem, plan):
+    """The villages that could go to a nearer open site, or to one at all, and serve no fewer.
+
+    Under `adaptive` a move is made in one scenario; under `fixed`, in all.
+    """
+    reach, goes, found = problem.instance.reach, plan.assignment, set()
+    km = dict(zip(zip(reach.village, reach.site, strict=True), reach.km, strict=True))
+    for (village, site), length in km.items():
+        if plan.opened[site]:
+            moved = goes.copy()
+            moved[:, village] = site
+            nearer = [length < km.get((village, now), np.inf) for now in goes[:, village]]
+            better = nearer & (losses_of(problem, moved) <= plan.losses)
+            if better.any() if problem.rule == ADAPTIVE else better.all():
+                found.add(int(village))
+    return sorted(found)
 
 
 def _places(prefix, count):
