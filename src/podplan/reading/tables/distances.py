@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -21,7 +22,14 @@ _SURELY_KM = 300
 _OTHER_UNIT = re.compile(r"\b(mi|miles?|ft|feet|min|minutes?|hours?|heures?|time|temps)\b", re.I)
 
 
-def read_distances(table: Table, villages: Places, sites: Places) -> Pairs:
+def is_timed(sources: Mapping[str, Mapping[str, str]]) -> bool:
+    """Whether `read_distances` gave minutes."""
+    return sources.get("distances", {}).get("unit") in ("s", "min", "h")
+
+
+def read_distances(
+    table: Table, villages: Places, sites: Places, *, geographic: bool = False
+) -> Pairs:
     """Village, site and km of every pair that has a finite distance."""
     village, site, km = (_long if _is_long(table, villages, sites) else _matrix)(
         table, villages, sites

@@ -27,6 +27,12 @@ class Grid:
     # Only text files have one.
     delimiter: str = ""
     notes: tuple[str, ...] = ()
+    # The coordinate system that the file declares, if it is not WGS 84.
+    crs: str | None = None
+    # Whether its coordinates are already those of WGS 84, whatever `--crs` says.
+    placed: bool = False
+    # For a layer that is kept in several files.
+    sha256: str | None = None
 
 
 def cell_of(value: object) -> str:

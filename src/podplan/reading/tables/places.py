@@ -11,6 +11,7 @@ from podplan.model.instance import Places, whole_capacity
 from podplan.model.reach import straight_km
 from podplan.reading.options import InputOptions
 from podplan.reading.tables import lookup, numbers
+from podplan.reading.tables.attributes import describe_sites, describe_villages
 from podplan.reading.tables.coordinates import Coordinates, located, read_coordinates
 from podplan.reading.tables.layout import without_totals
 from podplan.reading.tables.roles import candidates, fold
@@ -50,12 +51,12 @@ def read_villages(table: Table) -> Villages:
     ignored = [table.headers[k] for role in _SITE_ROLES for k in of_sites.get(role, [])]
     if ignored and table.options.sites is None:
         table.note(f"nothing is taken from {listed(ignored)} unless this is given as --sites too")
-    return Villages(Places(ids, names, points), population, geographic)
+    return Villages(describe_villages(table, Places(ids, names, points)), population, geographic)
 
 
 def villages_as_sites(villages: Villages, options: InputOptions) -> Sites:
     count = len(villages.places)
-    capacity = whole_capacity(_by_factor(villages.population.astype(float), options))
+    capacity = whole_capacity(_default_capacity(villages.population.astype(float), options))
     cost = np.full(count, float(options.cost))
     return Sites(villages.places, cost, capacity, np.zeros(count, dtype=bool))
 
@@ -79,11 +80,14 @@ def read_sites(table: Table, villages: Villages) -> Sites:
     blank, already_open = np.isnan(cost), _flags(table)
     if (unpriced := int((blank & ~already_open).sum())) and table.suited("cost"):
         table.note(f"--cost applies to {counted(unpriced, 'site')} with an empty cost")
+    if blank.all():
+        table.source.pop("column.cost", None)
     cost[blank] = table.options.cost
     places = Places(ids, names, points)
-    sites = Sites(places, cost, _capacity(table, places, villages, home), already_open)
+    capacity = _capacity(table, places, villages, home)
     table.note_unused(_SITE_ROLES)
-    return sites
+    places = describe_sites(table, places, villages.places, home, geographic=villages.geographic)
+    return Sites(places, cost, capacity, already_open)
 
 
 def read_listed_sites(table: Table, sites: Places) -> Bools:
@@ -193,7 +197,9 @@ def _optional(table: Table, role: str, quantity: numbers.Quantity) -> Floats:
     return table.numbers(column, quantity, blanks=True)
 
 
-def _by_factor(population: Floats, options: InputOptions) -> Floats:
+def _default_capacity(population: Floats, options: InputOptions) -> Floats:
+    if options.capacity is not None:
+        return np.full(len(population), float(options.capacity))
     if math.isinf(options.capacity_factor):
         return np.full(len(population), np.inf)
     with np.errstate(over="ignore"):
@@ -207,16 +213,21 @@ def _capacity(table: Table, sites: Places, villages: Villages, home: Ints) -> In
         table.note("fractional capacities rounded down to whole people")
     if not lacking.any():
         return whole_capacity(capacity)
+    if table.options.capacity is not None:
+        if "column.capacity" in table.source:
+            count = counted(int(lacking.sum()), "site")
+            table.note(f"--capacity applies to {count} with an empty capacity")
+        return whole_capacity(np.where(lacking, table.options.capacity, capacity))
     population = _optional(table, "population", numbers.PEOPLE)
     borrowed = lacking & np.isnan(population) & (home >= 0)
     population[borrowed] = villages.population[home[borrowed]]
-    capacity[lacking] = _by_factor(population, table.options)[lacking]
+    capacity[lacking] = _default_capacity(population, table.options)[lacking]
     for row in np.flatnonzero(np.isnan(capacity))[:1].tolist():
         raise table.error(
             row,
             [*table.suited("capacity"), *_labels(table), 0][0],
             f"the site {quoted(sites.ids[row])} has no capacity, and no village has its id to take "
-            "one from. Give it a capacity, or give --capacity-factor inf for no limit",
+            "one from. Give --capacity PEOPLE, or --capacity-factor inf for no limit",
         )
     if "column.capacity" in table.source:
         count = counted(int(lacking.sum()), "site")

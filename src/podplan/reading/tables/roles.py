@@ -112,9 +112,14 @@ class Choice:
         return role if self.table in ("", kind) and role in ROLES[kind] else None
 
     def find(self, headers: Sequence[str]) -> list[int]:
-        exact = [k for k, header in enumerate(headers) if header == self.header]
-        wanted = fold(self.header)
-        return exact or [k for k, header in enumerate(headers) if wanted and fold(header) == wanted]
+        return columns_called(self.header, headers)
+
+
+def columns_called(name: str, headers: Sequence[str]) -> list[int]:
+    """Exactly so, or else but for case, accents and punctuation."""
+    exact = [k for k, header in enumerate(headers) if header == name]
+    wanted = fold(name)
+    return exact or [k for k, header in enumerate(headers) if wanted and fold(header) == wanted]
 
 
 def candidates(

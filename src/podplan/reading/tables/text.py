@@ -29,7 +29,9 @@ _DECLARED = re.compile(r'"?sep=(.)"?[\r\n]', re.IGNORECASE)
 _LONGEST_FIELD = 2**24
 
 
-def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, str, tuple[str, ...]]:
+def decode(
+    data: bytes, label: str, encoding: str | None, remedy: str = "Give --encoding, or save as UTF-8"
+) -> tuple[str, str, tuple[str, ...]]:
     """The text, its encoding, and a note if that had to be guessed."""
     known = _unicode_form(data) or encoding or ("utf-8" if _is_damaged_utf8(data) else None)
     used = known or _guess_code_page(data)
@@ -39,9 +41,7 @@ def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, str, tup
         raise InputError(f"--encoding {used!r} is not known; try one such as cp1252") from None
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{label}, row {row}: this is not {used} text. Save it as UTF-8, or give --encoding"
-        ) from None
+        raise InputError(f"{label}, row {row}: this is not {used} text. {remedy}") from None
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -53,7 +53,7 @@ def decode(data: bytes, label: str, encoding: str | None) -> tuple[str, str, tup
         before = re.split(r"[\n\r\t,;]", text[max(0, odd.start() - 20) : odd.start()])[-1]
         notes = (
             f"{label} is not Unicode and was read as {used}. If {quoted(before + odd[0])} is "
-            "misspelt, give --encoding.",
+            f"misspelt, {remedy[0].lower()}{remedy[1:]}.",
         )
     return text if text.isascii() else _INVISIBLE.sub("", text), used, notes
 

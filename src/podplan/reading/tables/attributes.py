@@ -1,0 +1,107 @@
+"""What a table says of places beyond the model: the planner's own columns, and districts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from podplan.model.arrays import Floats, Ints
+from podplan.model.instance import Places
+from podplan.model.reach import straight_km
+from podplan.reading.tables.lookup import UNKNOWN
+from podplan.reading.tables.roles import columns_called
+from podplan.reading.tables.table import Table, plain_name
+from podplan.wording import counted, listed
+
+# A site with a village's id that lies further from it than this only shares its number.
+_SAME_PLACE_KM = 1.0
+
+
+def describe_villages(table: Table, villages: Places) -> Places:
+    """Call it once every role has been read."""
+    header, groups = table.options.group, _groups(table)
+    if header and groups is None and table.options.areas is None:
+        raise table.header_error(
+            f"--group {header!r} is none of the columns {listed(table.headers, 30)}"
+        )
+    if groups is not None:
+        groups = _spelt_alike(groups)
+        if blank := groups.count(""):
+            table.note(f"{header!r} is empty for {counted(blank, 'village')}")
+    return replace(villages, columns=_own_columns(table), groups=groups)
+
+
+def describe_sites(
+    table: Table, sites: Places, villages: Places, home: Ints, *, geographic: bool
+) -> Places:
+    """`home` is the village with each site's id. It gives what the sites' table does not say."""
+    here, there = sites.points, villages.points
+    if here is not None and there is not None:
+        near = straight_km(here, there[home], geographic=geographic) <= _SAME_PLACE_KM
+        home = np.where(near, home, UNKNOWN)
+    columns = _own_columns(table)
+    for header, cells in villages.columns.items():
+        brought = _taken(cells, home)
+        if any(brought) and not columns_called(header, table.headers):
+            columns[header] = brought
+    if villages.groups is None:
+        return replace(sites, columns=columns)
+    if here is not None and there is not None and (home == UNKNOWN).any():
+        home = np.where(home == UNKNOWN, _nearest(here, there, geographic), home)
+    own = _groups(table) or ("",) * len(sites)
+    groups = (a or b for a, b in zip(own, _taken(villages.groups, home), strict=True))
+    spelt = _spelt_alike((*villages.groups, *groups))[len(villages) :]
+    if strange := sorted({*spelt} - {*villages.groups, ""}):
+        table.note(f"no village has {listed(strange)} for its {table.options.group!r}")
+    return replace(sites, columns=columns, groups=spelt)
+
+
+def _own_columns(table: Table) -> dict[str, tuple[str, ...]]:
+    read = {header for key, header in table.source.items() if key.startswith("column.")}
+    taken = {table.headers.index(header) for header in read if header in table.headers}
+    columns: dict[str, tuple[str, ...]] = {}
+    for k, header in enumerate(table.headers):
+        if header and k not in taken and table.cells[:, k].any():
+            name, copy = header, 1
+            while name in columns:
+                copy += 1
+                name = f"{header} ({copy})"
+            columns[name] = _texts(table, k)
+    return columns
+
+
+def _groups(table: Table) -> tuple[str, ...] | None:
+    header = table.options.group
+    columns = columns_called(header, table.headers) if header else []
+    if len(columns) > 1:
+        raise table.header_error(f"--group {header!r} fits {len(columns)} columns. Rename one")
+    return _texts(table, columns[0]) if columns else None
+
+
+def _texts(table: Table, column: int) -> tuple[str, ...]:
+    return tuple(map(plain_name, table.texts(column)))
+
+
+def _spelt_alike(groups: tuple[str, ...]) -> tuple[str, ...]:
+    """Names that differ only in case or spacing are one district, spelt as it was first."""
+    first: dict[str, str] = {}
+    spelling = {
+        name: first.setdefault(" ".join(name.casefold().split()), name)
+        for name in dict.fromkeys(groups)
+    }
+    return tuple(spelling[name] for name in groups)
+
+
+def _taken(cells: tuple[str, ...], rows: Ints) -> tuple[str, ...]:
+    return tuple("" if row == UNKNOWN else cells[row] for row in rows.tolist())
+
+
+def _nearest(points: Floats, among: Floats, geographic: bool) -> Ints:
+    from scipy.spatial import KDTree
+
+    def in_space(rows: Floats) -> Floats:
+        if not geographic:
+            return rows
+        lon, lat = np.radians(rows).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    return np.asarray(KDTree(in_space(among)).query(in_space(points))[1], dtype=np.int64)
