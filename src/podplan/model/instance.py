@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -27,9 +28,29 @@ class Places:
     groups: tuple[str, ...] | None = None
     # The id of the place that each is a part of, or its own. None if nothing was split.
     wholes: tuple[str, ...] | None = None
+    # Names by id of the places that `--closed` or `--areas` took away. Tables may still list them.
+    removed: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def without(self, gone: Bools) -> "Places":
+        def kept(texts: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(compress(texts, ~gone))
+
+        return Places(
+            ids=kept(self.ids),
+            names=kept(self.names),
+            points=None if self.points is None else self.points[~gone],
+            columns={header: kept(cells) for header, cells in self.columns.items()},
+            groups=self.groups and kept(self.groups),
+            wholes=self.wholes and kept(self.wholes),
+            removed=self.removed | dict(compress(zip(self.ids, self.names, strict=True), gone)),
+        )
+
+    def with_removed(self) -> "Places":
+        """For looking up ids and names: these places, and after them the removed ones."""
+        return Places((*self.ids, *self.removed), (*self.names, *self.removed.values()), None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
         facts[f"{kind}_columns"] = places.columns
         facts[f"{kind}_groups"] = places.groups
         facts[f"{kind}_wholes"] = places.wholes
+        facts[f"{kind}_removed"] = places.removed
     facts["minutes_per_km"] = instance.minutes_per_km
     if backdrop := instance.backdrop:
         layers = {name: lines for name, lines in backdrop.layers.items() if lines}
@@ -85,6 +86,7 @@ def _places(kind: str, facts: Facts, arrays: Arrays) -> Places:
         columns={name: tuple(cells) for name, cells in facts.get(f"{kind}_columns", {}).items()},
         groups=None if groups is None else tuple(groups),
         wholes=None if wholes is None else tuple(wholes),
+        removed=facts.get(f"{kind}_removed", {}),
     )
 
 
