@@ -7,7 +7,7 @@ from regions import region
 
 from podplan.engine.assignment.plans import assign
 from podplan.engine.graph import Graph, only_sites
-from podplan.engine.runtime.basics import new_dice
+from podplan.engine.runtime.rng import new_rng
 from podplan.engine.search.layout import COST, Layout
 from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.walks import improve, jump
@@ -42,7 +42,7 @@ def test_a_layout_keeps_its_own_accounts_right(seed):
         opened = layout.opened ^ (rng.random(80) < 0.1)
         jump(graph, layout, opened, move)
         before = layout.losses.copy()
-        improve(graph, layout, 2, new_dice(seed))
+        improve(graph, layout, 2, new_rng(seed))
         plan = Plan.build(problem, opened, layout.goes)
         assert plan.losses.tolist() == layout.losses.tolist()
         assert plan.units == layout.counts[COST]

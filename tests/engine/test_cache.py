@@ -1,11 +1,17 @@
 """Kernels are compiled once, ahead of any time limit."""
 
+import os
 import subprocess
 import sys
+from collections import namedtuple
 from pathlib import Path
+
+import numba
+import pytest
 
 from podplan.engine import warmup
 from podplan.engine.runtime import cache
+from podplan.engine.runtime.fingerprint import fingerprint
 from podplan.model.clock import Clock
 
 EVERY_PATH = """
@@ -37,9 +43,74 @@ def test_nothing_is_left_to_compile_after_the_warm_up():
     assert (said, done.stdout.strip()) == ([], "[]"), done.stderr
 
 
-def test_older_kernels_are_removed_but_not_another_machines(tmp_path):
-    for name in ("exact-here-new", "exact-here-old", "exact-there-old", "search-here-old"):
-        (tmp_path / name).mkdir()
-    cache.remove_older(tmp_path / "exact-here-new")
-    left = {path.name for path in tmp_path.iterdir()}
-    assert left == {"exact-here-new", "exact-there-old", "search-here-old"}
+def digest(source, argument=(1, 2)):
+    scope = {"__name__": "kernels"}
+    exec("from podplan.engine.runtime.jit import inner, kernel\n" + source, scope)
+    return fingerprint(scope["outer"], [numba.typeof(argument)])
+
+
+KERNELS = """
+LIMIT = 3
+@inner
+def callee(x):
+    return min(x[0] + 1, LIMIT)
+@kernel
+def outer(x):
+    return callee(x)
+"""
+
+
+def test_a_kernel_is_compiled_again_only_if_what_it_runs_has_changed():
+    assert digest("# Moved down.\n" + KERNELS + "def other(): return 1") == digest(KERNELS)
+    for edit in ("= 3", "= 4"), ("+ 1", "+ 2"), ("+ 1", "- 1"), ("min", "max"):
+        assert digest(KERNELS.replace(*edit)) != digest(KERNELS)
+    ab, ba = namedtuple("Pair", "a b"), namedtuple("Pair", "b a")
+    assert digest(KERNELS, ab(1, 2)) != digest(KERNELS, ba(1, 2))
+
+
+@pytest.fixture
+def folders(tmp_path, monkeypatch):
+    """Two places for the cache, of which the first is another user's."""
+    theirs, ours = tmp_path / "theirs", tmp_path / "ours"
+    theirs.mkdir()
+    (theirs / "kernel").write_bytes(b"code")
+    (theirs / warmup.manifest("exact")).write_text("kernel")
+    monkeypatch.setattr(cache, "_folders", lambda: [theirs, ours])
+    # File modes do not bind root, who may run the tests.
+    monkeypatch.setattr(cache, "_is_ours", lambda path: path.parent != theirs)
+    cache.own_folder.cache_clear()
+    yield theirs, ours
+    cache.own_folder.cache_clear()
+
+
+def test_another_users_complete_cache_is_used(folders):
+    warmup.prepare(Clock(1), pytest.fail, ["exact"])
+    assert cache.read("kernel") == b"code" and not folders[1].exists()
+
+
+def test_what_cannot_be_read_is_compiled_elsewhere_and_outside_the_limit(folders, monkeypatch):
+    theirs, ours = folders
+    (theirs / "kernel").unlink()
+    (theirs / "kernel").mkdir()
+    before, said = set(theirs.iterdir()), []
+    monkeypatch.setattr(warmup, "_compile", lambda *_: cache.write("kernel", b"new"))
+    for _ in range(2):
+        warmup.prepare(Clock(1), said.append, ["exact"])
+    assert len(said) == 1 and (ours / "kernel").read_bytes() == b"new"
+    assert set(theirs.iterdir()) == before
+
+
+def test_an_interrupt_stops_the_compiling(folders):
+    clock = Clock(1)
+    with pytest.raises(KeyboardInterrupt):
+        warmup.prepare(clock, lambda _: clock.interrupt(), ["bounds"])
+    assert [path.name for path in folders[1].iterdir()] in ([], ["lock"])
+
+
+def test_only_old_and_unused_kernels_are_removed(folders):
+    for name in ("old", "used", "recent"):
+        cache.write(name, b"code")
+    for name in ("old", "used"):
+        os.utime(folders[1] / name, (0, 0))
+    cache.remove_unused({"used"})
+    assert {path.name for path in folders[1].iterdir()} == {"used", "recent"}

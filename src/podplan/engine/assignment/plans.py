@@ -6,7 +6,8 @@ from podplan.engine.assignment.assigner import pack_all
 from podplan.engine.assignment.flow import Flow
 from podplan.engine.assignment.packing import Packing
 from podplan.engine.graph import Graph
-from podplan.engine.runtime.basics import Indexes, new_dice
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.rng import new_rng
 from podplan.engine.search.layout import Layout
 from podplan.engine.search.walks import improve, load
 from podplan.model.arrays import Bools, Ints
@@ -30,7 +31,7 @@ def assign(problem: Problem, opened: Bools) -> tuple[Plan, Ints]:
     if len(unproved):
         layout = Layout.empty(graph, unproved)
         load(graph, layout, opened, goes[unproved])
-        improve(graph, layout, _SHAKES, new_dice(0))
+        improve(graph, layout, _SHAKES, new_rng(0))
         goes[unproved] = layout.goes
         plan = Plan.build(problem, opened, goes)
     return plan, least

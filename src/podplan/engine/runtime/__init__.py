@@ -1,1 +1,1 @@
-"""What every kernel needs: compiling, its cache, threads and basic routines."""
+"""What every kernel needs: compiling, its cache, threads, random numbers and basic routines."""

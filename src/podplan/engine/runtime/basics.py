@@ -1,4 +1,4 @@
-"""Sorting, searching and random numbers for kernels, which cannot allocate."""
+"""Copying, sorting and searching for kernels, which cannot allocate."""
 
 from typing import Any
 
@@ -9,23 +9,6 @@ from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats, Ints
 
 Indexes = NDArray[np.int32]
-Dice = NDArray[np.uint64]
-
-
-def new_dice(*seed: int) -> Dice:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
-
-
-@inlined
-def uniform(dice: Dice) -> float:
-    """In [0, 1), from a 64-bit linear congruential generator's high bits."""
-    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(dice[0] >> np.uint64(11))) * 2.0**-53
-
-
-@inlined
-def below(dice: Dice, count: int) -> int:
-    return int(uniform(dice) * count)
 
 
 @inlined

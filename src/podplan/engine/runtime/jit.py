@@ -1,25 +1,54 @@
-"""How kernels are compiled."""
+"""How kernels are compiled: numba's `njit` without the GIL, under five decorators.
 
+With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger.
+"""
+
+import pickle
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 from numba.extending import intrinsic
 
 from podplan.engine.runtime import cache
+from podplan.engine.runtime.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
+# The cache's files for the kernels that this process has called.
+files_used: set[str] = set()
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba's own loads its whole compiler first, which takes longer than a small frontier."""
+class _KernelCache(NullCache):  # type: ignore[misc]
+    """In place of numba's `cache=True`, by its private interface, so numba's version is capped.
+
+    Numba's loads the whole compiler before the first kernel, which adds 0.7 s to every run. It
+    also refuses a read-only folder, and keeps a kernel whose callee in another file has changed.
+    """
+
+    def __init__(self, kernel: Any) -> None:
+        self._kernel = kernel
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        files_used.add(name := self._file(signature))
         rtsys.initialize(context)
-        return self._load_overload(signature, context)
+        # A damaged file is compiled again.
+        with suppress(pickle.UnpicklingError, EOFError):
+            if content := cache.read(name):
+                return CompileResult._rebuild(context, *pickle.loads(content))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if compiled.library.has_dynamic_globals:
+            raise TypeError(f"{self._kernel} holds an address, and cannot be cached")
+        cache.write(self._file(signature), dumps(compiled._reduce()))
+
+    def _file(self, signature: Any) -> str:
+        return f"{self._kernel.__name__}-{fingerprint(self._kernel, signature)}"
 
 
 def _compiler(*, cached: bool = False, **options: bool | str) -> Callable[[F], F]:
@@ -27,12 +56,7 @@ def _compiler(*, cached: bool = False, **options: bool | str) -> Callable[[F], F
         jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         compiled = jit(function)
         if cached:
-            folder = cache.folder(Path(function.__code__.co_filename).resolve().parent)
-            before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                compiled._cache = _QuickCache(function)
-            finally:
-                numba.config.CACHE_DIR = before
+            compiled._cache = _KernelCache(compiled)
         return cast(F, compiled)
 
     return compile_
@@ -72,4 +96,6 @@ def _halted(_typing: Any, flag: Any) -> Any:
 
 
 # Reads a flag that another thread sets. A plain read could be moved out of its loop.
-halted: Callable[[Any], int] = intrinsic(_halted)
+halted: Callable[[Any], int] = (
+    (lambda flag: flag[0]) if numba.config.DISABLE_JIT else intrinsic(_halted)
+)

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.runtime.basics import Indexes, below, copy, uniform
+from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.jit import halted, inlined, inner
+from podplan.engine.runtime.rng import below, uniform
 from podplan.engine.search.layout import COST, WORK
 from podplan.engine.search.ledger import line
 from podplan.engine.search.neighbours import BLOCK, Neighbours
@@ -66,7 +67,7 @@ def glide(
         sketch.people[i], sketch.cover[i] = walker.people[i], 0
         _recount(sketch, i, layout.reached[i])
     copy(sketch.places, movers)
-    kind, cost = uniform(walker.dice), layout.counts[COST]
+    kind, cost = uniform(walker.rng), layout.counts[COST]
     if kind < _RESIZE and graph.units[centre] and cost + graph.units[centre] <= walker.span[HIGH]:
         sketch.places[count] = centre
         count += 1
@@ -96,7 +97,7 @@ def _cool(walker: Walker, sketch: Sketch, count: int, steps: int, heat: float, r
     for stage in range(stages):
         if halted(walker.halt):
             break
-        energy += _leap(walker, sketch, below(walker.dice, count), count, heat, rate)
+        energy += _leap(walker, sketch, below(walker.rng, count), count, heat, rate)
         for _ in range(_BURSTS_PER_LEAP):
             energy += _burst(walker, sketch, count, heat, rate)
         if 2 * stage >= stages and energy < least:
@@ -110,7 +111,7 @@ def _burst(walker: Walker, sketch: Sketch, count: int, heat: float, rate: float)
     """Try a run of one mover's neighbours, which lie together in memory, until one is accepted."""
     units, (sites, starts, differences) = walker.graph.units, sketch.neighbours
     # One draw is enough for the mover, the neighbours and their luck.
-    bits, ranks = np.int64(uniform(walker.dice) * 2.0**48), sites.shape[1]
+    bits, ranks = np.int64(uniform(walker.rng) * 2.0**48), sites.shape[1]
     mover, rank = (bits >> 26) * count >> 22, (bits >> 10 & 0xFFFF) * ranks >> 16
     site = sketch.places[mover]
     for k in range(_BURST):
@@ -134,13 +135,13 @@ def _leap(
     walker: Walker, sketch: Sketch, mover: int, count: int, heat: float, rate: float
 ) -> float:
     """Try any site that shares a village with a mover. Returns the change in energy."""
-    graph, dice, site = walker.graph, walker.dice, sketch.places[mover]
-    near = villages_of(graph, site if uniform(dice) < 0.7 else sketch.places[below(dice, count)])
-    choices = sites_of(graph, near[below(dice, len(near))])
-    target = choices[below(dice, len(choices))]
+    graph, rng, site = walker.graph, walker.rng, sketch.places[mover]
+    near = villages_of(graph, site if uniform(rng) < 0.7 else sketch.places[below(rng, count)])
+    choices = sites_of(graph, near[below(rng, len(near))])
+    target = choices[below(rng, len(choices))]
     change, allowed = (
         rate * (graph.units[target] - graph.units[site]),
-        heat * _LUCK[below(dice, 1024)],
+        heat * _LUCK[below(rng, 1024)],
     )
     for i in villages_of(graph, site):
         change += sketch.stakes[2 * i]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.runtime.basics import Indexes, below
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import halted, inlined, inner
+from podplan.engine.runtime.rng import below
 from podplan.engine.search.layout import COST, WORK, crowded
 from podplan.engine.search.walker import NO_SITE, Walker, allowance, attempt, return_to_best
 from podplan.model.arrays import Bools
@@ -40,7 +41,7 @@ def graft(walker: Walker, patches: Patches, donor: Bools, heat: float) -> None:
             break
         # In random order, each group once per pass.
         k = step % count
-        other = k + below(walker.dice, count - k)
+        other = k + below(walker.rng, count - k)
         j = head = patches.heads[other]
         patches.heads[other], patches.heads[k] = patches.heads[k], head
         size, cost = 0, layout.counts[COST]

@@ -1,8 +1,9 @@
 """Reassigning villages near a change, by chains of one or two moves that serve more people."""
 
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.runtime.basics import Dice, Indexes, below
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import inlined, inner
+from podplan.engine.runtime.rng import Rng, below
 from podplan.engine.search.layout import (
     QUEUED,
     TRAIL,
@@ -44,20 +45,20 @@ def settle(graph: Graph, layout: Layout, s: int, flipped: Indexes) -> None:
 
 
 @inner
-def shake(graph: Graph, layout: Layout, s: int, site: int, dice: Dice) -> None:
+def shake(graph: Graph, layout: Layout, s: int, site: int, rng: Rng) -> None:
     """Pass an overflow on at random, repair, and keep the result unless it is worse."""
     mark, before = layout.counts[TRAIL], layout.losses[s]
-    for _ in range(1 + below(dice, _LONGEST_KICK)):
+    for _ in range(1 + below(rng, _LONGEST_KICK)):
         village, movable = NOWHERE, 0
         for i in villages_of(graph, site):
             if layout.goes[s, i] == site and layout.reached[i] > 1:
                 movable += 1
-                village = i if below(dice, movable) == 0 else village
+                village = i if below(rng, movable) == 0 else village
         layout.counts[WORK] += 20 + 3 * len(villages_of(graph, site))
         if village == NOWHERE or crowded(layout):
             break
         choices = open_sites_of(graph, layout, village)
-        target = choices[below(dice, len(choices) - 1)]
+        target = choices[below(rng, len(choices) - 1)]
         target = choices[len(choices) - 1] if target == site else target
         _shift(layout, s, village, target)
         site = target

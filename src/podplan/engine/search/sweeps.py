@@ -8,7 +8,7 @@ import numpy as np
 from podplan.engine.graph import Graph, only_sites, useful_sites
 from podplan.engine.hints import Hint
 from podplan.engine.listing import THINNED, gap_at, site_worth, typical_cost
-from podplan.engine.runtime.basics import new_dice
+from podplan.engine.runtime.rng import new_rng
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.layout import COST
 from podplan.engine.search.neighbours import Neighbours
@@ -141,7 +141,7 @@ class Search:
         return task
 
     def _trip(self, shortlist: Graph, start: Plan, watched: Ints, caps: Floats) -> partial[Trip]:
-        dice = new_dice(int(self._random.integers(2**62)))
+        rng = new_rng(int(self._random.integers(2**62)))
         return partial(
             Trip,
             problem=self._problem,
@@ -151,7 +151,7 @@ class Search:
             start=start,
             watched=watched,
             caps=caps,
-            dice=dice,
+            rng=rng,
             halt=self._workers.halt,
         )
 

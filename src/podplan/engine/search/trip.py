@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from podplan.engine.graph import Graph
-from podplan.engine.runtime.basics import Dice, Indexes
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.rng import Rng
 from podplan.engine.search.gliding import Sketch
 from podplan.engine.search.grafts import Patches
 from podplan.engine.search.layout import WORK, Layout
@@ -36,10 +37,10 @@ class Trip:
         start: Plan,
         watched: Ints,
         caps: Floats,
-        dice: Dice,
+        rng: Rng,
         halt: Ints,
     ) -> None:
-        self._problem, self._graph, self._dice, self._halt = problem, graph, dice, halt
+        self._problem, self._graph, self._dice, self._halt = problem, graph, rng, halt
         self._watched, self._caps, self._overflows = watched, caps, not len(neighbours.sites)
         self._others = np.setdiff1d(np.arange(len(graph.demand)), watched)
         self._move = np.empty(len(graph.capacity), np.int32)
@@ -72,7 +73,7 @@ class Trip:
             levels=np.zeros(4),
             span=np.zeros(2, np.int64),
             move=self._move,
-            dice=self._dice,
+            rng=self._dice,
             halt=self._halt,
         )
         walk(walker, self._tools, route)

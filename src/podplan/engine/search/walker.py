@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.runtime.basics import Dice, Indexes, uniform
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import inlined, inner
+from podplan.engine.runtime.rng import Rng, uniform
 from podplan.engine.search.layout import COST, TRAIL, WORK, Layout, commit, flip, served, undo
 from podplan.engine.search.ledger import Ledger, line, offer
 from podplan.engine.search.repair import settle
@@ -35,7 +36,7 @@ class Walker(NamedTuple):
     span: Ints
     # The sites of the move in hand.
     move: Indexes
-    dice: Dice
+    rng: Rng
     halt: Ints
 
 
@@ -65,7 +66,7 @@ def allowance(walker: Walker, cost: int, heat: float) -> float:
     """By how much a move to this cost may raise the value, by Metropolis' rule."""
     if not walker.span[LOW] <= cost <= walker.span[HIGH]:
         return -np.inf
-    energy = walker.levels[ENERGY] - heat * math.log(1 - uniform(walker.dice))
+    energy = walker.levels[ENERGY] - heat * math.log(1 - uniform(walker.rng))
     return float(energy + line(walker.ledger, cost) - walker.levels[VALUE])
 
 

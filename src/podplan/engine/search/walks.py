@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from podplan.engine.graph import Graph, villages_of
-from podplan.engine.runtime.basics import Dice, Indexes, below, uniform
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import halted, inlined, kernel
+from podplan.engine.runtime.rng import Rng, below, uniform
 from podplan.engine.search.gliding import Sketch, glide
 from podplan.engine.search.grafts import Patches, graft
 from podplan.engine.search.layout import WORK, Layout, commit, flip, send
@@ -55,7 +56,7 @@ def walk(walker: Walker, tools: Tools, route: Route) -> None:
         centre = steer(walker, tools.prospects, tools.window.shortlist, route.budgets[stop])
         last, donors = layout.counts[WORK] + effort, len(route.donors[stop])
         while layout.counts[WORK] < last and not halted(walker.halt):
-            centre = sites[below(walker.dice, len(sites))] if centre == NO_SITE else centre
+            centre = sites[below(walker.rng, len(sites))] if centre == NO_SITE else centre
             _anneal_around(walker, tools, centre, worth, effort)
             for k in range(donors):
                 graft(walker, tools.patches, route.donors[stop, k], _GRAFT_HEAT * worth)
@@ -65,12 +66,12 @@ def walk(walker: Walker, tools: Tools, route: Route) -> None:
 @inlined
 def _anneal_around(walker: Walker, tools: Tools, centre: int, worth: float, effort: int) -> None:
     """Windows differ in size and heat, as no one choice suits every place and budget."""
-    dice, window = walker.dice, tools.window
-    if walker.layout.overflows or uniform(dice) > _GLIDING:
-        size, heat = _between(dice, _WINDOW_SIZES), _between(dice, _WINDOW_HEATS)
+    rng, window = walker.rng, tools.window
+    if walker.layout.overflows or uniform(rng) > _GLIDING:
+        size, heat = _between(rng, _WINDOW_SIZES), _between(rng, _WINDOW_HEATS)
         anneal(walker, window, centre, int(size), heat * worth)
         return
-    size, heat = _between(dice, _GLIDE_SIZES), _between(dice, _GLIDE_HEATS)
+    size, heat = _between(rng, _GLIDE_SIZES), _between(rng, _GLIDE_HEATS)
     movers = gather(walker, window, centre, int(size))[1]
     # More movers need longer to settle, but all must fit in the effort.
     steps = 100 + min(120 * movers, effort // (24 * movers + 1))
@@ -79,8 +80,8 @@ def _anneal_around(walker: Walker, tools: Tools, centre: int, worth: float, effo
 
 
 @inlined
-def _between(dice: Dice, ends: tuple[float, float]) -> float:
-    return float(ends[0] * (ends[1] / ends[0]) ** uniform(dice))
+def _between(rng: Rng, ends: tuple[float, float]) -> float:
+    return float(ends[0] * (ends[1] / ends[0]) ** uniform(rng))
 
 
 @kernel
@@ -115,11 +116,11 @@ def jump(graph: Graph, layout: Layout, opened: Bools, move: Indexes) -> None:
 
 
 @kernel
-def improve(graph: Graph, layout: Layout, shakes: int, dice: Dice) -> None:
+def improve(graph: Graph, layout: Layout, shakes: int, rng: Rng) -> None:
     """Shake each overflow so many times."""
     for s in range(len(layout.losses)):
         for _ in range(shakes):
             for j in range(len(layout.opened)):
                 if layout.spare[s, j] < 0:
-                    shake(graph, layout, s, j, dice)
+                    shake(graph, layout, s, j, rng)
                     commit(layout)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.graph import Graph, sites_of, villages_of
-from podplan.engine.runtime.basics import Indexes, below, uniform
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import halted, inlined, inner
+from podplan.engine.runtime.rng import below, uniform
 from podplan.engine.search.layout import COST, WORK, crowded
 from podplan.engine.search.repair import shake
 from podplan.engine.search.walker import (
@@ -74,7 +75,7 @@ def _polish(walker: Walker, sites: Indexes) -> None:
         for s in range(len(layout.losses) if layout.opened[j] else 0):
             for _ in range(_SHAKES):
                 if layout.spare[s, j] < 0:
-                    shake(walker.graph, layout, s, j, walker.dice)
+                    shake(walker.graph, layout, s, j, walker.rng)
     take_stock(walker)
 
 
@@ -109,19 +110,19 @@ def gather(walker: Walker, window: Window, centre: int, size: int) -> tuple[int,
 @inlined
 def _try_move(walker: Walker, window: Window, sites: int, movers: int, heat: float) -> int:
     """Swap a site for a near or a far one, close one or open one. Returns the number of movers."""
-    graph, layout, dice = walker.graph, walker.layout, walker.dice
-    kind, mover = uniform(dice), below(dice, movers)
+    graph, layout, rng = walker.graph, walker.layout, walker.rng
+    kind, mover = uniform(rng), below(rng, movers)
     closing = window.movers[mover] if movers and kind < _NEAR + _CLOSE + _FAR else NO_SITE
     opening = NO_SITE
     layout.counts[WORK] += 40
     if closing != NO_SITE and kind < _NEAR:
         near = villages_of(graph, closing)
-        choices = sites_of(window.shortlist, near[below(dice, len(near))])
-        opening = choices[below(dice, len(choices))] if len(choices) else NO_SITE
+        choices = sites_of(window.shortlist, near[below(rng, len(near))])
+        opening = choices[below(rng, len(choices))] if len(choices) else NO_SITE
     elif closing == NO_SITE or kind > _NEAR + _CLOSE:
-        anywhere = closing != NO_SITE and uniform(dice) < 0.5
+        anywhere = closing != NO_SITE and uniform(rng) < 0.5
         choices = window.shortlist.village_sites if anywhere else window.sites[:sites]
-        opening = choices[below(dice, len(choices))]
+        opening = choices[below(rng, len(choices))]
     if opening != NO_SITE and layout.opened[opening]:
         return movers
     size, cost = 0, layout.counts[COST]
