@@ -1,4 +1,4 @@
-"""How kernels are compiled: numba's `njit` without the GIL, under five decorators.
+"""How kernels are compiled: numba's `njit` without the GIL, under a few decorators.
 
 With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger.
 """
@@ -51,7 +51,7 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         return f"{self._kernel.__name__}-{fingerprint(self._kernel, signature)}"
 
 
-def _compiler(*, cached: bool = False, **options: bool | str) -> Callable[[F], F]:
+def _compiler(*, cached: bool = False, **options: object) -> Callable[[F], F]:
     def compile_(function: F) -> F:
         jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         compiled = jit(function)
@@ -80,6 +80,14 @@ def inner(function: F) -> F:
 def inlined(function: F) -> F:
     """Called from kernels only, and too short to pay for passing a tuple of arrays."""
     return _compiler(_nrt=False, no_cpython_wrapper=True, forceinline=True)(function)
+
+
+def vectorised(function: F) -> F:
+    """As `inlined`, for sums of floats that may be added in any order. There must be no NaN."""
+    # Not a set, whose order would change the fingerprint from run to run.
+    liberties = dict.fromkeys(("reassoc", "nsz", "nnan", "contract"), True)
+    options = {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True}
+    return _compiler(cached=False, fastmath=liberties, **options)(function)
 
 
 def view(function: F) -> F:

@@ -34,8 +34,11 @@ class Workers:
             self.halt[0] = 1
         return bool(self.halt[0])
 
+    def submit(self, task: Callable[[], T]) -> Future[T]:
+        return self._pool.submit(task)
+
     def call(self, task: Callable[[], T]) -> T:
-        return self._result(self._pool.submit(task))
+        return self.result(self.submit(task))
 
     def stream(self, tasks: Iterable[Callable[[], T]], spare: int = 0) -> Iterator[T]:
         """Results in the order of the tasks, until the clock expires.
@@ -47,15 +50,16 @@ class Workers:
         for task in tasks:
             if self.stopped():
                 break
-            running.append(self._pool.submit(task))
+            running.append(self.submit(task))
             if self.threads == 1 or len(running) > 3 * (self.threads - 1) + spare:
-                yield self._result(running.popleft())
+                yield self.result(running.popleft())
         while running:
             future = running.popleft()
             if not (self.stopped() and future.cancel()):
-                yield self._result(future)
+                yield self.result(future)
 
-    def _result(self, future: Future[T]) -> T:
+    def result(self, future: Future[T]) -> T:
+        """Wait for a task, and halt the kernels if the clock expires meanwhile."""
         while not wait([future], _POLL_SECONDS).done:
             self.stopped()
         return future.result()
