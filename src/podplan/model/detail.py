@@ -5,23 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from podplan.model.arrays import Floats, Ints
-from podplan.model.plan import NOWHERE, Plan, loads
+from podplan.model.assignment import ADAPTIVE
+from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 from podplan.model.scenarios import Scenarios
 
 
 @dataclass(frozen=True, eq=False)
 class Detail:
-    """Loads are people sent, so they may pass a site's capacity."""
+    """Loads are people sent, so they may pass a site's capacity. Means follow the probabilities."""
 
     # By open site.
     opened: Ints
     mean_load: Floats
     worst_load: Ints
-    # By village. Its site is the likeliest one; NOWHERE only if no open site is in reach.
+    mean_served: Floats
+    # By village: its site on the plan's one list, or NOWHERE, and the chance that it goes there.
     site: Ints
     km: Floats
+    share: Floats
     left_out: Floats
+    # By scenario.
+    losses: Ints
 
 
 def weights(scenarios: Scenarios) -> Floats:
@@ -30,29 +35,60 @@ def weights(scenarios: Scenarios) -> Floats:
     return np.asarray(odds / odds.sum())
 
 
-def detail(problem: Problem, plan: Plan) -> Detail:
-    """A full site turns away the same share of every village that is sent to it."""
-    assignment, odds = plan.assignment, weights(problem.scenarios)
-    sent = loads(problem, assignment)
-    # The last column is what NOWHERE, which is -1, picks.
-    refused = np.ones((len(sent), sent.shape[1] + 1))
-    refused[:, :-1] = np.maximum(sent - problem.instance.capacity, 0) / np.maximum(sent, 1)
-    left_out = odds @ (np.take_along_axis(refused, assignment, axis=1) * problem.scenarios.demand)
-    opened = np.flatnonzero(plan.opened)
-    sent = sent[:, opened]
-    site, km = _usual_sites(problem, plan, assignment, odds)
-    return Detail(opened, odds @ sent, sent[odds > 0].max(axis=0), site, km, left_out)
+def mean_demand(scenarios: Scenarios) -> Floats:
+    return np.asarray(np.einsum("s,si->i", weights(scenarios), scenarios.demand))
 
 
-def _usual_sites(problem: Problem, plan: Plan, sent: Ints, odds: Floats) -> tuple[Ints, Floats]:
-    """Of a village's open sites in reach, the one it is most often sent to, then the nearest."""
-    reach, villages = problem.instance.reach, sent.shape[1]
-    scenario, village = np.nonzero(sent != NOWHERE)
-    pair = reach.find(village, sent[scenario, village])[0]
-    chance = np.bincount(pair, odds[scenario], minlength=len(reach)).round(12)
+def detail(problem: Problem, plan: Plan, *, followed: bool = False) -> Detail:
+    """A full site turns away the same share of every village that is sent to it.
+
+    With `followed`, the villages of an adaptive plan keep to its one list in every scenario.
+    """
+    instance, demand, odds = problem.instance, problem.scenarios.demand, weights(problem.scenarios)
+    site, opened = usual_sites(problem, plan), np.flatnonzero(plan.opened)
+    varies = problem.rule == ADAPTIVE and not followed
+    assignment = plan.assignment if varies else site[None]
+    # Open sites are numbered from 1, which leaves 0 for NOWHERE: a site that holds nobody.
+    number = np.zeros(len(instance.sites) + 1, dtype=np.int64)
+    number[opened] = np.arange(1, len(opened) + 1)
+    capacity = np.append(0, instance.capacity[opened])
+    goes = np.broadcast_to(number[assignment], demand.shape)
+    sent, left_out = np.zeros((len(demand), len(capacity)), dtype=np.int64), np.zeros(len(site))
+    for s, (to, need) in enumerate(zip(goes, demand, strict=True)):
+        sent[s] = np.bincount(to, need, minlength=len(capacity))
+        refused = np.maximum(sent[s] - capacity, 0) / np.maximum(sent[s], 1)
+        left_out += (odds[s] * refused)[to] * need
+    served = np.minimum(sent, capacity)
+    listed, km = np.flatnonzero(site != NOWHERE), np.zeros(len(site))
+    km[listed] = instance.reach.km[instance.reach.find(listed, site[listed])[0]]
+    return Detail(
+        opened=opened,
+        mean_load=odds @ sent[:, 1:],
+        worst_load=sent[odds > 0, 1:].max(axis=0),
+        mean_served=odds @ served[:, 1:],
+        site=site,
+        km=km,
+        share=odds @ (assignment == site) if varies else np.ones(len(site)),
+        left_out=left_out,
+        losses=problem.total_demand - served.sum(axis=1),
+    )
+
+
+def usual_sites(problem: Problem, plan: Plan) -> Ints:
+    """The plan's one list: each village's site, or NOWHERE.
+
+    Under `adaptive` it is the open site in reach that the village is most often sent to, then
+    the nearest.
+    """
+    if problem.rule != ADAPTIVE:
+        return plan.listed
+    reach, sent, odds = problem.instance.reach, plan.assignment, weights(problem.scenarios)
     live = np.flatnonzero(plan.opened[reach.site])
-    live = live[np.lexsort((reach.km[live], -chance[live]))]
-    reached, first = np.unique(reach.village[live], return_index=True)
-    site, km = np.full(villages, NOWHERE), np.zeros(villages)
-    site[reached], km[reached] = reach.site[live[first]], reach.km[live[first]]
-    return site, km
+    village, site, chance = reach.village[live], reach.site[live], np.zeros(len(live))
+    for goes, odd in zip(sent, odds, strict=True):
+        chance += odd * (goes[village] == site)
+    order = np.lexsort((reach.km[live], -chance.round(12)))
+    reached, first = np.unique(village[order], return_index=True)
+    usual = np.full(sent.shape[1], NOWHERE)
+    usual[reached] = site[order[first]]
+    return usual

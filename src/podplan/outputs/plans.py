@@ -1,7 +1,6 @@
 """One plan of a frontier: choosing it, and the folder that `podplan plan` writes."""
 
 import json
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.measures.evaluation import Evaluation
 from podplan.model.arrays import Floats, Ints
 from podplan.model.detail import Detail, detail, weights
 from podplan.model.frontier import Row
@@ -16,49 +16,32 @@ from podplan.model.instance import UNLIMITED, Places
 from podplan.model.plan import NOWHERE, loads
 from podplan.model.problem import Problem
 from podplan.model.result import Result
+from podplan.outputs.choice import Choice, choose_row, coverage_of
 from podplan.storage.atomic import write_files
 from podplan.storage.sheets import Columns, csv_bytes, xlsx_bytes
-from podplan.wording import figure, percent
 
 GEOJSON = "plan.geojson"
 _WORKBOOK = "plan.xlsx"
 _IDS = ("site", "village", "scenario")
 
 
-def coverage_of(problem: Problem, uncovered: float) -> float:
-    """The share of what would be uncovered with no site at all, under the same risk measure."""
-    demand = problem.risk.value(problem.total_demand)
-    return 1 - uncovered / demand if demand else 1.0
+__all__ = ["GEOJSON", "PlanTables", "choose_row", "coverage_of", "write_plan"]
 
 
-def choose_row(result: Result, budget: float | None, coverage: float | None) -> Row:
-    """The best row within `budget`, or the cheapest that covers the share `coverage`."""
-    rows, problem = result.frontier.rows(), result.problem
-    if budget is not None and coverage is None:
-        if not budget >= 0:
-            raise InputError(f"--budget must be 0 or more, not {budget}")
-        units = problem.instance.costs.within(budget)
-        return [row for row in rows if row.plan.units <= units][-1]
-    if coverage is None or budget is not None:
-        raise InputError("give either --budget or --coverage")
-    if not 0 <= coverage <= 1:
-        raise InputError(f"--coverage must be from 0% to 100% (or 0 to 1), not {100 * coverage:g}%")
-    for row in rows:
-        if coverage_of(problem, row.uncovered) >= coverage - 1e-15:
-            return row
-    most = percent(coverage_of(problem, rows[-1].uncovered))
-    raise InputError(
-        f"no plan on this frontier covers {100 * coverage:g}%: the most is {most}, "
-        f"at a cost of {figure(rows[-1].cost)}"
-    )
+def write_plan(
+    choice: Choice, folder: Path, *, language: str = "en", evaluation: Evaluation | None = None
+) -> list[str]:
+    return PlanTables(choice).write(folder)
 
 
-@dataclass(frozen=True, eq=False)
 class PlanTables:
     """Means are weighted by the scenarios' probabilities."""
 
-    result: Result
-    row: Row
+    groups: Columns | None = None
+
+    def __init__(self, choice: Choice | Result, row: Row | None = None) -> None:
+        self.choice = choice if isinstance(choice, Choice) else Choice.of(choice, row)
+        self.result, self.row = self.choice.result, self.choice.row
 
     def summary(self) -> dict[str, Any]:
         row, problem = self.row, self.result.problem

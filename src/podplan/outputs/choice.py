@@ -1,0 +1,188 @@
+"""Choosing one plan: from the frontier, or by the planner's own list of sites."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from podplan.errors import InputError
+from podplan.model.arrays import Bools
+from podplan.model.frontier import Row
+from podplan.model.problem import Problem
+from podplan.model.result import Result
+from podplan.wording import counted, figure, listed, percent
+
+_UNFINISHED = ("running", "failed", "interrupted")
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One plan of a result. `row.plan` belongs to `problem`."""
+
+    result: Result
+    row: Row
+    # The result's, unless a site that was open already has been taken out.
+    problem: Problem
+    # The money that was asked for, or else the plan's cost.
+    budget: float
+    # For a plan that is not the frontier's: the frontier's plan for the same money.
+    rival: Row | None = None
+    # The sites that were taken out, and the plan that had them.
+    removed: tuple[int, ...] = ()
+    before: Row | None = None
+    # For the terminal.
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, result: Result, row: Row, budget: float | None = None) -> "Choice":
+        return cls(result, row, result.problem, row.cost if budget is None else budget)
+
+    @property
+    def new_sites(self) -> int:
+        return self.row.sites - int(self.problem.instance.already_open.sum())
+
+
+def coverage_of(problem: Problem, uncovered: float) -> float:
+    """The share of what would be uncovered with no site at all, under the same risk measure."""
+    demand = problem.risk.value(problem.total_demand)
+    return 1 - uncovered / demand if demand else 1.0
+
+
+def cheapest_site(problem: Problem) -> float | None:
+    """The least that a further site costs; None if all are open already."""
+    instance = problem.instance
+    units = instance.costs.units[~instance.already_open]
+    return instance.costs.money(units.min()) if len(units) else None
+
+
+def buys_no_site(problem: Problem, budget: float) -> bool:
+    instance = problem.instance
+    units = instance.costs.units[~instance.already_open]
+    return len(units) > 0 and bool(instance.costs.within(budget) < units.min())
+
+
+def choose(
+    result: Result,
+    *,
+    budget: float | None = None,
+    coverage: float | None = None,
+    site_count: int | None = None,
+    sites: Bools | None = None,
+    without: Bools | None = None,
+) -> Choice:
+    """By one of `budget`, `coverage`, `site_count` and `sites`; then the sites `without` go.
+
+    For `sites` and `without` the villages are sent anew, under the result's assignment rule.
+    """
+    if sum(way is not None for way in (budget, coverage, site_count, sites)) != 1:
+        raise InputError("give either --budget or --coverage, or else --site-count or --sites")
+    if sites is None:
+        choice = Choice.of(result, choose_row(result, budget, coverage, site_count), budget)
+    else:
+        choice = _own(result, result.problem, sites | result.problem.instance.already_open)
+    if without is not None and without.any():
+        choice = _without(choice, without)
+    return replace(choice, notes=tuple(_notes(choice, site_count)))
+
+
+def choose_row(
+    result: Result, budget: float | None, coverage: float | None, site_count: int | None = None
+) -> Row:
+    """The best row within `budget` or `site_count`, or the cheapest that covers `coverage`."""
+    rows, problem = result.frontier.rows(), result.problem
+    if sum(way is not None for way in (budget, coverage, site_count)) != 1:
+        raise InputError("give either --budget or --coverage, or else --site-count")
+    if budget is not None:
+        if not budget >= 0:
+            raise InputError(f"--budget must be 0 or more, not {budget}")
+        units = problem.instance.costs.within(budget)
+        return next(row for row in reversed(rows) if row.plan.units <= units)
+    if site_count is not None:
+        most = site_count + int(problem.instance.already_open.sum())
+        if site_count < 0:
+            raise InputError(f"--site-count must be 0 or more, not {site_count}")
+        if row := next((row for row in reversed(rows) if row.sites <= most), None):
+            return row
+        raise InputError(
+            f"every plan on this frontier has more than {counted(site_count, 'new site')}, "
+            "because some sites cost nothing. Give them a cost and solve again"
+        )
+    if coverage is None or not 0 <= coverage <= 1:
+        asked = 100 * (coverage or 0)
+        raise InputError(f"--coverage must be from 0% to 100% (or 0 to 1), not {asked:g}%")
+    demand = problem.risk.value(problem.total_demand)
+    for row in rows:
+        if not demand or 1 - row.uncovered / demand >= coverage - 1e-15:
+            return row
+    best = percent(coverage_of(problem, rows[-1].uncovered))
+    raise InputError(
+        f"no plan on this frontier covers {100 * coverage:g}%: the most is {best}, "
+        f"at a cost of {figure(rows[-1].cost)}"
+    )
+
+
+def require_a_site(choice: Choice) -> None:
+    """Money that buys nothing is a slip. A budget of 0 asks for the plan that costs nothing."""
+    budget, cheapest = choice.budget, cheapest_site(choice.problem)
+    if cheapest and budget and not choice.row.sites and buys_no_site(choice.problem, budget):
+        raise InputError(
+            f"--budget {figure(budget)} buys no site: the cheapest costs {figure(cheapest)}. "
+            "To ask for a number of sites, use --site-count"
+        )
+
+
+def _without(choice: Choice, without: Bools) -> Choice:
+    problem, opened = choice.problem, choice.row.plan.opened
+    instance = problem.instance
+    if not (removed := without & opened).any() or _absent(problem, without, opened):
+        names = _absent(problem, without, opened)
+        raise InputError(f"--without {listed(names)}: this plan does not open that site")
+    if (removed & instance.already_open).any():
+        still_open = replace(instance, already_open=instance.already_open & ~removed)
+        problem = replace(problem, instance=still_open)
+    smaller = _own(choice.result, problem, opened & ~removed, choice.row)
+    return replace(smaller, removed=tuple(np.flatnonzero(removed).tolist()), before=choice.row)
+
+
+def _absent(problem: Problem, without: Bools, opened: Bools) -> list[str]:
+    """A split place is in the plan if any of its parts is."""
+    sites = problem.instance.sites
+    wholes = sites.wholes or sites.ids
+    there = {wholes[j] for j in np.flatnonzero(without & opened)}
+    return [*dict.fromkeys(wholes[j] for j in np.flatnonzero(without) if wholes[j] not in there)]
+
+
+def _own(result: Result, problem: Problem, opened: Bools, start: Row | None = None) -> Choice:
+    """The plan for these sites. `start` is a plan that has them all, and more."""
+    # These load the compiled kernels, which a plan of the frontier does not need.
+    from podplan.engine.assignment.plans import assign
+    from podplan.measures.resending import resend
+
+    costs = result.problem.instance.costs
+    units = int(costs.units[opened].sum())
+    rival = next(row for row in reversed(result.frontier.rows()) if row.plan.units <= units)
+    if problem is result.problem and np.array_equal(rival.plan.opened, opened):
+        return Choice.of(result, rival)
+    # The search took long over its plans, so mending one of them can beat starting afresh.
+    plans = assign(problem, opened)[0], resend(problem, (start or rival).plan, opened)
+    plan = min(plans, key=lambda plan: plan.uncovered)
+    bounded = problem is result.problem and units <= problem.max_budget
+    row = Row(plan, costs.money(units), result.frontier.bound(units) if bounded else 0.0)
+    return Choice(result, row, problem, row.cost, rival)
+
+
+def _notes(choice: Choice, site_count: int | None) -> list[str]:
+    notes, problem = [], choice.result.problem
+    if problem.max_cost is not None and choice.budget > problem.max_cost:
+        notes.append(
+            f"The frontier ends at --max-cost {figure(problem.max_cost)}; "
+            "this budget may buy a better plan."
+        )
+    prices = problem.instance.costs.units[~problem.instance.already_open]
+    if site_count and len(np.unique(prices)) > 1:
+        notes.append(
+            "Sites differ in cost, and the frontier has the best plan for each cost. A dearer "
+            f"choice of {counted(site_count, 'site')} may cover more."
+        )
+    if choice.result.status in _UNFINISHED:
+        notes.append("The run has not finished; this is its best plan so far.")
+    return notes
