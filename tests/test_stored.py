@@ -47,6 +47,6 @@ def test_a_checkpoint_is_resumed(tmp_path):
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
     with zipfile.ZipFile(tmp_path / "result.npz", "w") as archive:
-        archive.writestr("facts.json", json.dumps({"format": 2}))
-    with pytest.raises(podplan.InputError, match="format 2; it needs a newer podplan"):
+        archive.writestr("facts.json", json.dumps({"format": 3}))
+    with pytest.raises(podplan.InputError, match="format 3; it needs a newer podplan"):
         podplan.load(tmp_path)

@@ -34,7 +34,7 @@ class Row:
 
     @property
     def sites(self) -> int:
-        return int(self.plan.opened.sum())
+        return self.plan.sites
 
 
 class Table(NamedTuple):
@@ -79,6 +79,17 @@ class Frontier:
         while start and self.bounds[start - 1][1] <= value:
             start -= 1
         self.bounds[start:end] = [(int(budget), float(value))]
+
+    def prove_all(self, budgets: Ints, values: Floats) -> None:
+        """`prove` for many budgets at once."""
+        known = np.array([budget for budget, _ in self.bounds], dtype=np.int64)
+        budgets = np.append(known, budgets)
+        values = np.append([value for _, value in self.bounds], values)
+        # From the largest budget down, a bound counts only if it is above all before it.
+        order = np.lexsort((values, budgets))[::-1]
+        highest = np.maximum.accumulate(np.append(0.0, values[order]))
+        kept = order[highest[1:] > highest[:-1]][::-1]
+        self.bounds = list(zip(budgets[kept].tolist(), values[kept].tolist(), strict=True))
 
     def best(self, budget: int) -> Plan:
         return self.plans[bisect_right(self.plans, budget, key=_UNITS) - 1]

@@ -1,6 +1,6 @@
 """A plan: the open sites, who goes where in each scenario, and what that is worth."""
 
-import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,21 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.model.arrays import Bools, Ints
+from podplan.model.changes import NOWHERE, Changes, Int32s, decode_in_turn
 from podplan.model.problem import Problem
 
-NOWHERE = -1
+__all__ = ["NOWHERE", "Plan", "in_turn", "loads", "losses_of", "opened_in_turn"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Plan:
-    """Made by `build`, so that its figures always come from its own assignments."""
+    """`opened`, `listed` and `assignment` are decoded at each use. For many plans see `in_turn`."""
 
-    opened: Bools
+    changes: Changes
+    # The number of open sites, and what they cost.
+    sites: int
     units: int
+    # People uncovered: by scenario, and under the risk measure.
     losses: Ints
     uncovered: float
-    # Compressed: a frontier holds hundreds of plans, each with scenarios × villages entries.
-    packed: bytes
 
     @classmethod
     def build(cls, problem: Problem, opened: Bools, assignment: NDArray[Any]) -> "Plan":
@@ -30,26 +32,13 @@ class Plan:
 
         One list for all scenarios may be given as `assignment[i]`.
         """
-        instance = problem.instance
-        assignment = np.broadcast_to(assignment, problem.scenarios.demand.shape)
-        opened = opened | instance.already_open
-        # Scenarios mostly agree, so only the entries that differ from the one above are checked.
-        new = np.ones(assignment.shape, dtype=bool)
-        new[1:] = assignment[1:] != assignment[:-1]
-        scenario, village = np.nonzero(new & (assignment != NOWHERE))
-        site = assignment[scenario, village]
-        if not (instance.reach.find(village, site)[1].all() and opened[site].all()):
-            raise ValueError("a village is sent to a site that is closed or out of reach")
-        served = np.minimum(loads(problem, assignment), instance.capacity).sum(axis=1)
-        losses = problem.total_demand - served
-        narrow = np.ascontiguousarray(assignment, dtype=_site_type(len(opened)))
-        return cls(
-            opened=opened,
-            units=int(instance.costs.units[opened].sum()),
-            losses=losses,
-            uncovered=problem.risk.value(losses),
-            packed=zlib.compress(narrow.data, 1),
-        )
+        opened, lists = opened | problem.instance.already_open, np.atleast_2d(assignment)
+        if (lists == lists[0]).all():
+            lists = lists[:1]
+        losses = losses_of(problem, opened, lists)
+        units = int(problem.instance.costs.units[opened].sum())
+        changes = Changes.root(opened, lists)
+        return cls(changes, int(opened.sum()), units, losses, problem.risk.value(losses))
 
     @classmethod
     def nearest(cls, problem: Problem, opened: Bools) -> "Plan":
@@ -58,23 +47,48 @@ class Plan:
         live = np.flatnonzero((opened | instance.already_open)[reach.site])
         live = live[np.argsort(reach.km[live], kind="stable")]
         village, first = np.unique(reach.village[live], return_index=True)
-        assignment = np.full(problem.scenarios.demand.shape, NOWHERE)
-        assignment[:, village] = reach.site[live[first]]
-        return cls.build(problem, opened, assignment)
+        listed = np.full(len(instance.villages), NOWHERE)
+        listed[village] = reach.site[live[first]]
+        return cls.build(problem, opened, listed)
+
+    @property
+    def opened(self) -> Bools:
+        return self.changes.opened()
 
     @property
     def assignment(self) -> Ints:
-        narrow = np.frombuffer(zlib.decompress(self.packed), dtype=_site_type(len(self.opened)))
-        return narrow.astype(np.int64).reshape(len(self.losses), -1)
+        """By scenario and village."""
+        shape = len(self.losses), self.changes.shape.villages
+        return np.broadcast_to(self.changes.lists(), shape).astype(np.int64, order="C")
 
     @property
     def listed(self) -> Ints:
         """Each village's site in the first scenario: the plan's one list, if its rule has one."""
-        return np.asarray(self.assignment[0])
+        return np.asarray(self.changes.lists()[0], np.int64)
 
-    @property
-    def sites(self) -> int:
-        return int(self.opened.sum())
+
+def in_turn(plans: Iterable[Plan]) -> Iterator[tuple[Bools, Int32s]]:
+    """Each plan's open sites and its lists: a row per scenario, or one row if they all agree."""
+    return decode_in_turn((plan.changes for plan in plans), with_lists=True)
+
+
+def opened_in_turn(plans: Iterable[Plan]) -> Iterator[Bools]:
+    decoded = decode_in_turn((plan.changes for plan in plans), with_lists=False)
+    return (opened for opened, _ in decoded)
+
+
+def losses_of(problem: Problem, opened: Bools, lists: NDArray[Any]) -> Ints:
+    """People uncovered by scenario. Raises ValueError if the lists cannot be followed."""
+    instance = problem.instance
+    # Scenarios mostly agree, so only the entries that differ from the one above are checked.
+    new = np.ones(lists.shape, dtype=bool)
+    new[1:] = lists[1:] != lists[:-1]
+    scenario, village = np.nonzero(new & (lists != NOWHERE))
+    site = lists[scenario, village]
+    if not (instance.reach.find(village, site)[1].all() and opened[site].all()):
+        raise ValueError("a village is sent to a site that is closed or out of reach")
+    served = np.minimum(loads(problem, lists), instance.capacity).sum(axis=1)
+    return np.asarray(problem.total_demand - served)
 
 
 def loads(problem: Problem, assignment: NDArray[Any]) -> Ints:
@@ -83,7 +97,3 @@ def loads(problem: Problem, assignment: NDArray[Any]) -> Ints:
     cell = assignment + (1 + width * np.arange(len(demand)))[:, None]
     sent = np.bincount(cell.ravel(), demand.ravel(), minlength=width * len(demand))
     return sent.reshape(-1, width)[:, 1:].astype(np.int64)
-
-
-def _site_type(sites: int) -> str:
-    return "<i2" if sites < 2**15 else "<i4"

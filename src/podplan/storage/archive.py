@@ -9,23 +9,24 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from podplan.errors import InputError
 from podplan.model.assignment import ADAPTIVE
+from podplan.model.costs import ReleasedCosts
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
-from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
-from podplan.storage import instances
+from podplan.storage import instances, plans
 from podplan.storage.instances import Arrays, Facts
 
-FORMAT = 1
+FORMAT = 2
 
 
 def pack_inputs(inputs: Inputs) -> bytes:
@@ -44,18 +45,13 @@ def read_inputs(path: Path) -> Inputs:
 
 
 def pack_result(result: Result) -> bytes:
-    problem, plans = result.problem, result.frontier.plans
+    problem = result.problem
     facts, arrays = instances.encode(problem.instance, problem.scenarios)
     facts |= _question(problem) | {"bounds": result.frontier.bounds}
     for name in ("status", "seconds", "settings", "inputs", "notes", "history", "state", "error"):
         facts[name] = getattr(result, name)
-    arrays |= {
-        "opened": np.packbits([plan.opened for plan in plans], axis=1),
-        "losses": np.array([plan.losses for plan in plans]),
-        "assignments": np.frombuffer(b"".join(plan.packed for plan in plans), dtype=np.uint8),
-        "assignment_ends": np.cumsum([len(plan.packed) for plan in plans]),
-    }
-    return _pack(facts, arrays)
+    facts["six_decimals"] = isinstance(problem.instance.costs, ReleasedCosts)
+    return _pack(facts, arrays | plans.encode(result.frontier.plans))
 
 
 def read_result(path: Path) -> Result:
@@ -69,13 +65,26 @@ def read_result(path: Path) -> Result:
             facts["max_cost"],
             facts.get("rule", ADAPTIVE),
         )
+        if facts.get("six_decimals", facts["format"] == 1):
+            problem = _in_released_units(problem)
+        decode = plans.decode_format_1 if facts["format"] == 1 else plans.decode
         bounds = [(budget, value) for budget, value in facts["bounds"]]
         return Result(
-            frontier=Frontier(problem, _plans(problem, arrays), bounds),
+            frontier=Frontier(problem, decode(problem, arrays), bounds),
             notes=tuple(facts["notes"]),
             history=tuple(Moment(*moment) for moment in facts["history"]),
             **{n: facts[n] for n in ("status", "seconds", "settings", "inputs", "state", "error")},
         )
+
+
+def carried_over(saved: Result, problem: Problem) -> Result:
+    """A saved run of this problem, fit to go on from. What rested on rounded costs is dropped."""
+    if not isinstance(saved.problem.instance.costs, ReleasedCosts):
+        return saved
+    frontier = Frontier(problem)
+    for plan in saved.frontier.plans:
+        frontier.add(replace(plan, units=int(problem.instance.costs.units[plan.opened].sum())))
+    return replace(saved, frontier=frontier, status="running", state={})
 
 
 def fingerprint(problem: Problem) -> str:
@@ -94,13 +103,16 @@ def _question(problem: Problem) -> Facts:
     return question | ({} if problem.rule == ADAPTIVE else {"rule": problem.rule})
 
 
-def _plans(problem: Problem, arrays: Arrays) -> Iterator[Plan]:
-    units = problem.instance.costs.units
-    masks = np.unpackbits(arrays["opened"], axis=1, count=len(units)).astype(bool)
-    packed = np.split(arrays["assignments"], arrays["assignment_ends"][:-1])
-    for opened, losses, piece in zip(masks, arrays["losses"], packed, strict=True):
-        cost, value = int(units[opened].sum()), problem.risk.value(losses)
-        yield Plan(opened, cost, losses, value, piece.tobytes())
+def _in_released_units(problem: Problem) -> Problem:
+    """Format 1 counts its budgets in costs rounded to six decimals. Nearly always that is exact."""
+    instance = replace(problem.instance)
+    vars(instance)["costs"] = ReleasedCosts.of(np.where(instance.already_open, 0.0, instance.cost))
+    released = replace(problem, instance=instance)
+    with suppress(InputError):
+        same_units = np.array_equal(problem.instance.costs.units, instance.costs.units)
+        if same_units and problem.max_budget == released.max_budget:
+            return problem
+    return released
 
 
 def _pack(facts: Facts, arrays: Arrays) -> bytes:
