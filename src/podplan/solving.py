@@ -2,8 +2,9 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -17,12 +18,21 @@ from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
 from podplan.model.run import Method, Run
-from podplan.storage.checkpoint import Saver, find_resumable
-from podplan.storage.results import write_result
+from podplan.storage.checkpoint import Destination
+from podplan.storage.folder import Say, writing
 
-Say = Callable[[str], None]
+__all__ = ["Say", "run_method", "stopped_by_signals"]
+
 # The history gains a moment when the time has grown by this factor, so it stays short.
 _HISTORY_GROWTH = 1.05
+# Saving and measuring each take at most about one part in this many of a run.
+_WORK_PER_CHORE = 20
+# A method stops early if writing its result, reckoned in saves, would overrun by more than this.
+_SAVES_PER_RESULT, _OVERRUN_SECONDS = 2, 1.0
+# Long enough for a command that only writes a page, and too short for another run.
+_FOLDER_WAIT_SECONDS = 0.2
+# SIGBREAK is Ctrl-Break on Windows.
+_STOPS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
 
 
 def run_method(
@@ -40,42 +50,74 @@ def run_method(
     Ctrl-C ends the run with the status `interrupted`. A RunError is raised only after the plans
     found so far have been written, with the status `failed`.
     """
-    if out is not None and out.exists() and not out.is_dir():
-        raise InputError(f"--out {out} is a file, not a folder")
     risk = Risk.of(options.risk, options.alpha, inputs.scenarios)
     problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.assignment)
     run = Run(problem, options, clock or Clock(options.time_limit), Frontier(problem))
     run.notes += inputs.notes
-    method = _method(run, say)
-    recorder = _Recorder(run, inputs)
-    if out and resume and (saved := find_resumable(out, problem, options, say)):
-        recorder.restore(saved)
-    saver = Saver(out, lambda: recorder.result("running")) if out else None
+    recorder = _Recorder(run, inputs, watch)
+    if out is None:
+        return _run(run, recorder, None, say)
+    with writing(out, say, wait=_FOLDER_WAIT_SECONDS) as folder:
+        destination = Destination(folder, recorder.result("running"), resume=resume)
+        if destination.resumed:
+            recorder.restore(destination.resumed)
+        limit = run.clock.limit
+        try:
+            return _run(run, recorder, destination, say)
+        finally:
+            run.clock.limit = limit
+
+
+def _run(run: Run, recorder: "_Recorder", destination: Destination | None, say: Say) -> Result:
+    method, saving, limit = _method(run, say), _Pace(), run.clock.limit
 
     def on_checkpoint() -> None:
-        watch(recorder.record())
-        if saver:
-            saver.save_if_due()
+        recorder.record()
+        # So near the end the result itself comes next.
+        if destination and saving.is_due() and run.clock.remaining() >= saving.seconds:
+            with saving.timed():
+                destination.save(recorder.result("running"))
+            early = _SAVES_PER_RESULT * saving.seconds - _OVERRUN_SECONDS
+            run.clock.limit = limit - min(max(early, 0), limit / 4)
 
     run.on_checkpoint = on_checkpoint
-    with _stopped_by_signals(run.clock) as received:
+    with stopped_by_signals(run.clock) as received:
         try:
             run.checkpoint()
             if not (recorder.finished or run.frontier.proved() or run.clock.expired()):
                 method(run)
         except RunError as error:
-            if out:
-                write_result(out, recorder.result("failed", str(error)))
+            if destination:
+                # On a full disk the first error is the one to report.
+                with suppress(RunError):
+                    destination.finish(recorder.result("failed", str(error)))
             raise
-        if saver and signal.SIGTERM in received:
+        if destination and signal.SIGTERM in received:
             # A scheduler's doing: what is left must not pass for a finished cell.
-            saver.save()
-            raise RunError(f"stopped by SIGTERM; --resume goes on from the checkpoint in {out}")
+            destination.save(recorder.result("running"))
+            raise RunError(
+                f"stopped by SIGTERM; --resume goes on from the checkpoint in {destination.path}"
+            )
         recorder.record(final=True)
         result = recorder.result(recorder.status())
-        if out:
-            write_result(out, result)
+        if destination:
+            _deliver(result, destination)
     return result
+
+
+def _deliver(result: Result, destination: Destination) -> None:
+    """A file that was opened or put in the way meanwhile must not cost the run."""
+    try:
+        destination.finish(result)
+    except (InputError, RunError) as error:
+        try:
+            destination.save(result)
+        except RunError:
+            raise error from None
+        raise RunError(
+            f"{str(error).removesuffix('.')}. The run is saved: the same command with --resume "
+            "writes its result."
+        ) from error
 
 
 def _method(run: Run, say: Say) -> Method:
@@ -89,11 +131,29 @@ def _method(run: Run, say: Say) -> Method:
     return method
 
 
+class _Pace:
+    """Keeps a chore that comes up again and again to a small share of the run."""
+
+    def __init__(self) -> None:
+        self.seconds = self._due = 0.0
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        started = time.monotonic()
+        yield
+        self.seconds = time.monotonic() - started
+        self._due = started + _WORK_PER_CHORE * self.seconds
+
+
 class _Recorder:
     """Turns a run into results."""
 
-    def __init__(self, run: Run, inputs: Inputs) -> None:
-        self._run, self._inputs = run, inputs
+    def __init__(self, run: Run, inputs: Inputs, watch: Callable[[Moment], None]) -> None:
+        self._run, self._inputs, self._watch = run, inputs, watch
+        self._measuring, self._gap = _Pace(), 1.0
         self._history: list[Moment] = []
         self.finished = False
 
@@ -107,12 +167,18 @@ class _Recorder:
         self._history = list(saved.history)
         self.finished = saved.status == "heuristic"
 
-    def record(self, *, final: bool = False) -> Moment:
+    def record(self, *, final: bool = False) -> None:
         run, history = self._run, self._history
-        moment = Moment(round(run.clock.elapsed(), 3), len(run.frontier.plans), run.frontier.gap())
-        if final or not history or moment.seconds > _HISTORY_GROWTH * history[-1].seconds:
+        # The gap takes a pass over all plans.
+        if measured := final or self._measuring.is_due():
+            with self._measuring.timed():
+                self._gap = run.frontier.gap()
+        moment = Moment(round(run.clock.elapsed(), 3), len(run.frontier.plans), self._gap)
+        later = not history or moment.seconds > _HISTORY_GROWTH * history[-1].seconds
+        if final or (measured and later):
             history.append(moment)
-        return moment
+        if not final:
+            self._watch(moment)
 
     def status(self) -> str:
         if self._run.frontier.proved():
@@ -137,7 +203,7 @@ class _Recorder:
 
 
 @contextmanager
-def _stopped_by_signals(clock: Clock) -> Iterator[set[int]]:
+def stopped_by_signals(clock: Clock) -> Iterator[set[int]]:
     """Ctrl-C and SIGTERM expire the clock, so that a method ends as it does at its limit."""
     received: set[int] = set()
     if threading.current_thread() is not threading.main_thread():
@@ -148,7 +214,7 @@ def _stopped_by_signals(clock: Clock) -> Iterator[set[int]]:
         received.add(number)
         clock.interrupt()
 
-    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, stop) for number in _STOPS}
     try:
         yield received
     finally:

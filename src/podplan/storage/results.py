@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,35 +16,69 @@ from podplan.errors import InputError
 from podplan.model.frontier import Frontier
 from podplan.model.result import Result
 from podplan.storage import archive
-from podplan.storage.atomic import remove_leftovers, write_files
+from podplan.storage.folder import Say, settle, writing
 
 RESULT = "result.npz"
 CHECKPOINT = "checkpoint.npz"
 SUMMARY = "run.json"
+_CSV = "frontier.csv"
+_PARQUET = "frontier.parquet"
+FILES = (RESULT, _CSV, _PARQUET, SUMMARY)
 _LIBRARIES = ("podplan", "numpy", "scipy", "numba", "pyarrow", "ortools", "pulp")
 
 
-def write_result(folder: Path, result: Result) -> None:
-    """RESULT alone holds everything; the others are views of it, and SUMMARY comes last."""
-    columns = frontier_columns(result.frontier)
-    contents = {
-        RESULT: archive.pack_result(result),
-        "frontier.csv": _csv(columns),
-        "frontier.parquet": _parquet(columns),
-        SUMMARY: json.dumps(summary(result), indent=1, allow_nan=False).encode() + b"\n",
-    }
-    write_files(folder, contents)
-    (folder / CHECKPOINT).unlink(missing_ok=True)
-    remove_leftovers(folder, CHECKPOINT, *contents)
+def write_result(folder: Path, result: Result, say: Say | None = None) -> None:
+    from podplan.storage.checkpoint import Destination
+
+    with writing(folder, say) as held:
+        Destination(held, result, resume=False).finish(result)
 
 
 def read_result(folder: Path) -> Result:
     """The finished result, or else the checkpoint of a run that is under way or was killed."""
-    for name in (RESULT, CHECKPOINT):
+    # A run may end while it is looked at, so the result is looked for once more.
+    for name in (RESULT, CHECKPOINT, RESULT):
+        settle(folder)
         if (folder / name).is_file():
-            return archive.read_result(folder / name)
+            try:
+                return archive.read_result(folder / name)
+            except InputError:
+                if (folder / name).exists():
+                    raise
     cause = f"it has no {RESULT}" if folder.is_dir() else "there is no such folder"
     raise InputError(f"{folder} is not a result of `podplan solve`: {cause}")
+
+
+def result_files(result: Result) -> dict[str, bytes]:
+    """RESULT alone holds everything; the others are views of it, and SUMMARY comes last."""
+    columns = frontier_columns(result.frontier)
+    return {
+        RESULT: archive.pack_result(result),
+        _CSV: _csv(columns),
+        _PARQUET: _parquet(columns),
+        SUMMARY: json.dumps(summary(result), indent=1, allow_nan=False).encode() + b"\n",
+    }
+
+
+def as_written(folder: Path, result: Result) -> dict[str, bytes]:
+    """What the files of the result in `folder` held before any edit, for want of a record."""
+    import pyarrow.parquet as pq
+
+    columns = frontier_columns(result.frontier)
+    files = {RESULT: (folder / RESULT).read_bytes(), _CSV: _csv(columns)}
+    files |= {_PARQUET: b"", SUMMARY: b""}
+    # The bytes of these two depend on the machine and its libraries.
+    with suppress(OSError, ValueError):
+        if pq.read_table(folder / _PARQUET).to_pydict() == {
+            name: column.tolist() for name, column in columns.items()
+        }:
+            files[_PARQUET] = (folder / _PARQUET).read_bytes()
+    with suppress(OSError, ValueError, TypeError):
+        content, unknown = (folder / SUMMARY).read_bytes(), {"format", "versions", "machine"}
+        expected = json.loads(json.dumps(summary(result)))
+        if json.loads(content) | dict.fromkeys(unknown) == expected | dict.fromkeys(unknown):
+            files[SUMMARY] = content
+    return files
 
 
 def frontier_columns(frontier: Frontier) -> dict[str, NDArray[Any]]:
@@ -105,7 +140,7 @@ def _version(library: str) -> str | None:
 
 def _processor() -> str:
     try:
-        with Path("/proc/cpuinfo").open() as lines:
+        with Path("/proc/cpuinfo").open(encoding="utf-8", errors="replace") as lines:
             return next(line.split(":")[1].strip() for line in lines if "model name" in line)
     except (OSError, StopIteration):
-        return platform.machine()
+        return os.environ.get("PROCESSOR_IDENTIFIER") or platform.machine()

@@ -1,0 +1,87 @@
+"""How a stored run differs from the one that is asked for, in words."""
+
+import json
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from podplan.model.options import SolveOptions
+from podplan.model.result import Result
+from podplan.storage.instances import essentials
+
+_DEFAULTS = {field.name: field.default for field in fields(SolveOptions)}
+# The parts of the data, by how their stored names begin.
+_PARTS = {
+    "village": "villages",
+    "geographic": "villages",
+    "population": "populations",
+    "site": "sites",
+    "already_open": "open sites",
+    "cost": "costs",
+    "capacity": "capacities",
+    "reach": "distances in reach",
+    "demand": "scenarios",
+    "scenario": "scenarios",
+    "probabilities": "scenarios",
+}
+
+
+def differences(saved: Result, now: Result, *, resuming: bool) -> str:
+    """Every cause, or "" if there is none.
+
+    To resume, only the problem and the method count, not how the data was read. More time goes on
+    from where less time ended, but less time could not have got that far.
+    """
+    parts = _other_parts(saved, now)
+    files = [
+        source.get("file", kind)
+        for kind, source in (saved.inputs | now.inputs).items()
+        if saved.inputs.get(kind, {}).get("sha256") != now.inputs.get(kind, {}).get("sha256")
+    ]
+    changed = _other_settings(saved, now)
+    if resuming and not parts:
+        files, changed = [], {name: pair for name, pair in changed.items() if name in _DEFAULTS}
+    if resuming and (limits := changed.get("time_limit")) and limits[1] > limits[0]:
+        del changed["time_limit"]
+    causes = []
+    if changed:
+        each = (f"{name} {_shown(was)}, now {_shown(new)}" for name, (was, new) in changed.items())
+        causes.append(f"with other settings ({'; '.join(each)})")
+    if parts or files:
+        causes.append(f"from other inputs ({', '.join([*files, *parts])})")
+    return f"it was made {' and '.join(causes)}" if causes else ""
+
+
+def _other_settings(saved: Result, now: Result) -> dict[str, tuple[Any, Any]]:
+    """A file may have moved. A way of reading that came after the run shows in the data alone."""
+    before, after = (json.loads(json.dumps(_DEFAULTS | run.settings)) for run in (saved, now))
+    return {
+        name: (before[name], value)
+        for name, value in after.items()
+        if name not in saved.inputs | now.inputs and before.get(name, value) != value
+    }
+
+
+def _other_parts(saved: Result, now: Result) -> list[str]:
+    before, after = (_data(result) for result in (saved, now))
+    names = [name for name in before | after if not _equal(before.get(name), after.get(name))]
+    parts = (next((p for k, p in _PARTS.items() if name.startswith(k)), name) for name in names)
+    return [*dict.fromkeys(parts)]
+
+
+def _data(result: Result) -> dict[str, Any]:
+    facts, arrays = essentials(result.problem.instance, result.problem.scenarios)
+    return facts | arrays
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
+    return type(one) is type(other) and bool(one == other)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(map(_shown, value)) or "none"
+    return "none" if value is None else str(value).removesuffix(".0")
