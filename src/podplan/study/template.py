@@ -1,14 +1,23 @@
 """A new study, from the files that ship with the package."""
 
+import re
 from pathlib import Path
 
-from podplan.errors import InputError
+from podplan.errors import InputError, RunError
 from podplan.storage.atomic import write_file
 
-# In a checkout these are links to the project's own files; a wheel has the files themselves.
-_SHIPPED = Path(__file__).with_name("shipped")
+# A wheel has the files here. In a checkout they are the project's own, at its root.
+_IN_WHEEL = Path(__file__).with_name("shipped")
+_SHIPPED = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).resolve().parents[3]
 WORKFLOW = _SHIPPED / "Snakefile"
 _COPIED = ("config", "data", "profiles", "slurm")
+_NEEDED = (
+    "Snakefile",
+    "config/config.yaml",
+    "data/villages.csv",
+    "profiles/default/config.yaml",
+    "slurm/config.yaml",
+)
 _SNAKEFILE = '''"""The rules are those of the installed podplan. Add your own below."""
 
 from podplan.study.template import WORKFLOW
@@ -26,6 +35,7 @@ rule study:
 
 def write_study(folder: Path) -> None:
     """Never writes over a file."""
+    _require_whole()
     files = {folder / "Snakefile": _SNAKEFILE.encode()}
     for part in _COPIED:
         for path in sorted((_SHIPPED / part).rglob("*")):
@@ -37,4 +47,15 @@ def write_study(folder: Path) -> None:
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(f"{path} exists already and differs; nothing was written")
     for path, content in files.items():
-        write_file(path, content)
+        if not path.exists():
+            write_file(path, content)
+
+
+def _require_whole() -> None:
+    rules = WORKFLOW.read_text("utf-8") if WORKFLOW.is_file() else ""
+    needed = (*_NEEDED, *re.findall(r'"(workflow/[^"]+)"', rules))
+    if missing := [name for name in needed if not (_SHIPPED / name).is_file()]:
+        raise RunError(
+            f"this installation lacks {', '.join(missing)}, so no study was written. "
+            "Install podplan again, from a wheel or a whole copy of its source"
+        )
