@@ -11,6 +11,7 @@ from typing import Any, Literal, TypedDict, Unpack, get_args
 import pandas as pd
 
 from podplan.errors import InputError
+from podplan.measures.sampling_error import with_sampling_doubt
 from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
@@ -40,6 +41,7 @@ class Keywords(TypedDict, total=False):
     """The flags of `podplan solve`, with _ for -."""
 
     synthetic: int | None
+    self_distance: float | None
     radius_km: float
     detour: float | None
     cost: float
@@ -171,7 +173,7 @@ def solve(
             paths[kind] = Path(table)
         elif table is not None:
             raise TypeError(f"{kind} must be a DataFrame or a path, not {type(table).__name__}")
-    inputs = load_inputs(replace(reading, **paths), grids)
+    inputs = with_sampling_doubt(load_inputs(replace(reading, **paths), grids), solving)
     for note in inputs.notes:
         _LOG.warning(note)
     folder = None if out is None else Path(out)

@@ -8,6 +8,7 @@ import numpy as np
 from podplan.cli.flags import with_flags
 from podplan.model.inputs import Inputs
 from podplan.model.instance import UNLIMITED, Instance
+from podplan.model.wholes import Wholes
 from podplan.reading.inputs import InputOptions, load_inputs
 from podplan.reading.options import options_from
 from podplan.reading.tables.roles import ROLES
@@ -27,16 +28,21 @@ def command(**flags: Any) -> None:
 def _files(inputs: Inputs) -> Iterator[str]:
     for kind, source in inputs.sources.items():
         how = [source[key] for key in ("format", "layout", "unit") if key in source]
-        yield f"The {kind}: {source['file']} ({'; '.join(how)})"
-        for role in ROLES[kind]:
+        yield f"The {kind}: {source['file']}" + f" ({'; '.join(how)})" * bool(how)
+        yield from (f"  {line}" for line in source.get("summary", "").splitlines())
+        for role in ROLES.get(kind, ()):
             if header := source.get(f"column.{role}"):
                 yield f"  {role:<12}{quoted(header)}"
 
 
 def _contents(inputs: Inputs) -> Iterator[str]:
     instance, scenarios = inputs.instance, inputs.scenarios
+    wholes = Wholes.of(instance.villages)
+    villages = counted(len(wholes.places), "village")
+    if instance.villages.wholes:
+        villages += f" in {len(instance.villages):,} parts"
     yield (
-        f"{counted(len(instance.villages), 'village')} with {instance.population.sum():,} people, "
+        f"{villages} with {instance.population.sum():,} people, "
         f"{_range(instance.population)} each{_extent(instance)}"
     )
     limited = instance.capacity[instance.capacity < UNLIMITED]
@@ -46,8 +52,10 @@ def _contents(inputs: Inputs) -> Iterator[str]:
         f"{counted(len(instance.sites), 'site')}, {instance.already_open.sum():,} already open; "
         f"cost {_range(instance.cost)}; capacity {' or '.join(capacities)}"
     )
+    minutes = inputs.settings["minutes"]
+    reach = f"{minutes:g} minutes" if minutes else f"{inputs.settings['radius_km']:g} km"
     yield (
-        f"{counted(len(instance.reach), 'pair')} within {inputs.settings['radius_km']:g} km: "
+        f"{counted(len(instance.reach), 'pair')} within {reach}: "
         f"a village reaches {len(instance.reach) / len(instance.villages):.1f} sites on average"
     )
     how = "" if scenarios.probabilities is None else " with probabilities"

@@ -35,7 +35,7 @@ _METAVARS = {name: "|".join(allowed) for name, allowed in _CHOICES.items()} | {
     "speed": "KMH",
     "alpha": "A",
     **dict.fromkeys(("open", "exclude"), "SITE"),
-    **dict.fromkeys(("radius_km", "cell_km"), "KM"),
+    **dict.fromkeys(("radius_km", "cell_km", "self_distance"), "KM"),
     **dict.fromkeys(("detour", "capacity_factor", "off_road"), "FACTOR"),
     **dict.fromkeys(("capacity", "split"), "PEOPLE"),
     **dict.fromkeys(("cost", "max_cost"), "MONEY"),
@@ -71,6 +71,8 @@ _HELP = {
         "detour": "Multiplies distances taken from coordinates. Default: 1.",
         "distances": "village, site, km; or a matrix. An absent pair is out of reach. "
         "Default: from coordinates.",
+        "self_distance": "From a village to its own site, where --distances has no such pair. In "
+        "km, or minutes for a table of times.",
         "roads": "Distances follow these ways: OpenStreetMap (.osm.pbf, .osm, .osm.gz) or a layer "
         "of lines.",
         "off_road": "What a kilometre away from any way counts for.",
@@ -88,9 +90,10 @@ _HELP = {
     },
     "Reading files": {
         "column": "Which column is which, such as population=POP2020 or sites.id=Code. Repeatable.",
-        "sheet": "Which sheet of a workbook to read, such as villages=Census. Repeatable.",
+        "sheet": "Which sheet of a workbook or layer of a GeoPackage to read, such as "
+        "villages=Census. Repeatable.",
         "household_size": "The population column counts households of this many people.",
-        "crs": "The coordinates' system, such as EPSG:32633. Default: the file's.",
+        "crs": "The coordinates' system, such as EPSG:32633, for files that state none.",
         "coordinate_unit": "The unit of x and y, where their headers have none.",
         "distance_unit": "The unit of --distances, where its header has none.",
         "decimal": "The decimal mark, for numbers such as 1,234 that can be read both ways.",

@@ -9,6 +9,7 @@ from typing import Any
 
 from podplan.errors import InputError
 from podplan.measures.intervals import Estimate
+from podplan.model.assignment import ADAPTIVE
 from podplan.model.result import Result
 from podplan.storage.archive import fingerprint
 from podplan.storage.atomic import write_files
@@ -30,6 +31,8 @@ class Check:
     worst: float
     # Proved: no way of sending villages to these sites brings `fresh.value` below this.
     least: float
+    # Under `adaptive`: the fresh figure if the villages keep to the plan's one list.
+    listed: Estimate | None = None
 
     @property
     def flattered_by(self) -> float:
@@ -65,6 +68,15 @@ class Evaluation:
     random: bool
     plans: list[Check]
     lists: list[OwnList]
+    # The rule by which villages were sent. It need not be the result's.
+    assignment: str = ADAPTIVE
+    # The risk measure of total demand on the fresh scenarios.
+    demand: float | None = None
+    # The spread of drawn scenarios, or else the name of their table.
+    spread: tuple[float, float] | None = None
+    file: str | None = None
+    # How many of the scenarios are the result's own, and so not fresh.
+    repeated: int = 0
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat table: the frontier's plans, then the lists under their names."""
@@ -75,6 +87,7 @@ class Evaluation:
             | {"flattered_by": check.flattered_by}
             | _columns("mean", check.mean)
             | {"worst": check.worst, "least": check.least}
+            | _columns("listed", check.listed)
             for name, check in named
         ]
 
@@ -114,6 +127,8 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
             raise InputError(f"{path} needs a newer podplan")
         stored["plans"] = [_check(plan) for plan in stored["plans"]]
         stored["lists"] = [_own_list(own) for own in stored["lists"]]
+        if stored.get("spread"):
+            stored["spread"] = tuple(stored["spread"])
         evaluation = Evaluation(**stored)
     except InputError:
         raise
@@ -123,7 +138,7 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
 
 
 def _check(stored: dict[str, Any]) -> Check:
-    for name in ("fresh", "mean"):
+    for name in ("fresh", "mean", *["listed"] * bool(stored.get("listed"))):
         stored[name] = Estimate(**stored[name])
     return Check(**stored)
 
@@ -135,5 +150,6 @@ def _own_list(stored: dict[str, Any]) -> OwnList:
     return OwnList(**stored)
 
 
-def _columns(name: str, estimate: Estimate) -> dict[str, float | None]:
-    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+def _columns(name: str, estimate: Estimate | None) -> dict[str, float | None]:
+    figures = (estimate.value, estimate.low, estimate.high) if estimate else (None,) * 3
+    return dict(zip((name, f"{name}_low", f"{name}_high"), figures, strict=True))

@@ -27,6 +27,10 @@ _RIVALS = {
 }
 
 
+class Unstated(float):
+    """A default, which can be told from the same number when it is given."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class InputOptions:
     villages: Path | None = None
@@ -35,11 +39,13 @@ class InputOptions:
     sites: Path | None = None
     distances: Path | None = None
     demand: Path | None = None
+    # From a village to its own site, where `distances` has no such pair.
+    self_distance: float | None = None
     radius_km: float = 6.0
     # None is 1, or the generated region's own.
     detour: float | None = None
     cost: float = 5000.0
-    capacity_factor: float = 3.0
+    capacity_factor: float = Unstated(3.0)
     # For a site with none of its own, in place of `capacity_factor`.
     capacity: float | None = None
     split: int | None = None
@@ -78,10 +84,12 @@ class InputOptions:
         require("detour", self.detour is None or 0 < self.detour < math.inf, "a number above 0")
         require("cost", 0 <= self.cost <= limits.MONEY, f"from 0 to {limits.MONEY:.0e}")
         require("capacity_factor", self.capacity_factor >= 0, "0 or more, or inf")
-        require("capacity", self.capacity is None or self.capacity >= 1, "1 or more, or inf")
+        require("capacity", self.capacity is None or self.capacity >= 0, "0 or more, or inf")
         require("split", self.split is None or self.split >= 1, "a number of people, 1 or more")
-        require("off_road", 1 <= self.off_road < math.inf, "a number, 1 or more")
-        for name in ("minutes", "speed", "cell_km", "household_size"):
+        require("off_road", 1 <= self.off_road <= 100, "from 1 to 100")
+        require("cell_km", 0.01 <= self.cell_km <= 1000, "from 0.01 to 1,000")
+        require("self_distance", 0 <= (self.self_distance or 0) < math.inf, "0 or more")
+        for name in ("minutes", "speed", "household_size"):
             value = getattr(self, name)
             require(name, value is None or 0 < value < math.inf, "a number above 0")
         for name in ("open", "exclude"):
@@ -95,6 +103,10 @@ class InputOptions:
         for name, allowed in CHOICES.items():
             require(name, getattr(self, name) in (None, *allowed), f"one of {', '.join(allowed)}")
         _refuse_rivals({f.name for f in fields(self) if getattr(self, f.name) != f.default})
+
+    @property
+    def capacity_given(self) -> bool:
+        return self.capacity is not None or not isinstance(self.capacity_factor, Unstated)
 
     @property
     def reach_km(self) -> float:

@@ -1,0 +1,154 @@
+"""`--split`: a large place becomes equal parts, which may go to different sites.
+
+A part has its place's name, point and distances. Where the villages are the candidates, each part
+is one, in reach of all the others: k parts make k² pairs. Keeping only some of those pairs would
+be quicker, but what is proved would then not hold for the planner's question.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from podplan.errors import InputError
+from podplan.model.arrays import Floats, Ints
+from podplan.model.instance import UNLIMITED, Instance, Places
+from podplan.model.reach import MAX_PAIRS, Reach
+from podplan.model.wholes import Wholes, taken
+from podplan.reading import limits
+from podplan.reading.options import InputOptions
+from podplan.wording import counted, listed
+
+PART_MARK = "#"
+# A place's parts stand in a row, this far apart. Were they tied, `nearest` would send them all to
+# the first of their open sites.
+_APART_KM = 1e-9
+
+
+def split_places(instance: Instance, options: InputOptions) -> tuple[Instance, list[str]]:
+    """With a note on what was split. A table of sites stays as it is."""
+    size = min(options.split or UNLIMITED, UNLIMITED)
+    counts = np.maximum(1, -(-instance.population // size))
+    if (counts == 1).all():
+        return instance, []
+    home = _homes(instance, options)
+    villages = Wholes(instance.villages, counts)
+    sites = Wholes(instance.sites, np.where(home < 0, 1, counts[home]))
+    _require_room(instance.reach, villages, sites, size)
+    mark = _free_mark(instance.villages)
+    parts = _parts(villages, mark)
+    capacity = instance.capacity[sites.index]
+    if options.capacity is None:
+        # It came from the place's population, so the parts share it as they share the people.
+        capacity = np.where(capacity < UNLIMITED, sites.shared(instance.capacity), capacity)
+    split = replace(
+        instance,
+        villages=parts,
+        population=villages.shared(instance.population),
+        sites=parts if instance.sites is instance.villages else _parts(sites, mark),
+        cost=instance.cost[sites.index],
+        capacity=capacity,
+        already_open=instance.already_open[sites.index],
+        reach=_reach(instance.reach, villages, sites, home, options.reach_km),
+    )
+    large = np.flatnonzero(counts > 1)
+    note = (
+        f"{counted(len(large), 'place')} of over {size:,} people became "
+        f"{counts[large].sum():,} parts: {_largest_first(instance.villages, large, counts)}."
+    )
+    return split, [note]
+
+
+def largest_in_reach(instance: Instance) -> Ints:
+    """By village: the greatest capacity among its sites, or UNLIMITED if it has none."""
+    largest = np.full(len(instance.villages), -1)
+    np.maximum.at(largest, instance.reach.village, instance.capacity[instance.reach.site])
+    return np.where(largest < 0, UNLIMITED, largest)
+
+
+def doubts_about_size(instance: Instance, need: Floats, options: InputOptions) -> Iterator[str]:
+    """Names the places whose usual `need` no site can hold. They stay short at any budget."""
+    largest, wholes = largest_in_reach(instance), Wholes.of(instance.villages)
+    beyond = wholes.total(np.maximum(need - largest, 0))
+    large = np.flatnonzero(beyond >= 1)
+    if not len(large):
+        return
+    short = need > largest
+    size = max(1, math.floor(np.median(largest[short]) / peak_factor(options)))
+    smaller = f"--split {size}, so that parts of a place can go to different sites"
+    if options.sites is None and options.capacity is None:
+        remedy = "Raise --capacity-factor"
+    elif options.sites is None:
+        remedy = f"Give {smaller}"
+    elif (np.bincount(instance.reach.village, minlength=len(need))[short] > 1).any():
+        remedy = f"List larger sites there, or give {smaller}"
+    else:
+        remedy = "List larger sites there, or more of them together with --split"
+    yield (
+        f"No site can hold {counted(len(large), 'place')}, which leaves out about "
+        f"{beyond.sum():,.0f} people at any budget: "
+        f"{_largest_first(wholes.places, large, beyond)}. {remedy}."
+    )
+
+
+def peak_factor(options: InputOptions) -> float:
+    """The most that a sample makes of one person."""
+    return 1 + sum(options.spread)
+
+
+def _homes(instance: Instance, options: InputOptions) -> Ints:
+    """By site: the village that it is, or −1."""
+    if options.sites is not None:
+        return np.full(len(instance.sites), -1)
+    position = {id_: k for k, id_ in enumerate(instance.villages.ids)}
+    return np.array([position.get(id_, -1) for id_ in instance.sites.ids], dtype=np.int64)
+
+
+def _require_room(reach: Reach, villages: Wholes, sites: Wholes, size: int) -> None:
+    pairs = villages.counts[reach.village].astype(float) @ sites.counts[reach.site]
+    amounts = (
+        (villages.counts.sum(), limits.PLACES, "places"),
+        (pairs, MAX_PAIRS, "pairs in reach"),
+    )
+    for count, limit, what in amounts:
+        if count > limit:
+            raise InputError(
+                f"--split {size} makes {count:,.0f} {what}, and the limit is {limit:,}. "
+                "Give a larger --split, or plan the largest cities by their districts"
+            )
+
+
+def _free_mark(places: Places) -> str:
+    """One that makes no part's id that of another place."""
+    mark = PART_MARK
+    while any(mark in id_ for id_ in (*places.ids, *places.removed)):
+        mark += PART_MARK
+    return mark
+
+
+def _parts(wholes: Wholes, mark: str) -> Places:
+    if (wholes.counts == 1).all():
+        return wholes.places
+    parts = taken(wholes.places, wholes.index)
+    numbers = np.where(wholes.counts[wholes.index] > 1, wholes.rank + 1, 0).tolist()
+    ids = (f"{id_}{mark}{n}" if n else id_ for id_, n in zip(parts.ids, numbers, strict=True))
+    return replace(parts, ids=tuple(ids), wholes=parts.ids)
+
+
+def _reach(reach: Reach, villages: Wholes, sites: Wholes, home: Ints, reach_km: float) -> Reach:
+    """Each pair becomes every part of its village with every part of its site."""
+    across = sites.counts[reach.site]
+    copies = villages.counts[reach.village] * across
+    pair = np.repeat(np.arange(len(reach)), copies)
+    row, column = np.divmod(np.arange(len(pair)) - (np.cumsum(copies) - copies)[pair], across[pair])
+    village, site, km = reach.village[pair], reach.site[pair], reach.km[pair]
+    apart = _APART_KM * np.abs(row - column) * (home[site] == village)
+    km = np.minimum(km + apart, np.maximum(km, reach_km))
+    return Reach.from_distances(
+        villages.first[village] + row, sites.first[site] + column, km, np.inf
+    )
+
+
+def _largest_first(places: Places, chosen: Ints, size: Floats | Ints) -> str:
+    return listed([places.names[k] for k in chosen[np.argsort(-size[chosen], kind="stable")]])
