@@ -33,3 +33,8 @@ def quoted(text: str) -> str:
 def listed(texts: Sequence[str], most: int = _LISTED) -> str:
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(map(quoted, texts[:most])) + rest
+
+
+def looks_like_formula(text: str) -> bool:
+    """To a spreadsheet."""
+    return text.startswith(("=", "+", "-", "@", "\t", "\r"))
