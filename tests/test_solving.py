@@ -9,14 +9,18 @@ import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import pytest
+from planner import podplan
 from regions import region
 
 from podplan.errors import RunError
+from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import METHODS, SolveOptions
 from podplan.solving import run_method
+from podplan.storage.checkpoint import Destination
 from podplan.storage.results import CHECKPOINT, read_result
 
 
@@ -67,10 +71,10 @@ def test_a_run_killed_at_random_moments_always_opens_and_loses_nothing(method, t
             assert all(now.frontier.best(units).uncovered <= value for units, value in values(seen))
         seen = now
     for folder in (out, tmp_path / "undisturbed"):
-        process = start(folder, *words)
-        assert (process.communicate()[1], process.returncode)[1] == 0
+        assert podplan("solve", *words, "--out", folder, "--resume").status == 0
     assert values(read_result(out)) == values(read_result(folder))
-    assert sorted(path.name for path in out.iterdir()) == sorted(p.name for p in folder.iterdir())
+    # A kill in the midst of the last write leaves previous/.
+    assert {p.name for p in out.iterdir()} - {"previous"} == {p.name for p in folder.iterdir()}
 
 
 def test_search_and_bounds_go_on_after_sigterm_and_ctrl_c(tmp_path):
@@ -117,7 +121,7 @@ def test_a_full_disk_is_named_and_the_last_checkpoint_is_kept(tmp_path, monkeypa
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         sync(descriptor)
 
-    monkeypatch.setattr("podplan.storage.checkpoint._WORK_PER_SAVE", 0)
+    monkeypatch.setattr("podplan.solving._WORK_PER_CHORE", 0)
     monkeypatch.setattr(os, "fsync", filling)
     with pytest.raises(RunError, match="No space left on device"):
         run_method(inputs, SolveOptions(), out=tmp_path)
@@ -138,3 +142,53 @@ def test_a_write_that_the_system_refuses_ends_in_one_message(tmp_path):
     assert process.returncode == 1
     assert "cannot write" in said and "Traceback" not in said
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.fixture
+def spend(monkeypatch):
+    """Time stands still, but for the seconds that are given to this function."""
+    spent = [0.0]
+    for module in "podplan.solving", "podplan.model.clock":
+        monkeypatch.setattr(f"{module}.time", mock.Mock(monotonic=lambda: spent[0]))
+    return lambda seconds: spent.__setitem__(0, spent[0] + seconds)
+
+
+@pytest.mark.parametrize("seconds_to_save", [0.01, 0.5, 4])
+def test_slow_chores_neither_fill_a_run_nor_make_it_late(
+    seconds_to_save, spend, tmp_path, monkeypatch
+):
+    steps = []
+
+    def slowed(owner, name, seconds):
+        function = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *given: (spend(seconds), function(*given))[1])
+
+    def method(run):
+        while not run.clock.expired():
+            spend(0.05)
+            steps.append(run.clock)
+            run.checkpoint()
+
+    monkeypatch.setattr("podplan.engine.auto.solve", method)
+    monkeypatch.setattr(Destination, "save", lambda *_: spend(seconds_to_save))
+    slowed(Destination, "finish", 1.5 * seconds_to_save)
+    slowed(Frontier, "gap", 0.1)
+    result = run_method(inputs_of(region(5, 30)), SolveOptions(time_limit=100), out=tmp_path)
+    assert result.status == "time_limit"
+    assert 0.05 * len(steps) > 75
+    assert 95 < steps[0].elapsed() < 102
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_is_heeded_at_the_next_step_and_its_handler_is_given_back(
+    name, tmp_path, monkeypatch
+):
+    def method(run):
+        signal.raise_signal(getattr(signal, name))
+        assert run.clock.expired()
+
+    monkeypatch.setattr("podplan.engine.auto.solve", method)
+    before = signal.getsignal(getattr(signal, name))
+    assert podplan("solve", "--synthetic", 5, "--out", tmp_path).status == 1
+    assert read_result(tmp_path).status == {"SIGINT": "interrupted", "SIGTERM": "running"}[name]
+    assert signal.getsignal(getattr(signal, name)) is before

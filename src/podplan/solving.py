@@ -18,6 +18,7 @@ from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
 from podplan.model.run import Method, Run
+from podplan.shell import require_unix
 from podplan.storage.checkpoint import Destination
 from podplan.storage.folder import Say, writing
 
@@ -54,6 +55,7 @@ def run_method(
     problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.assignment)
     run = Run(problem, options, clock or Clock(options.time_limit), Frontier(problem))
     run.notes += inputs.notes
+    _require_fit(problem, options)
     recorder = _Recorder(run, inputs, watch)
     if out is None:
         return _run(run, recorder, None, say)
@@ -118,6 +120,14 @@ def _deliver(result: Result, destination: Destination) -> None:
             f"{str(error).removesuffix('.')}. The run is saved: the same command with --resume "
             "writes its result."
         ) from error
+
+
+def _require_fit(problem: Problem, options: SolveOptions) -> None:
+    """A method that refuses must do so before an earlier result makes way for it."""
+    if options.method != "auto":
+        require_unix(f"--method {options.method}, unlike --method auto,")
+        if check := getattr(import_module(f"podplan.methods.{options.method}"), "check", None):
+            check(problem, options)
 
 
 def _method(run: Run, say: Say) -> Method:

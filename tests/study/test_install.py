@@ -1,57 +1,73 @@
 """podplan outside its checkout, and the study that `podplan init` writes."""
 
 import shutil
+import subprocess
 import zipfile
 
 import pytest
-from studies import ENVIRONMENT, ROOT, configure, read_cells, run
+from planner import podplan
+from studies import ENVIRONMENT, ROOT, read_cells, run
 
+from podplan.engine.runtime import cache
 from podplan.errors import InputError
 from podplan.study.template import write_study
 
-# Not `auto`, whose kernels each new installation would compile again.
-SMALL = {
-    "instances": {"example": {"villages": "data/villages.csv"}},
-    "experiments": {"main": {"methods": ["epsilon"], "scenarios": [2], "max_cost": 5000}},
-}
-PIP = ("pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-compile", "--target")
+PIP = ("pip", "install", "--quiet", "--no-deps", "--no-index", "--no-compile", "--target")
 
 
 def files_in(folder):
-    return {str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()}
+    return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
 
 
-def test_an_installed_wheel_runs_a_study(tmp_path):
+def export(source):
+    """The last commit, as a downloaded ZIP gives it: zipfile makes no symbolic links."""
+    if (ROOT / ".git").exists():
+        archive = source.with_suffix(".zip")
+        subprocess.run(["git", "archive", "--output", archive, "HEAD"], cwd=ROOT, check=True)
+        shutil.unpack_archive(archive, source)
+    else:
+        clutter = ".*", "results", "results-*", "build", "__pycache__", "*.egg-info"
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(*clutter))
+
+
+def test_a_wheel_built_from_an_archive_runs_the_study_of_init(tmp_path):
     source, site, work = (tmp_path / name for name in ("source", "site", "work"))
-    clutter = shutil.ignore_patterns(
-        ".*", "results", "results-*", "build", "__pycache__", "*.egg-info"
-    )
-    shutil.copytree(ROOT, source, symlinks=True, ignore=clutter)
+    export(source)
+    expected = {f"podplan/{name}" for name in files_in(source / "src/podplan")}
+    examples = files_in(source / "data")
+    # By way of the source distribution, so that one is whole too.
     run(source, "build", "--no-isolation", "--outdir", tmp_path)
     shutil.rmtree(source)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
-        assert "podplan/study/shipped/workflow/rules/solve.smk" in archive.namelist()
+        assert expected <= {*archive.namelist()}
     run(tmp_path, *PIP, site, wheel)
 
     work.mkdir()
-    installed = {"env": ENVIRONMENT | {"PYTHONPATH": str(site)}}
-    run(work, "podplan", "init", ".", **installed)
-    configure(work, SMALL)
+    kernels = str(cache.own_folder().parent)
+    installed = {"env": ENVIRONMENT | {"PYTHONPATH": str(site), cache.VARIABLE: kernels}}
     (work / "which.py").write_text("import podplan; print(podplan.__file__)")
     assert str(site / "podplan") in run(work, "which", **installed)
+    run(work, "podplan", "init", ".", **installed)
+    assert files_in(work / "data") == examples
     run(work, "snakemake", **installed)
-    assert list(read_cells(work / "results")["status"]) == ["optimal"]
-    assert "example" in (work / "results/report.html").read_text()
+    assert {*read_cells(work / "results")["status"]} == {"optimal"}
+    assert "example" in (work / "results/report.html").read_text("utf-8")
 
 
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
-def test_a_git_url_installs_the_whole_study(tmp_path):
-    run(tmp_path, *PIP, tmp_path / "site", f"git+{ROOT.as_uri()}")
-    installed = ENVIRONMENT | {"PYTHONPATH": str(tmp_path / "site")}
-    run(tmp_path, "podplan", "init", "there", env=installed)
-    assert {"Snakefile", "slurm/config.yaml", "data/villages.csv"} <= files_in(tmp_path / "there")
-    assert (tmp_path / "site/podplan/study/shipped/workflow/rules/solve.smk").is_file()
+@pytest.mark.parametrize("lost", ["workflow/rules/solve.smk", "config/config.yaml", "Snakefile"])
+def test_init_writes_no_broken_study(tmp_path, monkeypatch, lost):
+    shipped = tmp_path / "shipped"
+    write_study(shipped)
+    shutil.copytree(ROOT / "workflow", shipped / "workflow")
+    shutil.copy(ROOT / "Snakefile", shipped)
+    (shipped / lost).unlink()
+    monkeypatch.setattr("podplan.study.template._SHIPPED", shipped)
+    monkeypatch.setattr("podplan.study.template.WORKFLOW", shipped / "Snakefile")
+    ended = podplan("init", tmp_path / "study")
+    assert (ended.status, ended.out) == (1, "")
+    assert f"lacks {lost}," in ended.err
+    assert not (tmp_path / "study").exists()
 
 
 def test_init_writes_over_nothing(tmp_path):
