@@ -1,5 +1,6 @@
 """Where to open points of distribution before demand is known.
 
+>>> print(podplan.advise(villages, out="advice", site_count=20).summary)
 >>> solution = podplan.solve(villages, radius_km=6, alpha=0.7)
 >>> solution.frontier
 >>> solution.plan(budget=50_000).sites
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING
 
 from podplan.errors import InputError, RunError
 
-__all__ = ["InputError", "Plan", "RunError", "Solution", "load", "solve"]
+__all__ = ["Advice", "InputError", "Plan", "RunError", "Solution", "advise", "load", "solve"]
 
 if TYPE_CHECKING:
-    from podplan.api import Plan, Solution, load, solve
+    from podplan.api import Advice, Plan, Solution, advise, load, solve
 
     __version__: str
 else:

@@ -12,6 +12,7 @@ from podplan.errors import InputError, RunError
 from podplan.wording import say
 
 COMMANDS = (
+    "advise",
     "solve",
     "plan",
     "evaluate",

@@ -1,36 +1,46 @@
 """`podplan evaluate`."""
 
-import shlex
-import signal
-import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from podplan.errors import InputError
+from podplan.cli import numbers
+from podplan.cli.progress import trying
+from podplan.errors import InputError, RunError
 from podplan.measures.evaluation import (
     EVALUATION,
+    EVALUATION_NAMES,
+    Check,
     Evaluation,
     OwnList,
     read_evaluation,
     write_evaluation,
 )
+from podplan.measures.fresh import Evaluator, WithGrace
+from podplan.measures.fresh_sample import FRESH_SCENARIOS, Sample
+from podplan.model.arrays import Bools
+from podplan.model.assignment import ADAPTIVE, RULES
 from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
+from podplan.model.plan import Plan
 from podplan.model.result import Result
+from podplan.outputs.choice import choose_row
 from podplan.outputs.page import words
-from podplan.outputs.plans import choose_row
 from podplan.reading.inputs import InputOptions, read_demand_table, read_site_list
+from podplan.reading.options import options_from
+from podplan.shell import quote
+from podplan.solving import stopped_by_signals
+from podplan.storage.folder import EVALUATION_FILES, writing
 from podplan.storage.results import read_result
 from podplan.wording import listed, quoted, say
 
-_SCENARIOS = 1000
 _ROWS_SHOWN = 9
 
 
-def _flag(panel: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
+def _flag(panel: str, text: str, metavar: str | None = None, parser: Any = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 
 
 _WHAT, _FRESH, _FILES = "What to check (default: every plan)", "Fresh scenarios", "Reading files"
@@ -43,16 +53,25 @@ def command(
         _flag(_WHAT, "Your own list of sites, by id or name. Repeatable.", "FILE"),
     ] = None,
     budget: Annotated[
-        list[float] | None, _flag(_WHAT, "The best plan that costs at most this. Repeatable.", "B")
+        list[float] | None,
+        _flag(_WHAT, "The best plan that costs at most this. Repeatable.", "MONEY", numbers.amount),
     ] = None,
     scenarios: Annotated[
-        int | None, _flag(_FRESH, f"How many to draw. Default: {_SCENARIOS:,}.")
+        int | None,
+        _flag(
+            _FRESH,
+            f"How many to draw. Default: {FRESH_SCENARIOS:,}, or as advise did.",
+            "N",
+            numbers.count,
+        ),
     ] = None,
     spread: Annotated[
-        tuple[float, float] | None, _flag(_FRESH, "Default: the result's.", "COMMON LOCAL")
+        tuple[float, float] | None,
+        _flag(_FRESH, "Default: the result's.", "COMMON LOCAL", numbers.measure),
     ] = None,
     seed: Annotated[
-        int | None, _flag(_FRESH, "Default: the result's. Any seed gives fresh scenarios.")
+        int | None,
+        _flag(_FRESH, "Default: the result's. Any seed gives fresh scenarios.", "N", numbers.count),
     ] = None,
     demand: Annotated[
         Path | None, _flag(_FRESH, "A table of scenarios, in place of drawing them.", "FILE")
@@ -61,8 +80,13 @@ def command(
     sheet: Annotated[list[str] | None, _flag(_FILES, "As for solve.", "TABLE=NAME")] = None,
     decimal: Annotated[str | None, _flag(_FILES, "As for solve.", "point|comma")] = None,
     encoding: Annotated[str | None, _flag(_FILES, "As for solve.")] = None,
+    assignment: Annotated[
+        str | None,
+        typer.Option(metavar="|".join(RULES), help="Who goes where. Default: the result's rule."),
+    ] = None,
     time_limit: Annotated[
-        float, typer.Option(help="Seconds after which no further plan of the frontier is begun.")
+        float,
+        typer.Option(metavar="SECONDS", parser=numbers.amount, help="Stop, and keep what is done."),
     ] = SolveOptions.time_limit,
     threads: Annotated[int, typer.Option(help="How many cores to use.")] = 1,
     out: Annotated[
@@ -71,78 +95,110 @@ def command(
     ] = None,
 ) -> None:
     """Try plans, or your own list of sites, on scenarios that they were not chosen for."""
-    from podplan.engine import warmup
-    from podplan.measures.fresh import Evaluator, Sample
-
-    clock = Clock(SolveOptions(time_limit=time_limit, threads=threads).time_limit)
+    SolveOptions(time_limit=time_limit, threads=threads, assignment=assignment or ADAPTIVE)
+    clock = Clock(time_limit)
     if demand and (scenarios, spread, seed) != (None, None, None):
         raise InputError("--demand gives the scenarios: leave out --scenarios, --spread and --seed")
-    if out and out.is_file():
-        raise InputError(f"--out {out} is a file, not a folder")
-    options = InputOptions(
-        scenarios=_SCENARIOS if scenarios is None else scenarios,
-        spread=spread or InputOptions.spread,
-        seed=seed or 0,
-        column=tuple(column or ()),
-        sheet=tuple(sheet or ()),
-        decimal=decimal,
-        encoding=encoding,
-    )
-    result, path = read_result(folder), (out or folder) / EVALUATION
-    instance = result.problem.instance
-    lists = {
-        name: read_site_list(file, instance.sites, options)
-        for name, file in _named(sites or []).items()
-    }
-    plans = [choose_row(result, amount, None).plan for amount in budget or []]
-    if demand:
-        given, notes = read_demand_table(demand, instance.villages, options)
-        for note in notes:
-            say(note)
-        fresh = Sample.given(given, demand.name)
-    else:
-        fresh = Sample.drawn(result, options.scenarios, spread, seed)
-    earlier = read_evaluation(path, result)
-    evaluator = Evaluator(result, fresh, earlier)
-    warmup.prepare(clock, say)
-    own_lists = [evaluator.check_list(name, opened) for name, opened in lists.items()]
-    checks = [evaluator.check_plan(plan) for plan in plans]
-    if not (own_lists or checks):
-        if sys.stderr.isatty():
-            say(f"Checking plans for up to {time_limit:g} s. Ctrl-C stops and keeps those done.")
-        before = signal.signal(signal.SIGINT, lambda *_: clock.interrupt())
-        evaluator.check_frontier(clock, threads)
-        signal.signal(signal.SIGINT, before)
-    evaluation = evaluator.evaluation()
-    write_evaluation(path, evaluation)
-    if earlier and earlier.sample != evaluation.sample:
-        say(f"This replaces the evaluation on other scenarios that was in {path.parent}.")
-    parts = [_about_list(own, result) for own in own_lists]
-    parts += [words.about_check(check, result.problem) for check in checks]
-    print(*parts or [_about_frontier(evaluation, result)], sep="\n\n", end="\n\n")
-    print(evaluation.source, words.interval_meaning(evaluation, result.problem))
-    following = "" if out else f" Next: podplan report {shlex.quote(str(folder))}"
-    print(f"The figures are in {path.with_suffix('.csv')}.{following}")
+    given = {"scenarios": scenarios, "spread": spread, "seed": seed, "column": column}
+    given |= {"sheet": sheet, "decimal": decimal, "encoding": encoding}
+    options, path = options_from(InputOptions, given), (out or folder) / EVALUATION
+    if not folder.is_dir():
+        read_result(folder)  # Says what is wrong, before the folder would be made.
+    with writing(path.parent, say) as held:
+        held.check(EVALUATION_NAMES, EVALUATION_FILES)
+        result = read_result(folder)
+        places = result.problem.instance.sites
+        lists = {name: read_site_list(file, places, options) for name, file in _named(sites or [])}
+        plans = [choose_row(result, amount, None).plan for amount in budget or []]
+        fresh = (
+            _table(demand, result, options)
+            if demand
+            else Sample.drawn(result, scenarios, spread, seed)
+        )
+        earlier = read_evaluation(path, result)
+        evaluator = Evaluator(result, fresh, earlier, rule=assignment)
+        evaluator.prepare(clock, say, own_lists=bool(lists))
+        with stopped_by_signals(clock):
+            parts = _check(evaluator, result, lists, plans, clock, threads)
+            evaluation = evaluator.evaluation()
+            if evaluation.plans:
+                write_evaluation(path, evaluation)
+    if evaluation.plans:
+        if earlier and earlier.sample != evaluation.sample:
+            say(f"This replaces the evaluation on other scenarios that was in {path.parent}.")
+        elif earlier and earlier.assignment != evaluation.assignment:
+            say(f"This replaces the evaluation under --assignment {earlier.assignment}.")
+        print(*filter(None, parts), sep="\n\n", end="\n\n")
+        print(evaluation.source, words.interval_meaning(evaluation, result.problem))
+        following = "" if out else f" Next: podplan report {quote(folder)}"
+        print(f"The figures are in {path.with_suffix('.csv')}.{following}")
     if clock.interrupted:
+        say("podplan: interrupted")
         raise typer.Exit(1)
+    if None in parts:
+        raise RunError("not all that was asked for could be checked: give a longer --time-limit")
 
 
-def _named(files: list[Path]) -> dict[str, Path]:
+def _table(file: Path, result: Result, options: InputOptions) -> Sample:
+    scenarios, notes = read_demand_table(file, result.problem.instance.villages, options)
+    for note in notes:
+        say(note)
+    return Sample.given(scenarios, file.name, result)
+
+
+def _check(
+    evaluator: Evaluator,
+    result: Result,
+    lists: dict[str, Bools],
+    plans: list[Plan],
+    clock: Clock,
+    threads: int,
+) -> list[str | None]:
+    """A paragraph for each thing that was asked for, or None if its check was cut short."""
+    if lists or plans:
+        own_lists = [
+            evaluator.check_list(name, opened, WithGrace(clock)) for name, opened in lists.items()
+        ]
+        checks = [evaluator.check_plan(plan, WithGrace(clock)) for plan in plans]
+        return [
+            *(_about_list(own, result) if own else None for own in own_lists),
+            *(_about_plan(check, result) if check else None for check in checks),
+        ]
+    with trying(lambda: evaluator.checked, len(result.frontier.plans)):
+        evaluator.check_frontier(clock, threads)
+    return [_about_frontier(evaluator.evaluation(), result)]
+
+
+def _named(files: list[Path]) -> Iterable[tuple[str, Path]]:
     """A list goes by its file's name, or by its path if two have the same."""
     by_name = {file.name: file for file in files}
-    return by_name if len(by_name) == len({*files}) else {str(file): file for file in files}
+    return (by_name if len(by_name) == len({*files}) else {str(f): f for f in files}).items()
+
+
+def _about_plan(check: Check, result: Result) -> str:
+    return words.about_check(check, result.problem) + _if_listed(check)
+
+
+def _if_listed(check: Check) -> str:
+    if check.listed is None or round(check.listed.value - check.fresh.value) == 0:
+        return ""
+    return f" If the villages keep to one list, it leaves out {words.people(check.listed.value)}."
 
 
 def _about_list(own: OwnList, result: Result) -> str:
-    lines = [f"Your list, {quoted(own.name)}:", *words.comparison(own, result.problem)]
+    first, *others = words.comparison(own, result.problem)
+    lines = [f"Your list, {quoted(own.name)}:", first + _if_listed(own.check), *others]
     lines += [f"{heading}: {listed(names, 10)}" for heading, names in words.changes(own, result)]
     return "\n".join(lines)
 
 
 def _about_frontier(evaluation: Evaluation, result: Result) -> str:
     checks, last = evaluation.plans, len(evaluation.plans) - 1
-    shown = sorted({k * last // (_ROWS_SHOWN - 1) for k in range(_ROWS_SHOWN)})
-    rows = [words.CHECK_HEADERS, *(words.check_cells(checks[k]) for k in shown)]
+    shown = [checks[k] for k in sorted({k * last // (_ROWS_SHOWN - 1) for k in range(_ROWS_SHOWN)})]
+    rows = [words.CHECK_HEADERS, *map(words.check_cells, shown)]
+    if evaluation.assignment == ADAPTIVE:
+        figures = (f"{check.listed.value:,.0f}" if check.listed else "" for check in shown)
+        rows = [(*row, cell) for row, cell in zip(rows, ["With one list", *figures], strict=True)]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     lines = [f"People left out, {words.when(result.problem)}:"]
     lines += ["  ".join(map(str.rjust, row, widths)) for row in rows]

@@ -10,13 +10,17 @@ from typing import Any
 from podplan.errors import InputError
 from podplan.measures.intervals import Estimate
 from podplan.model.assignment import ADAPTIVE
+from podplan.model.plan import opened_in_turn
 from podplan.model.result import Result
 from podplan.storage.archive import fingerprint
-from podplan.storage.atomic import write_files
+from podplan.storage.folder import EVALUATION_FILES, write_into
 from podplan.storage.sheets import csv_bytes
 
 EVALUATION = "evaluation.json"
-FORMAT = 1
+# Its table, and then the file itself.
+EVALUATION_NAMES = ("evaluation.csv", EVALUATION)
+# Format 1 lacks the fields that have defaults.
+FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,8 @@ class Check:
     fresh: Estimate
     mean: Estimate
     worst: float
-    # Proved: no way of sending villages to these sites brings `fresh.value` below this.
+    # Proved: under the rule, no way of sending villages to these sites brings `fresh` below this.
+    # A list that is followed leaves no choice, so there the two are equal.
     least: float
     # Under `adaptive`: the fresh figure if the villages keep to the plan's one list.
     listed: Estimate | None = None
@@ -103,8 +108,9 @@ def how_drawn(spread: Sequence[float]) -> str:
 def identity(result: Result) -> str:
     """Changes with the problem and with any plan, so that a stale evaluation is never shown."""
     digest = hashlib.sha256(fingerprint(result.problem).encode())
-    for plan in result.frontier.plans:
-        digest.update(plan.opened.tobytes() + plan.losses.tobytes())
+    plans = result.frontier.plans
+    for plan, opened in zip(plans, opened_in_turn(plans), strict=True):
+        digest.update(opened.tobytes() + plan.losses.tobytes())
     return digest.hexdigest()
 
 
@@ -114,7 +120,7 @@ def write_evaluation(path: Path, evaluation: Evaluation) -> None:
     rows = evaluation.rows()
     table = csv_bytes({name: [row[name] for row in rows] for name in rows[0]})
     contents = {path.with_suffix(".csv").name: table, path.name: stored.encode() + b"\n"}
-    write_files(path.parent, contents)
+    write_into(path.parent, contents, EVALUATION_FILES)
 
 
 def read_evaluation(path: Path, result: Result) -> Evaluation | None:

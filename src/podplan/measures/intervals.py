@@ -62,7 +62,9 @@ def _has_interval(risk: Risk) -> bool:
 
 
 def _terms(risk: Risk, losses: Ints) -> Floats:
-    quantile = losses[risk.taken(losses) > 0].min()
+    """The scenarios are equally likely."""
+    below = len(losses) - math.ceil(risk.tail / int(risk.mass[0]))
+    quantile = np.partition(losses, below)[below]
     return np.asarray(np.maximum(losses - quantile, 0) / (1 - risk.alpha))
 
 

@@ -1,0 +1,107 @@
+"""The few plain lines with which `advise` ends."""
+
+import math
+from collections.abc import Iterator
+
+from podplan.advising import Outcome
+from podplan.measures.evaluation import Check
+from podplan.model.frontier import Row
+from podplan.model.instance import UNLIMITED
+from podplan.model.result import Result
+from podplan.outputs.choice import choose_row, coverage_of
+from podplan.outputs.page import words
+from podplan.wording import counted, percent
+
+# The plans shown when none was asked for are the cheapest with these shares of the most coverage.
+_STEPS = (0.5, 0.8, 0.9, 0.95, 0.99)
+
+
+def summary(outcome: Outcome) -> str:
+    result, choice = outcome.result, outcome.choice
+    if choice:
+        plans = [f"The plan: {_about(choice.row, outcome)}.", *choice.notes]
+    else:
+        plans = [f"  {_about(row, outcome)}" for row in _examples(result)]
+    lines = [_need(outcome), *plans, _proof(outcome), *_assumptions(result)]
+    if outcome.plan_folder:
+        lines.append(f"The sites and the lists to print are in {outcome.plan_folder}")
+    if outcome.page:
+        lines.append(f"Open this page in a browser: {outcome.page}")
+    return "\n".join(lines)
+
+
+def _need(outcome: Outcome) -> str:
+    problem, evaluation = outcome.result.problem, outcome.evaluation
+    need = evaluation.demand if evaluation else problem.risk.value(problem.total_demand)
+    return f"In need, {words.when(problem)}: {words.people(need or 0)}."
+
+
+def _examples(result: Result) -> list[Row]:
+    rows = result.frontier.rows()
+    most = coverage_of(result.problem, rows[-1].uncovered)
+    # Round shares where they can be reached, since planners ask for those.
+    shares = [share for share in _STEPS if share <= most] if most >= _STEPS[1] else [most / 2]
+    chosen = [choose_row(result, None, share) for share in shares]
+    chosen += rows[-1:] * (most < _STEPS[-1])
+    return [*{row.cost: row for row in chosen}.values()]
+
+
+def _about(row: Row, outcome: Outcome) -> str:
+    """With the fresh figure where there is one."""
+    result, check = outcome.result, _check_of(row, outcome)
+    left_out, covered = row.uncovered, coverage_of(result.problem, row.uncovered)
+    if check and outcome.evaluation and (need := outcome.evaluation.demand):
+        left_out, covered = check.fresh.value, 1 - check.fresh.value / need
+    already = int(result.problem.instance.already_open.sum())
+    sites = counted(row.sites - already, "new site" if already else "site")
+    if "cost" not in result.settings["defaults"]:
+        sites += f" for {words.money(row.cost)}"
+    text = f"{sites}, {percent(covered)} covered, {words.people(left_out)} left out"
+    if check and check.listed and round(check.listed.value - left_out):
+        text += f" ({check.listed.value:,.0f} if villages keep to one list)"
+    return text + (" (not tried on fresh scenarios)" if outcome.evaluation and not check else "")
+
+
+def _check_of(row: Row, outcome: Outcome) -> Check | None:
+    checks = outcome.evaluation.plans if outcome.evaluation else []
+    return next((check for check in checks if check.cost == row.cost), None)
+
+
+def _proof(outcome: Outcome) -> str:
+    result, evaluation = outcome.result, outcome.evaluation
+    rows = [outcome.choice.row] if outcome.choice else result.frontier.rows()
+    own = counted(len(result.problem.scenarios), "scenario")
+    if not evaluation:
+        tried = (
+            f"These figures are for your {own}. To try the plans on others, use podplan evaluate "
+            "with --demand or --spread."
+        )
+    elif not evaluation.random:
+        tried = "Demand does not vary, so there are no other scenarios to try."
+    else:
+        done, plans = len(evaluation.plans), len(result.frontier.plans)
+        which = f"All {plans:,}" if done == plans else f"{done:,} of the {plans:,}"
+        tried = f"{which} plans were tried on {evaluation.scenarios:,} fresh scenarios."
+    if all(row.proved for row in rows):
+        return f"{tried} On the {own} that they were chosen for, none can be bettered."
+    gain = words.people(math.ceil(max(row.uncovered - row.lower_bound for row in rows)))
+    return f"{tried} On the {own} that they were chosen for, a better choice gains at most {gain}."
+
+
+def _assumptions(result: Result) -> Iterator[str]:
+    settings = result.settings
+    common, local = (f"{100 * part:g}%" for part in settings["spread"])
+    capacity = f"serves {settings['capacity_factor']:g} times its village's population"
+    if (result.problem.instance.capacity >= UNLIMITED).all():
+        capacity = "serves any number of people"
+    texts = {
+        "reach": f"reach: people go up to {settings['radius_km']:g} km (--radius-km or --minutes)",
+        "capacity": f"capacity: a site {capacity} (--capacity)",
+        "spread": f"spread: need strays from the population by up to {common} everywhere, and "
+        f"{local} more in a village (--spread)",
+    }
+    if assumed := [texts[name] for name in settings["defaults"] if name in texts]:
+        yield "These assumptions are defaults, not yours:"
+        yield from (f"  {text}" for text in assumed)
+    if "cost" in settings["defaults"]:
+        yield "No cost was given, so plans are counted in sites (--cost)."
