@@ -69,6 +69,16 @@ def straight_km(a: Floats, b: Floats, *, geographic: bool) -> Floats:
     return np.asarray(2 * EARTH_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
 
 
+def require_few_pairs(count: int, *, more: bool = False) -> None:
+    """`more` is for a count that is not finished."""
+    if count > MAX_PAIRS:
+        raise InputError(
+            f"{'At least ' * more}{count:,} village-site pairs are in reach, and the limit is "
+            f"{MAX_PAIRS:,}. Check the coordinates' unit, lower --radius-km or --minutes, list "
+            "fewer sites with --sites, or give a raster a larger --cell-km."
+        )
+
+
 def _key(village: Ints, site: Ints) -> Ints:
     return (village.astype(np.int64) << 32) + site
 
@@ -77,19 +87,15 @@ def _nearby(villages: Floats, sites: Floats, geographic: bool, km: float) -> tup
     """A superset of the pairs within `km`: a chord is never longer than its arc."""
     from scipy.spatial import KDTree
 
-    trees = [KDTree(_on_globe(points) if geographic else points) for points in (villages, sites)]
+    trees = [KDTree(on_globe(points) if geographic else points) for points in (villages, sites)]
     generous = km * (1 + 1e-9) + 1e-9
-    count = int(trees[0].count_neighbors(trees[1], generous))
-    if count > MAX_PAIRS:
-        raise InputError(
-            f"{count:,} village-site pairs are in reach, and the limit is {MAX_PAIRS:,}. "
-            "Check the coordinates' unit, lower --radius-km, or list fewer sites with --sites."
-        )
+    require_few_pairs(int(trees[0].count_neighbors(trees[1], generous)))
     pairs = trees[0].sparse_distance_matrix(trees[1], generous, output_type="ndarray")
     return pairs["i"].astype(np.int64), pairs["j"].astype(np.int64)
 
 
-def _on_globe(points: Floats) -> Floats:
+def on_globe(points: Floats) -> Floats:
+    """Rows of (lon, lat) as points in space, in km."""
     lon, lat = np.radians(points).T
     unit = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     return np.asarray(EARTH_KM * np.column_stack(unit))

@@ -8,9 +8,8 @@ from podplan.model.arrays import Bools, Floats
 from podplan.model.instance import Instance, Places
 from podplan.model.reach import straight_km
 from podplan.model.scenarios import Scenarios
-from podplan.reading.tables.distances import Pairs
-from podplan.storage.sheets import looks_like_formula
-from podplan.wording import counted, figure, listed
+from podplan.reading.options import InputOptions
+from podplan.wording import counted, figure, listed, looks_like_formula
 
 # Among fewer places than this, nothing is unusual.
 _FEW = 5
@@ -21,19 +20,40 @@ _POLAR = 72
 _CROWDED = 1000
 
 
-def doubts_about_instance(instance: Instance, radius_km: float, pairs: Pairs | None) -> list[str]:
-    """`pairs` is the whole distance table, if one was given."""
-    doubts = [*_unreached(instance, radius_km), *_hidden_total(instance)]
-    if instance.villages.points is not None:
-        doubts += _positions(instance, instance.villages.points, radius_km)
-        if pairs is None:
-            doubts += _coordinate_units(instance, instance.villages.points, radius_km)
-    if pairs is not None:
-        doubts += [*_one_way(instance), *_distance_units(instance, radius_km, pairs)]
+def unused_options(options: InputOptions, *, raster: bool, timed: bool) -> Iterator[str]:
+    def given(name: str) -> bool:
+        return bool(getattr(options, name) != getattr(InputOptions, name))
+
+    if options.detour not in (None, 1) and (options.distances or options.roads):
+        what = "a table of distances" if options.distances else "walks along --roads"
+        yield f"--detour is not applied to {what}."
+    if options.roads and options.distances:
+        yield "--roads is only drawn: the distances are those of the table."
+    if given("off_road") and not options.roads:
+        yield "--off-road is not used without --roads. For straight lines there is --detour."
+    if given("speed") and (timed or options.minutes is None):
+        yield f"--speed is not used {'on a table of times' if timed else 'without --minutes'}."
+    if given("cell_km") and not raster:
+        yield "--cell-km is not used: the villages are not a raster."
+
+
+def doubts_about_instance(instance: Instance, options: InputOptions, *, cells: bool) -> list[str]:
+    """`cells` is for villages from a raster, in which nobody can have mistyped a place."""
+    km, minutes = options.reach_km, options.minutes
+    reach = f"{km:g} km" if minutes is None else f"{minutes:g} minutes"
+    doubts = [*_unreached(instance, reach, own_sites=options.sites is None)]
+    if not cells:
+        doubts += _hidden_total(instance)
+    if instance.villages.points is not None and not cells:
+        doubts += _positions(instance, instance.villages.points, km, own_sites=not options.sites)
+        if not options.distances and not options.roads:
+            doubts += _coordinate_units(instance, instance.villages.points, km)
+    if options.distances and not options.sites:
+        doubts += _own_distances(instance)
     if (each := len(instance.reach) / len(instance.villages)) > _CROWDED:
         doubts.append(
             f"A village reaches {each:,.0f} sites on average, which makes solving slow. "
-            f"Is a radius of {radius_km:g} km meant?"
+            f"Is a radius of {reach} meant?"
         )
     return [*doubts, *_formulas("ids", instance.villages.ids + instance.sites.ids)]
 
@@ -60,24 +80,17 @@ def _which(places: Places, chosen: Bools) -> str:
     return listed([places.names[k] for k in np.flatnonzero(chosen)])
 
 
-def _unreached(instance: Instance, radius_km: float) -> Iterator[str]:
+def _unreached(instance: Instance, within: str, *, own_sites: bool) -> Iterator[str]:
     villages, sites, reach = instance.villages, instance.sites, instance.reach
     alone = np.bincount(reach.village, minlength=len(villages)) == 0
     if alone.any():
         yield (
-            f"No site is within {radius_km:g} km of {counted(int(alone.sum()), 'village')} with "
+            f"No site is within {within} of {counted(int(alone.sum()), 'village')} with "
             f"{instance.population[alone].sum():,} people: {_which(villages, alone)}."
         )
-    if sites is villages:
-        own = instance.reach.find(*[np.arange(len(sites))] * 2)[1]
-        if not own.all():
-            yield (
-                f"{counted(int((~own).sum()), 'village')} cannot use a site of their own, since "
-                f"the distances lack a 0 from each to itself: {_which(villages, ~own)}."
-            )
-    elif (idle := np.bincount(reach.site, minlength=len(sites)) == 0).any():
+    if not own_sites and (idle := np.bincount(reach.site, minlength=len(sites)) == 0).any():
         count = counted(int(idle.sum()), "site")
-        yield f"No village is within {radius_km:g} km of {count}: {_which(sites, idle)}."
+        yield f"No village is within {within} of {count}: {_which(sites, idle)}."
 
 
 def _hidden_total(instance: Instance) -> Iterator[str]:
@@ -88,19 +101,28 @@ def _hidden_total(instance: Instance) -> Iterator[str]:
         yield f"{name} has exactly as many people as all other villages. Is it their total?"
 
 
-def _one_way(instance: Instance) -> Iterator[str]:
-    reach = instance.reach
-    apart = reach.village != reach.site
-    if instance.sites is not instance.villages or apart.sum() < _FEW:
-        return
-    if not reach.find(reach.site[apart], reach.village[apart])[1].any():
+def _own_distances(instance: Instance) -> Iterator[str]:
+    """Of a table between villages. Those that `--closed` has shut are not sites."""
+    reach, sites = instance.reach, instance.sites
+    home = np.flatnonzero([id_ not in sites.removed for id_ in instance.villages.ids])
+    if not (own := reach.find(home, np.arange(len(sites)))[1]).all():
+        yield (
+            f"{counted(int((~own).sum()), 'village')} cannot use a site of their own, since the "
+            f"distances lack a 0 from each to itself: {_which(sites, ~own)}. "
+            "Give --self-distance 0 to add it."
+        )
+    apart = (reach.village != home[reach.site]) & np.isin(reach.village, home)
+    back = home[reach.site[apart]], np.searchsorted(home, reach.village[apart])
+    if apart.sum() >= _FEW and not reach.find(*back)[1].any():
         yield (
             "Every distance goes one way only, as in half a matrix. A pair that is absent is "
             "out of reach, so give both directions if people can go both ways."
         )
 
 
-def _positions(instance: Instance, points: Floats, radius_km: float) -> Iterator[str]:
+def _positions(
+    instance: Instance, points: Floats, radius_km: float, *, own_sites: bool
+) -> Iterator[str]:
     geographic = instance.geographic
     middle = np.quantile(points, 0.5, axis=0, method="lower")
 
@@ -109,7 +131,7 @@ def _positions(instance: Instance, points: Floats, radius_km: float) -> Iterator
 
     far = _FAR * max(float(np.quantile(from_middle(points), 0.75, method="lower")), radius_km)
     for noun, places in (("village", instance.villages), ("site", instance.sites)):
-        if places.points is None or (noun == "site" and places is instance.villages):
+        if places.points is None or (noun == "site" and own_sites):
             continue
         _, which, uses = np.unique(places.points @ (1, 1j), return_inverse=True, return_counts=True)
         if (shared := uses[which] > 1).any():
@@ -140,23 +162,3 @@ def _coordinate_units(instance: Instance, points: Floats, radius_km: float) -> I
     elif 0 < span < radius_km / 2:
         degrees = "" if instance.geographic else " Are x and y in the unit stated, or in degrees?"
         yield f"{across}, far less than the radius of {radius_km:g} km.{degrees}"
-
-
-def _distance_units(instance: Instance, radius_km: float, pairs: Pairs) -> Iterator[str]:
-    every = 1 + len(pairs[0]) // 10_000
-    village, site, km = pairs[0][::every], pairs[1][::every], pairs[2][::every]
-    apart = km > 0
-    if apart.sum() < _FEW:
-        return
-    remedy = "Check their unit (--distance-unit)"
-    here, there = instance.villages.points, instance.sites.points
-    if here is not None and there is not None:
-        straight = straight_km(here[village], there[site], geographic=instance.geographic)
-        if (apart := apart & (straight > 0)).any():
-            ratio = float(np.median(km[apart] / straight[apart]))
-            if not 0.8 < ratio < 10:
-                yield f"Distances are {ratio:.3g} times the straight line. {remedy}, and the map."
-    elif np.median(km[apart]) > 100 * radius_km and (km[apart] <= radius_km).mean() < 0.001:
-        yield f"Half of the distances are over {np.median(km[apart]):,.0f} km. {remedy}."
-    if km.max() < radius_km / 20:
-        yield f"No distance is over {km.max():.3g} km, yet the radius is {radius_km:g}. {remedy}."

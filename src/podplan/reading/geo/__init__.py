@@ -8,7 +8,7 @@ polygons         areas and closures
 osm, lines       ways from OpenStreetMap or from a layer, both as `ways.Ways`
 network          ways as segments, cut at closures; `nearest` finds points on them
 routing          places joined to the network, and the walks between them by `dijkstra`
-ground           all of these for one instance, with `coverage` and `drawing`
+roads, ground    all of these for one instance, with `coverage` in words and `drawing`
 
 Only extra, formats and crs can be imported without the extra `podplan[geo]`.
 """

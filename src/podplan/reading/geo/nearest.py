@@ -1,0 +1,121 @@
+"""The nearest point on a way, which is seldom a node.
+
+A k-d tree holds marks along the segments, so close that no point of a segment is more than half a
+spacing from one of its marks. The nearest point therefore belongs to a mark that is at most half a
+spacing further than the nearest mark, and only those segments are measured.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.reach import on_globe, straight_km
+from podplan.reading.geo.closures import blocked
+from podplan.reading.geo.crs import wrapped
+from podplan.reading.geo.network import Network
+from podplan.reading.geo.polygons import Polygons
+from podplan.reading.geo.runs import batches, least, ranks
+
+# Closer marks take more memory, and leave fewer segments to measure.
+_SPACING_KM = 0.1
+_MOST_MARKS = 4_000_000
+_AT_ONCE = 500_000
+# Lines of a layer are drawn by eye. One that ends this near another is taken to meet it.
+GAP_KM = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Joins:
+    """Point `place[k]` is `km[k]` from the point at the share `along[k]` of `segment[k]`."""
+
+    place: Ints
+    segment: Ints
+    along: Floats
+    km: Floats
+
+    def __getitem__(self, which: Ints | Bools) -> "Joins":
+        return Joins(self.place[which], self.segment[which], self.along[which], self.km[which])
+
+    @classmethod
+    def of(cls, parts: list["Joins"]) -> "Joins":
+        none = np.empty(0, dtype=np.int64)
+        rows = [(j.place, j.segment, j.along, j.km) for j in parts]
+        rows.append((none, none, np.empty(0), np.empty(0)))
+        return cls(*map(np.concatenate, zip(*rows, strict=True)))
+
+
+class SegmentIndex:
+    def __init__(self, network: Network, among: Bools) -> None:
+        self._network = network
+        chosen = np.flatnonzero(among)
+        km = network.km[chosen]
+        self._spacing = max(_SPACING_KM, float(km.sum()) / _MOST_MARKS)
+        counts = np.floor(km / self._spacing).astype(np.int64) + 1
+        item, rank = ranks(counts)
+        self._segment = chosen[item]
+        marks = on_globe(network.point(self._segment, (rank + 0.5) / counts[item]))
+        self._tree = KDTree(marks, balanced_tree=False)
+
+    def nearest(self, points: Floats, most_km: float, closed: Polygons | None = None) -> Joins:
+        """For each point that has a way within `most_km`, and no closure before that way."""
+        km = self._tree.query(on_globe(points), distance_upper_bound=most_km + self._spacing)[0]
+        waiting = np.flatnonzero(np.isfinite(km))
+        found = []
+        while len(waiting):
+            km[waiting] = np.minimum(km[waiting], most_km)
+            # A hair more, since a mark that is nearest may itself be the nearest point.
+            near = self._within(points, waiting, km[waiting] * 1.001 + 1e-6, closed, best=True)
+            found.append(near[near.km <= most_km])
+            waiting = np.setdiff1d(waiting[km[waiting] < most_km], near.place)
+            km[waiting] = 1.5 * km[waiting] + self._spacing
+        return Joins.of(found)
+
+    def all_within(self, points: Floats, km: float) -> Joins:
+        return self._within(points, np.arange(len(points)), np.full(len(points), km), None)
+
+    def _within(
+        self, points: Floats, places: Ints, km: Floats, closed: Polygons | None, best: bool = False
+    ) -> Joins:
+        spots, radii = on_globe(points[places]), km + 0.51 * self._spacing
+        counts = self._tree.query_ball_point(spots, radii, return_length=True)
+        found = []
+        for batch in batches(counts, _AT_ONCE):
+            marks = np.concatenate([*self._tree.query_ball_point(spots[batch], radii[batch])])
+            place = np.repeat(places[batch], counts[batch])
+            joins = self._measured(points, place, self._segment[marks.astype(np.int64)])
+            joins = joins[joins.km <= np.repeat(km[batch], counts[batch])]
+            if closed:
+                ends = self._network.point(joins.segment, joins.along)
+                joins = joins[~blocked(closed, points[joins.place], ends)]
+            found.append(joins[least(joins.place, joins.km)] if best else joins)
+        return Joins.of(found)
+
+    def _measured(self, points: Floats, place: Ints, segment: Ints) -> Joins:
+        """The foot of the perpendicular, in the plane that touches the earth at the place."""
+        here = points[place]
+        start, step = self._network.ends(segment)
+        scale = np.column_stack([np.cos(np.radians(here[:, 1])), np.ones(len(here))])
+        offset, step = wrapped(here - start) * scale, step * scale
+        square = np.maximum((step * step).sum(axis=1), 1e-300)
+        along = ((offset * step).sum(axis=1) / square).clip(0, 1)
+        km = straight_km(here, self._network.point(segment, along), geographic=True)
+        return Joins(place, segment, along, km)
+
+
+def with_gaps_closed(network: Network) -> Network:
+    """Link each loose end of a line to every other line that passes within GAP_KM of it."""
+    firsts = np.flatnonzero(np.diff(network.way, prepend=-1))
+    lasts = np.flatnonzero(np.diff(network.way, append=-1))
+    node = np.concatenate([network.tail[firsts], network.head[lasts]])
+    way = network.way[np.concatenate([firsts, lasts])]
+    loose = network.degrees()[node] <= 2
+    node, way = node[loose], way[loose]
+    near = SegmentIndex(network, network.joinable).all_within(network.nodes[node], GAP_KM)
+    near = near[network.way[near.segment] != way[near.place]]
+    near = near[least(near.place * len(network.km) + network.way[near.segment], near.km)]
+    ends = np.where(near.along < 0.5, network.tail[near.segment], network.head[near.segment])
+    near = near[ends != node[near.place]]
+    network, met = network.split(near.segment, near.along)
+    return network.linked(node[near.place], met, way[near.place])

@@ -1,0 +1,111 @@
+"""The walking network: straight segments between nodes, each walked both ways."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.reach import on_globe, straight_km
+from podplan.reading.geo.closures import stretches
+from podplan.reading.geo.crs import wrapped
+from podplan.reading.geo.polygons import Polygons
+from podplan.reading.geo.ways import Kind, Ways
+
+# Ways that are connected only to each other are a stray fragment if they span less than this, and
+# less than half as much as the widest such group. More would let people over unbridged rivers.
+FRAGMENT_KM = 3.0
+# Points that agree to OpenStreetMap's precision, about a centimetre, are one node.
+_PER_DEGREE = 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Segment k runs from `nodes[tail[k]]` to `nodes[head[k]]`. Those of a way are in its order."""
+
+    nodes: Floats
+    tail: Ints
+    head: Ints
+    km: Floats
+    way: Ints
+    # Nobody boards a ferry half-way.
+    joinable: Bools
+    stray: Bools
+
+    @classmethod
+    def of(cls, ways: Ways) -> "Network":
+        x, y = np.rint(ways.points * _PER_DEGREE).astype(np.int64).T
+        keys = ((x % (360 * _PER_DEGREE)) << 31) + y
+        _, first, node = np.unique(keys, return_index=True, return_inverse=True)
+        k = np.flatnonzero((ways.way[:-1] == ways.way[1:]) & (node[:-1] != node[1:]))
+        nodes, tail, head, way = ways.points[first], node[k], node[k + 1], ways.way[k]
+        km = straight_km(nodes[tail], nodes[head], geographic=True)
+        joinable = ways.kind[way] != Kind.FERRY
+        return cls(nodes, tail, head, km, way, joinable, np.zeros(len(k), dtype=bool))
+
+    def ends(self, segment: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
+        """Where each starts, and the step to its end, in degrees."""
+        start = self.nodes[self.tail[segment]]
+        return start, wrapped(self.nodes[self.head[segment]] - start)
+
+    def point(self, segment: Ints, along: Floats) -> Floats:
+        start, step = self.ends(segment)
+        return wrapped(start + along[:, None] * step)
+
+    def with_strays_marked(self) -> "Network":
+        size = len(self.nodes)
+        links = coo_array((np.ones(len(self.km), dtype=bool), (self.tail, self.head)), (size, size))
+        count, group = connected_components(links, directed=False)
+        squares = np.zeros(count)
+        for axis in on_globe(self.nodes).T:
+            low, high = np.full(count, np.inf), np.full(count, -np.inf)
+            np.minimum.at(low, group, axis)
+            np.maximum.at(high, group, axis)
+            squares += (high - low) ** 2
+        span = np.sqrt(squares)
+        return replace(self, stray=(span < min(FRAGMENT_KM, span.max() / 2))[group[self.tail]])
+
+    def cut(self, closed: Polygons) -> "Network":
+        """Without what lies in the polygons. A way that enters one now ends at its edge."""
+        parts = stretches(closed, *self.ends())
+        segment, start, end = (a[~parts.closed] for a in (parts.segment, parts.start, parts.end))
+        pieces = self._taken(segment, self.km[segment] * (end - start))
+        nodes = [self.nodes]
+        for node, along, inner in ((pieces.tail, start, start > 0), (pieces.head, end, end < 1)):
+            node[inner] = sum(map(len, nodes)) + np.arange(inner.sum())
+            nodes.append(self.point(segment[inner], along[inner]))
+        # A way that only touches a polygon goes on.
+        unbroken = np.flatnonzero((segment[1:] == segment[:-1]) & (start[1:] == end[:-1]))
+        pieces.tail[unbroken + 1] = pieces.head[unbroken]
+        return replace(pieces, nodes=np.concatenate(nodes))
+
+    def split(self, segment: Ints, along: Floats) -> tuple["Network", Ints]:
+        """With a new node at each of these points, and those nodes."""
+        order = np.lexsort((along, segment))
+        at, share = segment[order], along[order]
+        new = len(self.nodes) + np.arange(len(at))
+        origin = np.insert(np.arange(len(self.km)), at, at)
+        start = np.insert(np.zeros(len(self.km)), at + 1, share)
+        end = np.insert(np.ones(len(self.km)), at, share)
+        divided = replace(
+            self._taken(origin, self.km[origin] * (end - start)),
+            nodes=np.concatenate([self.nodes, self.point(at, share)]),
+            tail=np.insert(self.tail, at + 1, new),
+            head=np.insert(self.head, at, new),
+        )
+        return divided, new[np.argsort(order)]
+
+    def linked(self, tail: Ints, head: Ints, way: Ints) -> "Network":
+        km = straight_km(self.nodes[tail], self.nodes[head], geographic=True)
+        no = np.zeros(len(km), dtype=bool)
+        old = (self.tail, self.head, self.km, self.way, self.joinable, self.stray)
+        return Network(self.nodes, *map(np.append, old, (tail, head, km, way, no, no)))
+
+    def degrees(self) -> Ints:
+        return np.bincount(np.concatenate([self.tail, self.head]), minlength=len(self.nodes))
+
+    def _taken(self, k: Ints, km: Floats) -> "Network":
+        return Network(
+            self.nodes, self.tail[k], self.head[k], km, self.way[k], self.joinable[k], self.stray[k]
+        )
