@@ -11,7 +11,7 @@ from planner import EXAMPLE
 from planner import podplan as command
 
 import podplan
-from podplan.api import Keywords
+from podplan.keywords import Keywords
 from podplan.model.options import SolveOptions
 from podplan.reading.options import TABLES, InputOptions
 
@@ -86,6 +86,8 @@ def test_a_plan():
         ({"alpha": 1}, podplan.InputError, "alpha must be"),
         ({"alpha": "0.7"}, TypeError, "alpha must be a number"),
         ({"scenarios": 2.5}, TypeError, "scenarios must be a whole number"),
+        ({"roads": 5}, TypeError, "roads must be a file's path"),
+        ({"open": [1.5]}, TypeError, "open must be a list of ids or names"),
         ({"radius": 5}, TypeError, "unexpected keyword argument 'radius'"),
         ({"resume": True}, podplan.InputError, "resume needs out"),
     ],
@@ -93,6 +95,32 @@ def test_a_plan():
 def test_faults(given, error, cause):
     with pytest.raises(error, match=cause):
         podplan.solve(**{"villages": VILLAGES} | given)
+
+
+def test_advise_and_what_follows_from_it(tmp_path):
+    advice = podplan.advise(VILLAGES, spread=(0, 0), site_count=1, out=tmp_path)
+    assert points(advice) == [[0, 180], [5000, 30], [10000, 0]]
+    assert "1 site, 83.3% covered, 30 people left out" in advice.summary
+    assert advice.page == tmp_path / "report.html" and advice.page.exists()
+    assert (tmp_path / "plan" / "sites.csv").exists()
+    assert podplan.load(tmp_path).evaluation.fresh.tolist() == [180, 30, 0]
+    assert podplan.advise(VILLAGES, spread=(0, 0), exclude="c").page is None
+
+
+def test_the_planners_own_choices(tmp_path):
+    solution = podplan.solve(VILLAGES, demand=DEMAND, open=["c"], exclude=pd.Series(["NA"]))
+    assert points(solution) == [[0, 150], [5000, 0]]
+    solution = podplan.solve(VILLAGES, demand=DEMAND)
+    assert solution.plan(site_count=1).uncovered == solution.plan(1e4, without="c").uncovered == 30
+    assert (
+        solution.plan(sites=["c"]).uncovered == solution.plan(sites=VILLAGES[2:]).uncovered == 150
+    )
+    assert solution.evaluation is None
+    doubled = DEMAND.assign(s=2 * DEMAND.s)
+    assert solution.evaluate(demand=doubled, sites=["c"]).fresh.iloc[-1] == 300
+    assert solution.evaluate(demand=doubled).list.tolist() == ["", "", "", "sites"]
+    assert solution.report(tmp_path) == tmp_path / "report.html"
+    pd.testing.assert_frame_equal(podplan.load(tmp_path).evaluation, solution.evaluation)
 
 
 def test_every_option_has_a_typed_keyword():

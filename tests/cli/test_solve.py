@@ -97,7 +97,7 @@ def test_a_plain_solve_imports_no_heavy_library_and_runs_in_any_locale(tmp_path)
         text=True,
         check=True,
     )
-    heavy = {"pandas", "typer", "pydantic", "rich", "openpyxl", "ortools", "scipy.linalg"}
+    heavy = {"pandas", "openpyxl", "ortools", "scipy.stats", "matplotlib"}
     assert heavy.isdisjoint(done.stdout.split())
 
 

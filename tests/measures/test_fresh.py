@@ -2,12 +2,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from problems import least_losses, make_problem, measure, random_problem
+from problems import least_losses, least_uncovered, losses_of, make_problem, measure, random_problem
 
+from podplan.engine.assignment.plans import assign
+from podplan.measures import following
 from podplan.measures.evaluation import read_evaluation, write_evaluation
 from podplan.measures.fresh import Evaluator, Sample
+from podplan.measures.fresh_sample import fitting
 from podplan.measures.intervals import difference, estimate
 from podplan.measures.spacing import coarse_to_fine
+from podplan.model.clock import Clock
 from podplan.model.detail import detail
 from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
@@ -95,3 +99,47 @@ def test_the_villages_left_out_add_up_to_the_plans_mean_loss(seed):
     plan = Plan.nearest(problem, np.arange(len(problem.instance.sites)) % 2 == 0)
     mean = np.average(plan.losses, weights=problem.scenarios.probabilities)
     assert detail(problem, plan).left_out.sum() == pytest.approx(mean)
+
+
+def tried(seed, rule):
+    """A result with a plan for some of the sites, and its problem on other scenarios."""
+    problem, rng = random_problem(seed, rule=rule), np.random.default_rng(seed)
+    frontier, sites = Frontier(problem), len(problem.instance.sites)
+    for _ in range(12):
+        opened = rng.random(sites) < rng.random()
+        frontier.add(
+            Plan.nearest(problem, opened) if rule == "nearest" else assign(problem, opened)[0]
+        )
+    demand = rng.integers(
+        0, problem.scenarios.demand.max() + 2, (5, len(problem.instance.villages))
+    )
+    return Result(frontier, "heuristic", 0, {}), replace(
+        problem, scenarios=Scenarios(("s",) * 5, demand)
+    )
+
+
+@pytest.mark.parametrize("rule", ["fixed", "nearest"])
+@pytest.mark.parametrize("seed", range(25))
+def test_every_plans_list_is_followed(seed, rule, monkeypatch):
+    monkeypatch.setattr(following, "_BATCH", 10)
+    result, other = tried(seed, rule)
+    evaluator = Evaluator(result, Sample.given(other.scenarios, "fresh.csv"))
+    evaluator.check_frontier(Clock(1e6))
+    for plan, check in zip(result.frontier.plans, evaluator.evaluation().plans, strict=True):
+        losses = losses_of(other, plan.listed)
+        assert check.fresh.value == check.least == pytest.approx(measure(other, losses))
+        assert (check.mean.value, check.worst) == (pytest.approx(losses.mean()), losses.max())
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_own_sites_get_their_list_from_the_results_scenarios(seed):
+    result, other = tried(seed, "fixed")
+    problem = result.problem
+    opened = (np.arange(len(problem.instance.sites)) != seed % 3) | problem.instance.already_open
+    own = Evaluator(result, Sample.given(other.scenarios, "fresh.csv")).check_list("mine", opened)
+    assert own.check.uncovered == pytest.approx(least_uncovered(problem, opened))
+    assert own.check.fresh.value >= least_uncovered(other, opened) - 1e-9
+
+
+def test_a_huge_region_gets_the_fresh_scenarios_that_it_has_room_for():
+    assert [fitting(villages) for villages in (20_000, 82_364, 200_000)] == [1000, 200, 100]
