@@ -103,11 +103,11 @@ def test_geojson_points(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (geojson(TABLES["villages"]).replace("Point", "Polygon"), "feature 1.*centroids"),
+        (geojson(TABLES["villages"]).replace("Point", "LineString"), "feature 1.*centroids"),
         (geojson(TABLES["villages"]).replace("800", "-800"), "feature 2, column 'population'"),
         (geojson(TABLES["villages"])[:-9], "line 1: this is not JSON"),
         (geojson(TABLES["villages"], crs={"properties": {"name": "EPSG:3857"}}), "Mercator"),
-        (geojson(TABLES["villages"], crs={"properties": {"name": "EPSG:32628"}}), "no unit"),
+        (geojson(TABLES["villages"], crs={"properties": {"name": "EPSG:32628"}}), "degrees"),
     ],
 )
 def test_geojson_faults(tmp_path, text, cause):

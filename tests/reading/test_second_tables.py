@@ -76,7 +76,7 @@ def test_what_is_no_scenario(tmp_path, demand):
         ("distances", "village,site,distance\n7,A,1", "no unit. Give --distance-unit"),
         ("distances", "village\tsite\tm\n7\tA\t3.600\n007\tA\t850", "row 2.*two ways"),
         ("distances", ",A,01\n7,1500,900", "no unit.*--distance-unit"),
-        ("distances", "Miles,A,01\n7,1,2", "'Miles' is not km or m"),
+        ("distances", "Days,A,01\n7,1,2", "'Days' is in a unit that is not read"),
         ("distances", "km,A,B\n7,1,2", "row 1: in column 3, unknown site 'B'"),
         ("demand", [*TABLES["demand"], ["8", 1, 1]], "row 6, column 'id': unknown village '8'"),
         ("demand", [*TABLES["demand"], ["7", 1, 1]], "row 6.*repeated: row 4"),

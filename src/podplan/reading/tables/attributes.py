@@ -56,7 +56,9 @@ def describe_sites(
 
 
 def _own_columns(table: Table) -> dict[str, tuple[str, ...]]:
-    read = {header for key, header in table.source.items() if key.startswith("column.")}
+    # A count of households is not what the outputs give for it, and field teams go by it.
+    roles = {key for key in table.source if key.startswith("column.")} - {"column.households"}
+    read = {table.source[key] for key in roles}
     taken = {table.headers.index(header) for header in read if header in table.headers}
     columns: dict[str, tuple[str, ...]] = {}
     for k, header in enumerate(table.headers):
@@ -74,6 +76,7 @@ def _groups(table: Table) -> tuple[str, ...] | None:
     columns = columns_called(header, table.headers) if header else []
     if len(columns) > 1:
         raise table.header_error(f"--group {header!r} fits {len(columns)} columns. Rename one")
+    table.note_errors(columns, "It was kept as a group's name")
     return _texts(table, columns[0]) if columns else None
 
 

@@ -10,19 +10,23 @@ from podplan.model.instance import Places
 from podplan.model.scenarios import Scenarios
 from podplan.reading import limits
 from podplan.reading.tables import lookup, numbers
-from podplan.reading.tables.layout import is_total, without_totals
+from podplan.reading.tables.people import read_people
 from podplan.reading.tables.roles import candidates, fold
 from podplan.reading.tables.table import Table, plain_text
+from podplan.reading.tables.totals import is_total, without_totals
+from podplan.reading.tables.vocabulary import COORDINATES
 from podplan.wording import listed, quoted
 
 # Names, demand by scenario and village with NaN where none is given, and probabilities.
 Read = tuple[tuple[str, ...], Floats, Floats | None]
 
 _COUNTER = re.compile(r"|unnamed\d+|no?|nr|num|numero|row|index|fid|objectid")
-_AVERAGE = re.compile("mean|average|avg|moyenne")
-_REMARKS = re.compile("(?:note|remark|remarque|comment|commentaire|observation)s?")
+_AVERAGE = re.compile("mean|average|avg|moyenne|promedio")
+_REMARKS = re.compile(
+    "(?:note|remark|remarque|comment|commentaire|observation|nota|comentario)s?|observac(?:ion|iones|ao|oes)"
+)
 _WORDS = re.compile(r"(?!(?:n/?a|nan|null|none|inf)$)[^\W\d_]\D*", re.I)
-_WEIGHTS = re.compile("weights?|poids")
+_WEIGHTS = re.compile("weights?|poids|peso")
 
 
 def read_demand(table: Table, villages: Places) -> Scenarios:
@@ -67,18 +71,22 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
     table = without_totals(table, [key], columns, known=[villages])
     village = lookup.in_column(table, key, villages, "village")
     lookup.require_once(table, key, village, "id")
-    demand[:, village] = table.block(columns, numbers.PEOPLE).T
+    demand[:, village] = read_people(table, columns).T
     table.source["layout"] = "a column per scenario"
     return names, demand, probabilities
 
 
 def _scenario_columns(table: Table, key: int) -> list[int]:
     """All but the id, what stands aside, and copies of the villages' columns."""
-    copied = {k for found in candidates("villages", table.headers, []).values() for k in found}
+    roles = candidates("villages", table.headers, [])
+    copied = {k for role in ("id", "name", *COORDINATES) for k in roles.get(role, [])}
+    counts = {k for role in ("population", "households") for k in roles.get(role, [])}
     others = [k for k in range(len(table.headers)) if k != key]
-    people = [k for k in others if fold(table.headers[k]).startswith("pop")]
-    if len(people) > 1 or people == others:
-        copied -= {*people}
+    people = [k for k in others if fold(table.headers[k]).startswith(("pop", "pob"))]
+    if any(k not in copied | counts and not _is_aside(table, k, key) for k in others):
+        copied |= counts - ({*people} if len(people) > 1 else set())
+    elif people:
+        copied |= counts - {*people}
     skipped = [k for k in others if k in copied or _is_aside(table, k, key)]
     if skipped:
         table.note(f"not taken for scenarios: {listed([table.headers[k] for k in skipped])}")
@@ -124,7 +132,7 @@ def _row_per_figure(table: Table, villages: Places) -> Read:
     demand = _blank(table, len(names), villages)
     village = lookup.in_column(table, first, villages, "village")
     lookup.require_once(table, first, scenario * len(villages) + village, "scenario's village")
-    demand[scenario, village] = table.numbers(column, numbers.PEOPLE)
+    demand[scenario, village] = read_people(table, [column])[:, 0]
     table.source["layout"] = "a row per village and scenario"
     table.note_unused(["probability"])
     return names, demand, _column_of_probabilities(table, scenario)

@@ -10,10 +10,11 @@ from podplan.reading.tables.grid import Exact, Grid, Rows, cell_of
 from podplan.reading.tables.roles import is_coordinate
 
 _DEGREES = re.compile(r"(CRS84|\b4326|\b4258|\b4269)$")
-_MERCATOR = re.compile(r"\b(3857|900913)$")
+_ROUTED = {"distances", "durations", "times", "sources_to_targets", "rows", "matrix"}
 
 
-def points(text: str, label: str) -> Grid:
+def points(text: str, label: str) -> Grid | None:
+    """None if it has other shapes too."""
     limits.require_at_most(len(text), limits.GEOJSON_BYTES, "bytes of GeoJSON", label)
     try:
         document = json.loads(text, parse_float=Exact)
@@ -25,8 +26,11 @@ def points(text: str, label: str) -> Grid:
     if _member(document, "type") == "Feature":
         features = [document]
     if not isinstance(features, list):
-        raise InputError(f"{label} is not a GeoJSON FeatureCollection of points")
-    axes = _axes(document, label)
+        raise InputError(f"{label} is {_what_else(document)}")
+    if any(_is_shape(_member(feature, "geometry")) for feature in features):
+        return None
+    system = str(_member(document, "crs", "properties", "name") or "CRS84")
+    crs, axes = (None, ("lon", "lat")) if _DEGREES.search(system) else (system, ("x", "y"))
     records = [_properties(feature) for feature in features]
     # The geometry is what a map shows, so it outranks coordinates among the properties.
     keys = [key for key in dict.fromkeys(k for r in records for k in r) if not is_coordinate(key)]
@@ -37,7 +41,7 @@ def points(text: str, label: str) -> Grid:
             point = _point(_member(feature, "geometry"), f"{label}, feature {number}")
             yield [cell_of(value) for value in (*map(record.get, keys), *point)]
 
-    return Grid(label, "GeoJSON", rows, noun="feature", first=0, headed=True)
+    return Grid(label, "GeoJSON", rows, noun="feature", first=0, headed=True, crs=crs)
 
 
 def _member(parent: Any, *path: str) -> Any:
@@ -46,11 +50,19 @@ def _member(parent: Any, *path: str) -> Any:
     return parent
 
 
-def _axes(document: Any, label: str) -> tuple[str, str]:
-    system = str(_member(document, "crs", "properties", "name") or "CRS84")
-    if _MERCATOR.search(system):
-        raise InputError(f"{label} is in Web Mercator, which distorts distances; export as WGS 84")
-    return ("lon", "lat") if _DEGREES.search(system) else ("x", "y")
+def _what_else(document: Any) -> str:
+    if isinstance(document, dict) and document.keys() & _ROUTED:
+        return (
+            "a router's answer, as OSRM gives, which has no ids. Save it as a CSV matrix with the "
+            "sites' ids in its first row and the villages' in its first column"
+        )
+    return "JSON, but not a GeoJSON FeatureCollection. Save the table as CSV"
+
+
+def _is_shape(geometry: Any) -> bool:
+    shape, parts = _member(geometry, "type"), _member(geometry, "coordinates")
+    several = shape == "MultiPoint" and isinstance(parts, list) and len(parts) > 1
+    return several or shape in ("Polygon", "MultiPolygon")
 
 
 def _properties(feature: Any) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from podplan.model.arrays import Ints
 from podplan.model.instance import Places
+from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.roles import fold
 from podplan.reading.tables.table import Table, plain_name, plain_text
 from podplan.wording import quoted
@@ -77,6 +78,8 @@ def _normal(text: str) -> str:
 def _unknown(table: Table, text: str, places: Places, noun: str) -> str:
     if not text:
         return f"the {noun} is empty"
+    if SPREADSHEET_ERROR.fullmatch(text):
+        return f"{quoted(text)} is a spreadsheet's error, not a {noun}. Mend its formula"
     cause = f"unknown {noun} {quoted(text)}"
     if text in places.names and places.names.count(text) > 1:
         return f"{cause}: several have this name, so give them ids"

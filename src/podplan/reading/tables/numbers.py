@@ -32,8 +32,14 @@ class Quantity:
 
 PEOPLE = Quantity("count", 0, limits.PEOPLE)
 CAPACITY = Quantity("count", 0, math.inf)
-MONEY = Quantity("money", 0, limits.MONEY, "US\\$|[$€£¥₹₦]|USD|EUR|GBP|CHF|XOF|XAF|F ?CFA|CFA")
-DEGREES = Quantity("small", -math.inf, math.inf, "°")
+MONEY = Quantity(
+    "money",
+    0,
+    limits.MONEY,
+    r"(?:US|R|MX)?\$|[€£¥₹₦]|USD|EUR|GBP|CHF|XOF|XAF|F ?CFA|CFA|"
+    r"BRL|MXN|COP|PEN|GTQ|HNL|HTG|MZN|MTn?|AOA|Kz|S/\.?",
+)
+DEGREES = Quantity("small", -math.inf, math.inf, "[°º˚]")
 PLANE_KM = Quantity("measure", -1e9, 1e9, "km")
 # Metres, like people, seldom come in thousandths.
 PLANE_METRES = Quantity("count", -1e9, 1e9, "m")
@@ -57,21 +63,19 @@ _NO_NUMBER = re.compile(rf"^(?!(?:{_FORMS['.']}|{_FORMS[',']}|inf)$).+", re.M)
 _EITHER_WAY = re.compile(r"^[+-]?[1-9]\d{0,2}([.,])\d{3}$", re.M)
 _UNUSUAL = re.compile(r"[^0-9.,\n-]")
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
-_MISSING = re.compile(r"^(?:#?n/?a|nan|null|none)$", re.M | re.I)
-_INFINITE = re.compile(r"^(?:\+?inf(?:inity)?|∞|unlimited|illimit[ée]e?)$", re.M | re.I)
-_ANGLE = re.compile(
-    r"(?P<sign>-?)(?P<d>\d{1,3}(?:[.,]\d+)?)\s*[°º]?\s*"
-    r"(?:(?<=[°º\s])(?P<m>[0-5]?\d(?:[.,]\d+)?)\s*['′’]\s*"
-    r"(?:(?P<s>[0-5]?\d(?:[.,]\d+)?)\s*(?:[\"″”]|''))?)?\s*(?P<side>[NSEWO]?)"
+_MISSING = re.compile(r"^(?:#?n/?a|#n/?[dv]|nan|null|none)$", re.M | re.I)
+_INFINITE = re.compile(
+    r"^(?:\+?inf(?:inity)?|∞|unlimited|illimit[ée]e?|ilimitad[oa]|s(?:in|em) l[ií]mite)$",
+    re.M | re.I,
 )
+# As Excel and LibreOffice write them, in any language. A column that is too narrow shows ####.
+SPREADSHEET_ERROR = re.compile(r"#(?:N/?[ADV]|[¡¿]?[^\W\d_]+(?:/0)?\s?[!?]|#{2,})|Err:\d{3}")
 
 
 def parse(
     cells: Sequence[str], quantity: Quantity, stated: str | None, usual: Callable[[], str | None]
 ) -> Floats:
     """NaN for a blank. `stated` is the user's decimal mark; `usual` finds the file's own."""
-    if quantity is DEGREES:
-        cells = [_decimal_degrees(cell) for cell in cells]
     text = _tidied(cells, quantity.symbol)
     mark = _decimal_mark(text, cells, quantity, stated, usual)
     plain = text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", ".")
@@ -82,6 +86,15 @@ def parse(
             raise BadNumber(k, f"{quoted(cells[k])} is negative")
         raise BadNumber(k, f"{quoted(cells[k])} is too large; the limit is {quantity.most:,.0f}")
     return values
+
+
+def why_no_number(cell: str) -> str:
+    if not cell:
+        return "the cell is empty"
+    if SPREADSHEET_ERROR.fullmatch(cell):
+        return f"{quoted(cell)} is a spreadsheet's error, not a number. Mend its formula"
+    formula = ": open the workbook and save it, so that formulas have values"
+    return f"{quoted(cell)} is not a number" + formula * cell.startswith("=")
 
 
 def evident_mark(cells: Sequence[str]) -> str | None:
@@ -123,8 +136,8 @@ def _decimal_mark(
     not_point, not_comma = _MISFIT["."].search(text), _MISFIT[","].search(text)
     if not_point and not_comma:
         if junk := _NO_NUMBER.search(text):
-            formula = ": open the workbook and save it, so that formulas have values"
-            raise fault(junk, "is not a number" + formula * junk[0].startswith("="))
+            position = text.count("\n", 0, junk.start())
+            raise BadNumber(position, why_no_number(cells[position]))
         first, second = sorted((not_point, not_comma), key=re.Match.start)
         raise fault(second, f"and {quoted(first[0])} before it have different decimal marks")
     evident = "," if not_point else "." if not_comma else None
@@ -160,13 +173,3 @@ def _decimal_mark(
 
 def _ask(mark: str) -> str:
     return f"give --decimal {'point' if mark == '.' else 'comma'}"
-
-
-def _decimal_degrees(cell: str) -> str:
-    """From 14°37'04"N or 17.02 W."""
-    angle = _ANGLE.fullmatch(cell)
-    if not angle or not (angle["m"] or angle["side"]):
-        return cell
-    d, m, s = (float((angle[part] or "0").replace(",", ".")) for part in "dms")
-    sign = -1 if angle["sign"] or angle["side"] in ("S", "W", "O") else 1
-    return Exact(sign * (d + m / 60 + s / 3600))

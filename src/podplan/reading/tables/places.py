@@ -1,7 +1,6 @@
 """The tables of villages and of sites."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,16 +11,18 @@ from podplan.model.reach import straight_km
 from podplan.reading.options import InputOptions
 from podplan.reading.tables import lookup, numbers
 from podplan.reading.tables.attributes import describe_sites, describe_villages
-from podplan.reading.tables.coordinates import Coordinates, located, read_coordinates
-from podplan.reading.tables.layout import without_totals
-from podplan.reading.tables.roles import candidates, fold
-from podplan.reading.tables.table import Table, plain_name
-from podplan.storage.sheets import looks_like_formula
+from podplan.reading.tables.coordinates import located, read_coordinates
+from podplan.reading.tables.identities import read_identities
+from podplan.reading.tables.people import population_column, read_people
+from podplan.reading.tables.plane import Coordinates, System
+from podplan.reading.tables.roles import candidates
+from podplan.reading.tables.status import read_open
+from podplan.reading.tables.table import Table
+from podplan.reading.tables.totals import without_totals
+from podplan.reading.tables.zones import Zone, code_of
 from podplan.wording import counted, listed, quoted
 
 _SITE_ROLES = ("cost", "capacity", "open")
-_YES = ("yes", "y", "true", "1", "x", "open", "oui", "o", "vrai", "ouvert", "ouverte")
-_NO = ("no", "n", "false", "0", "", "closed", "non", "faux", "ferme", "fermee", "na")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ class Villages:
     places: Places
     population: Ints
     geographic: bool
+    # The one UTM zone that their table was in.
+    zone: Zone | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,18 +43,22 @@ class Sites:
 
 
 def read_villages(table: Table) -> Villages:
-    column = table.need("population")
+    column = population_column(table)
+    column = table.need("population") if column is None else column
     table = without_totals(table, _labels(table), [column], located(table))
-    ids, names = _identities(table)
-    population = table.whole(table.numbers(column, numbers.PEOPLE), "population")
+    ids, names = read_identities(table)
+    households = table.options.household_size is not None or "column.households" in table.source
+    people = read_people(table, [column], households=households)[:, 0]
+    population = table.whole(people, "population")
     given = read_coordinates(table)
     points = _complete(table, given, given.points if given else None)
-    geographic = points is not None and given is not None and given.geographic
+    system = given.system if given and points is not None else System(geographic=False)
     of_sites = candidates("sites", table.headers, [])
     ignored = [table.headers[k] for role in _SITE_ROLES for k in of_sites.get(role, [])]
     if ignored and table.options.sites is None:
         table.note(f"nothing is taken from {listed(ignored)} unless this is given as --sites too")
-    return Villages(describe_villages(table, Places(ids, names, points)), population, geographic)
+    places = describe_villages(table, Places(ids, names, points))
+    return Villages(places, population, system.geographic, system.zone)
 
 
 def villages_as_sites(villages: Villages, options: InputOptions) -> Sites:
@@ -68,19 +75,19 @@ def read_sites(table: Table, villages: Villages) -> Sites:
         raise table.lacks("id column", "Name it with --column sites.id=HEADER")
     amounts = table.suited("cost") + table.suited("capacity")
     table = without_totals(table, labels, amounts, located(table))
-    ids, names = _identities(table)
+    ids, names = read_identities(table)
     home = np.full(len(table), lookup.UNKNOWN)
     if "column.id" in table.source:
         home = lookup.positions(ids, villages.places)
-    if table.find("name") is None:
+    if "column.name" not in table.source:
         known = villages.places.names
         names = tuple(known[i] if i >= 0 else name for name, i in zip(ids, home, strict=True))
     points = _site_points(table, villages, home)
-    cost = _optional(table, "cost", numbers.MONEY)
-    blank, already_open = np.isnan(cost), _flags(table)
+    cost = _optional(table, table.find("cost"), numbers.MONEY)
+    blank, already_open = np.isnan(cost), read_open(table)
     if (unpriced := int((blank & ~already_open).sum())) and table.suited("cost"):
         table.note(f"--cost applies to {counted(unpriced, 'site')} with an empty cost")
-    if blank.all():
+    if blank.all() and not table.asked("cost"):
         table.source.pop("column.cost", None)
     cost[blank] = table.options.cost
     places = Places(ids, names, points)
@@ -109,53 +116,15 @@ def _labels(table: Table) -> list[int]:
     return table.suited("id") + table.suited("name")
 
 
-def _identities(table: Table) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Ids and names. With no id column the name serves if it can, else the row's number."""
-    name_column, id_column = table.find("name"), table.find("id")
-    names = [""] * len(table) if name_column is None else table.texts(name_column)
-    names = [*map(plain_name, names)]
-    ids = None if id_column is None else table.texts(id_column)
-    if id_column is not None and ids is not None:
-        # A bare "code" may as well be a district's or a postal one.
-        asked = any(choice.find(table.headers) == [id_column] for choice in table.choices)
-        if asked or fold(table.headers[id_column]) not in ("code", "pcode") or _can_serve(ids):
-            if "" in ids:
-                raise table.error(ids.index(""), id_column, "the id is empty")
-            lookup.require_once(table, id_column, lookup.numbered(ids)[1], "id")
-        else:
-            ids = None
-            del table.source["column.id"]
-    # Ids are written to CSV unchanged, so a name that a spreadsheet would compute cannot be one.
-    if ids is None and _can_serve(names) and not any(map(looks_like_formula, names)):
-        ids = names
-        table.source["column.id"] = table.source["column.name"]
-    if ids is None:
-        ids = [str(k + 1) for k in range(len(table))]
-        why = "" if name_column is None else f" and {_why_not_ids(names)}"
-        table.note(f"there is no id column{why}, so the {table.kind} are numbered from 1")
-    shown = (name.replace("\u00a0", " ") or text for name, text in zip(names, ids, strict=True))
-    return tuple(ids), tuple(shown)
-
-
-def _can_serve(texts: list[str]) -> bool:
-    return all(texts) and len(set(texts)) == len(texts)
-
-
-def _why_not_ids(names: list[str]) -> str:
-    name, uses = Counter(names).most_common(1)[0]
-    if not all(names):
-        return "a name is empty"
-    if uses > 1:
-        return f"names such as {quoted(name)} are repeated"
-    return "a spreadsheet would take some names for formulas"
-
-
 def _complete(table: Table, given: Coordinates | None, points: Floats | None) -> Floats | None:
     """Every place needs coordinates, unless distances are given; then only the map does."""
     needed = table.options.distances is None
     if points is None:
         if needed:
-            remedy = "Name them with --column lat=HEADER --column lon=HEADER, or give --distances"
+            remedy = (
+                "Name them with --column lat=HEADER --column lon=HEADER, or --column point=HEADER "
+                "if one cell has both, or give --distances"
+            )
             raise table.lacks("coordinates (lat and lon, or x_km and y_km)", remedy)
         return None
     for row, axis in np.argwhere(np.isnan(points))[:1].tolist():
@@ -166,7 +135,9 @@ def _complete(table: Table, given: Coordinates | None, points: Floats | None) ->
                 )
             return None
         if given:
-            raise table.error(row, given.columns[axis], "the coordinate is empty")
+            cell = table.cells[row, given.columns[axis]]
+            cause = numbers.why_no_number(cell) if cell else "the coordinate is empty"
+            raise table.error(row, given.columns[axis], cause)
         column = _labels(table)[0]
         cause = f"{quoted(table.cells[row, column])} has no coordinates and is not a village's id"
         raise table.error(row, column, f"{cause}. Add its coordinates, or give --distances")
@@ -177,24 +148,30 @@ def _site_points(table: Table, villages: Villages, home: Ints) -> Floats | None:
     if villages.places.points is None:
         return None
     points = np.where((home >= 0)[:, None], villages.places.points[home], np.nan)
-    given = read_coordinates(table, prefer_plane=not villages.geographic)
+    given = read_coordinates(table, System(villages.geographic, villages.zone))
     if given:
-        if given.geographic != villages.geographic:
+        if given.system.geographic != villages.geographic:
             kinds = ("x and y", "latitude and longitude")
+            known = f", here {code_of(villages.zone)}" if villages.zone else ""
             raise table.header_error(
-                f"the sites have {kinds[given.geographic]} but the villages have "
-                f"{kinds[villages.geographic]}. Give both the same kind of coordinates"
+                f"the sites have {kinds[given.system.geographic]} but the villages have "
+                f"{kinds[villages.geographic]}. Give the system of the x and y with --crs{known}"
             )
         own = ~np.isnan(given.points).all(axis=1)
         points[own] = given.points[own]
     return _complete(table, given, points)
 
 
-def _optional(table: Table, role: str, quantity: numbers.Quantity) -> Floats:
-    column = table.find(role)
+def _optional(table: Table, column: int | None, quantity: numbers.Quantity) -> Floats:
     if column is None:
         return np.full(len(table), np.nan)
-    return table.numbers(column, quantity, blanks=True)
+    if quantity is numbers.MONEY:
+        values = table.numbers(column, quantity, blanks=True)
+    else:
+        households = table.headers[column] == table.source.get("column.households")
+        values = read_people(table, [column], quantity, blanks=True, households=households)[:, 0]
+    table.note_errors([column], "It was read as an empty cell")
+    return values
 
 
 def _default_capacity(population: Floats, options: InputOptions) -> Floats:
@@ -207,7 +184,7 @@ def _default_capacity(population: Floats, options: InputOptions) -> Floats:
 
 
 def _capacity(table: Table, sites: Places, villages: Villages, home: Ints) -> Ints:
-    capacity = _optional(table, "capacity", numbers.CAPACITY)
+    capacity = _optional(table, table.find("capacity"), numbers.CAPACITY)
     lacking = np.isnan(capacity)
     if (np.floor(capacity[~lacking]) != capacity[~lacking]).any():
         table.note("fractional capacities rounded down to whole people")
@@ -218,7 +195,7 @@ def _capacity(table: Table, sites: Places, villages: Villages, home: Ints) -> In
             count = counted(int(lacking.sum()), "site")
             table.note(f"--capacity applies to {count} with an empty capacity")
         return whole_capacity(np.where(lacking, table.options.capacity, capacity))
-    population = _optional(table, "population", numbers.PEOPLE)
+    population = _optional(table, population_column(table), numbers.PEOPLE)
     borrowed = lacking & np.isnan(population) & (home >= 0)
     population[borrowed] = villages.population[home[borrowed]]
     capacity[lacking] = _default_capacity(population, table.options)[lacking]
@@ -235,18 +212,6 @@ def _capacity(table: Table, sites: Places, villages: Villages, home: Ints) -> In
     here, there = sites.points, villages.places.points
     if here is not None and there is not None and math.isfinite(table.options.capacity_factor):
         km = straight_km(here, there[home], geographic=villages.geographic)
-        if far := [sites.ids[j] for j in np.flatnonzero(borrowed & (km > table.options.radius_km))]:
+        if far := [sites.ids[j] for j in np.flatnonzero(borrowed & (km > table.options.reach_km))]:
             table.note(f"{listed(far)} took a capacity from a distant village with the same id")
     return whole_capacity(capacity)
-
-
-def _flags(table: Table) -> Bools:
-    column = table.find("open")
-    if column is None:
-        return np.zeros(len(table), dtype=bool)
-    texts = table.texts(column)
-    words = [fold(text.removesuffix(".0")) or text.strip("-") for text in texts]
-    for row, word in enumerate(words):
-        if word not in _YES + _NO:
-            raise table.error(row, column, f"{quoted(texts[row])} is neither yes nor no")
-    return np.isin(words, _YES)

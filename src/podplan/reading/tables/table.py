@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,22 @@ from podplan.errors import InputError
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.grid import Grid
-from podplan.reading.tables.numbers import MARKS, BadNumber, Quantity, evident_mark, parse
+from podplan.reading.tables.numbers import (
+    MARKS,
+    SPREADSHEET_ERROR,
+    BadNumber,
+    Quantity,
+    evident_mark,
+    parse,
+    why_no_number,
+)
 from podplan.reading.tables.roles import Choice, candidates
+from podplan.reading.tables.vocabulary import NUMERIC
 from podplan.wording import counted, listed, quoted
 
-_NUMERIC = ("population", "lat", "lon", "x", "y", "cost", "capacity", "km", "demand", "probability")
+# In a hint, `--column km=` would also state the unit.
+_SPOKEN = {"km": "distance"}
+_FIGURE = re.compile(r"[+-]?[\d.,]+")
 # How spreadsheets are told that a cell is text: ="007", and '=name as `csv_bytes` writes it.
 _WRAPPED = re.compile(r'="(.*)"')
 _GUARDED = re.compile(r"'(?=[=+@-])")
@@ -36,6 +48,11 @@ class Table:
     # Both are shared with every `subset`: what was changed on reading, and how it was read.
     notes: list[str] = field(default_factory=list)
     source: dict[str, str] = field(default_factory=dict)
+    # By column: its HXL hashtag, and what a row of units or an upper header says of it.
+    tags: dict[int, str] = field(default_factory=dict)
+    subheads: dict[int, str] = field(default_factory=dict)
+    # The rows above the header.
+    title: str = ""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -48,7 +65,27 @@ class Table:
         return [c for c in map(Choice.parse, self.options.column) if c.role_in(self.kind)]
 
     def suited(self, role: str) -> list[int]:
-        return candidates(self.kind, self.headers, self.choices).get(role, [])
+        return self._roles.get(role, [])
+
+    @cached_property
+    def _roles(self) -> dict[str, list[int]]:
+        """A hashtag speaks for a column whose header is not known."""
+        found = candidates(self.kind, self.headers, self.choices)
+        if not self.tags:
+            return found
+        taken = {k for columns in found.values() for k in columns}
+        tags = ["" if k in taken else self.tags.get(k, "") for k in range(len(self.headers))]
+        return candidates(self.kind, tags, []) | found
+
+    def asked(self, role: str) -> Choice | None:
+        """The `--column` that gave this role its column."""
+        own = [c for c in self.choices if c.role_in(self.kind) == role and c.find(self.headers)]
+        return max(reversed(own), key=lambda choice: bool(choice.table), default=None)
+
+    def caption(self, column: int) -> str:
+        """The header, with all else that is written above the column's data."""
+        more = (self.subheads.get(column), self.tags.get(column))
+        return " ".join([self.headers[column], *(f"({t.strip('()')})" for t in more if t)]).strip()
 
     def find(self, role: str) -> int | None:
         columns = self.suited(role)
@@ -56,6 +93,7 @@ class Table:
             return None
         headers = [self.headers[k] for k in columns]
         if len(columns) > 1 and role != "name":
+            role = _SPOKEN.get(role, role)
             remedy = f"Choose with --column {self.kind}.{role}=HEADER"
             remedy = remedy if len(set(headers)) > 1 else "Rename one"
             raise self.header_error(f"{listed(headers)} could each be the {role}. {remedy}")
@@ -65,6 +103,7 @@ class Table:
     def need(self, role: str) -> int:
         column = self.find(role)
         if column is None:
+            role = _SPOKEN.get(role, role)
             raise self.lacks(f"{role} column", f"Name it with --column {role}=HEADER")
         return column
 
@@ -72,12 +111,20 @@ class Table:
         words = re.findall(r"\w+", what)
         unmet = [c for c in self.choices if not c.find(self.headers) and c.word in words]
         remedy = f"--column {unmet[0].text} names none of them" if unmet else remedy
+        if 2 * sum(bool(_FIGURE.fullmatch(h)) for h in self.headers) >= len(self.headers):
+            remedy = "These look like data: add a row of headers above them"
         return self.header_error(f"no {what} among {listed(self.headers, 20)}. {remedy}")
 
     def texts(self, column: int) -> list[str]:
         cells: list[str] = self.cells[:, column].tolist()
         plain = {cell: plain_text(cell) for cell in set(cells)}
         return [plain[cell] for cell in cells]
+
+    def with_columns(self, columns: Sequence[int], cells: Sequence[str]) -> "Table":
+        """The same table with other texts, row by row, in these columns."""
+        changed = self.cells.copy()
+        changed[:, columns] = np.array(cells, dtype=object).reshape(len(self), len(columns))
+        return replace(self, cells=changed)
 
     def numbers(self, column: int, quantity: Quantity, *, blanks: bool = False) -> Floats:
         return self.block([column], quantity, blanks=blanks)[:, 0]
@@ -90,12 +137,24 @@ class Table:
             values = parse(cells, quantity, stated, lambda: self._usual_mark(quantity))
             if not blanks and np.isnan(values).any():
                 at = int(np.isnan(values).argmax())
-                cause = f"{quoted(cells[at])} is not a number" if cells[at] else "the cell is empty"
-                raise BadNumber(at, cause)
+                raise BadNumber(at, why_no_number(cells[at]))
         except BadNumber as bad:
             row, k = divmod(bad.position, len(columns))
             raise self.error(row, columns[k], bad.cause) from None
         return values.reshape(len(self), len(columns))
+
+    def note_errors(self, columns: Sequence[int], outcome: str) -> None:
+        """A look-up that failed must not pass for a cell that was left empty on purpose."""
+        cells = self.cells[:, columns].ravel().tolist()
+        errors = {*filter(SPREADSHEET_ERROR.fullmatch, {c for c in cells if c[:1] in "#E" and c})}
+        if errors:
+            at = [k for k, cell in enumerate(cells) if cell in errors]
+            row, k = divmod(at[0], len(columns))
+            self.note(
+                f"a spreadsheet's error stands in {counted(len(at), 'cell')}, first "
+                f"{cells[at[0]]} in {self.row_name(row)}, column "
+                f"{quoted(self.headers[columns[k]])}. {outcome}"
+            )
 
     def whole(self, values: Floats, what: str) -> Ints:
         rounded = np.rint(values)
@@ -108,8 +167,10 @@ class Table:
 
     def note_unused(self, optional: Sequence[str]) -> None:
         """A cost or a probability under a header that is not known must not be lost unseen."""
-        found = candidates(self.kind, self.headers, self.choices)
-        used = {k for columns in found.values() for k in columns}
+        found = [role for role in optional if self.suited(role) or f"column.{role}" in self.source]
+        read = {header for key, header in self.source.items() if key.startswith("column.")}
+        used = {k for role in (*NUMERIC, "id", "name", *found) for k in self.suited(role)}
+        used |= {k for k, header in enumerate(self.headers) if header in read}
         unused = [header for k, header in enumerate(self.headers) if header and k not in used]
         if unused and (absent := [role for role in optional if role not in found]):
             self.note(
@@ -129,7 +190,7 @@ class Table:
         return InputError(f"{self.grid.label}{row}: {cause}")
 
     def _usual_mark(self, quantity: Quantity) -> str | None:
-        columns = [k for role in _NUMERIC for k in self.suited(role)]
+        columns = [k for role in NUMERIC for k in self.suited(role)]
         marks = {evident_mark(self.cells[:, k].tolist()) for k in columns} - {None}
         if marks:
             return marks.pop() if len(marks) == 1 else None

@@ -20,7 +20,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _WESTERN = ("cp1252", "mac_roman", "cp850")
-_WESTERN_LETTERS = "éèêëàâäãáçîïíôöõóùûüúñßÉ€’°\u00a0"
+# What English, French, Spanish, Portuguese and German have beyond ASCII, each where it can stand.
+_WESTERN_TEXT = re.compile(
+    "[éèêëàâäãáçîïíôöõóùûüúñß€’]|(?<![a-z])[ÉÈÁÍÓÚÂÔÇ]|(?<=[A-ZÇ])[ÑÃÕÊÀÜ](?![a-z])|"
+    r"(?<=[\dNn(. ])[°ºª]|(?<![^\W\d])\u00a0|\u00a0(?![a-z])"
+)
 _OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "gb18030", "cp932"]
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f][^\n\r\t,;]{0,20}")
@@ -45,8 +49,7 @@ def decode(
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
-            f"{label}, row {row}: a zero byte, so this is not text. "
-            "Save the table as CSV, TSV, xlsx or GeoJSON"
+            f"{label}, row {row}: a zero byte, so this is not text. Save it as CSV or xlsx"
         )
     notes: tuple[str, ...] = ()
     if not known and (odd := _NOT_ASCII.search(text)):
@@ -140,7 +143,7 @@ def _guess_code_page(data: bytes) -> str:
     accents = b"".join(runs)
 
     def fit(page: str) -> int:
-        return sum(letter in _WESTERN_LETTERS for letter in accents.decode(page, "replace"))
+        return len(_WESTERN_TEXT.findall(sample.decode(page, "replace")))
 
     western = max(_WESTERN, key=fit)
     # In other scripts whole words, not single letters, lie outside ASCII.

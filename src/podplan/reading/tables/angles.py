@@ -1,0 +1,58 @@
+"""Degrees as people write them: 14°37'04"N, S 9 10 53.4, 17.02 W, 143704N."""
+
+import re
+from dataclasses import dataclass
+
+from podplan.reading.tables.roles import fold
+
+# The axis (0 for longitude) and the sign of each side. L is leste, and O is ouest or oeste.
+SIDES = {
+    word: (axis, sign)
+    for words, axis, sign in [
+        ("n north nord norte", 1, 1),
+        ("s south sud sur sul", 1, -1),
+        ("e l east est este leste", 0, 1),
+        ("w o west ouest oeste", 0, -1),
+    ]
+    for word in words.split()
+}
+_SIDE = "|".join(sorted(SIDES, key=len, reverse=True))
+_PART = r"[0-5]?\d(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"(?:(?P<before>{_SIDE})\.?\s*)?(?P<sign>[-−+]?)\s*(?P<d>\d{{1,3}}(?:[.,]\d+)?)"
+    rf"(?:(?:\s*(?:[°º˚*:]|deg|d)\s*|\s+|-|(?<=\d)o\s*(?=\d+\s*['′’´]))(?P<m>{_PART}|60(?:[.,]0+)?)"
+    rf"(?:(?:\s*(?P<mark>['′’‘´`:m])\s*|\s+|-)(?P<s>{_PART}|60(?:[.,]0+)?)"
+    r"\s*(?:[\"″”“]|['′’´]{2}|(?<=\d)(?-i:s)(?=\s*\w))?|\s*['′’‘´`m])?|\s*(?:[°º˚]|deg))?"
+    rf"\s*(?P<after>{_SIDE})?\.?",
+    re.I,
+)
+_PACKED = re.compile(r"(?P<d>\d{2,3})(?P<m>[0-5]\d)(?P<s>[0-5]\d(?:\.\d+)?)\s*(?P<after>[NSEW])")
+
+
+@dataclass(frozen=True)
+class Angle:
+    degrees: float
+    # 0 if its side makes it a longitude, 1 a latitude, None if it names none.
+    axis: int | None
+
+
+def angle_of(cell: str) -> Angle | None:
+    """None for anything else, and for a plain number, whose decimal mark the column decides."""
+    found = _ANGLE.fullmatch(cell) or _PACKED.fullmatch(cell)
+    if not found:
+        return None
+    parts = found.groupdict()
+    before, after = parts.get("before"), parts["after"]
+    if parts.get("mark") == "m" and after == "s":
+        after = None  # The seconds of 14d37m04s.
+    written = [parts[name] for name in "dms" if parts[name]]
+    side = before or after
+    if (before and after) or not (side or written[1:]):
+        return None
+    if not all(part.isdigit() for part in written[:-1]):
+        return None  # 14.5 16.2 is two numbers.
+    axis, sign = SIDES[fold(side)] if side else (None, 1)
+    if parts.get("sign") in ("-", "−"):
+        sign = -1
+    d, m, s = (float((parts[name] or "0").replace(",", ".")) for name in "dms")
+    return Angle(sign * (d + m / 60 + s / 3600), axis)
