@@ -2,7 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run install test test-cluster lint browser bench differential
+# Without compiled files, each of the tests' many processes would parse its modules again.
+unexport PYTHONDONTWRITEBYTECODE
+PIP := $(BIN)/python -m pip install --quiet
+# The tests of the commands that need no Unix.
+PORTABLE := tests/cli tests/storage tests/test_api.py
+
+.PHONY: run install test test-no-unix test-cluster lint browser bench differential
 
 run: install
 	$(BIN)/snakemake
@@ -10,8 +16,13 @@ run: install
 install: .venv/installed
 	$(BIN)/python -m podplan.engine.warmup
 
-test: install lint browser
-	$(BIN)/pytest -n 2
+test: .venv/installed
+	$(MAKE) --no-print-directory -j3 install lint browser
+	$(MAKE) --no-print-directory test-no-unix
+	$(BIN)/pytest -n 2 --dist worksteal
+
+test-no-unix: install .venv/installed-dev
+	PYTHONPATH="$(CURDIR)/tests/no_unix" $(BIN)/pytest -q -n 2 -m 'not unix' $(PORTABLE)
 
 test-cluster: install .venv/installed-dev
 	scripts/local-slurm run $(BIN)/pytest -m cluster tests/study
@@ -33,12 +44,13 @@ browser:
 	scripts/install-browser
 
 .venv/installed: pyproject.toml envs/requirements.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "podplan needs Python 3.11 or newer: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(0 if (3, 11) <= sys.version_info < (3, 15) else "podplan needs Python 3.11 to 3.14: make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(PIP) -r envs/requirements.txt
+	$(PIP) --no-deps --editable .
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/installed-%: .venv/installed envs/requirements-%.txt
-	$(BIN)/python -m pip install --quiet -r envs/requirements-$*.txt
+	$(PIP) --no-compile -r envs/requirements-$*.txt
 	touch $@

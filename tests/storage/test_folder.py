@@ -246,7 +246,7 @@ def test_a_record_cannot_name_a_file_outside_its_folder():
         ("plan run --budget 0 --out run/plan", "run/plan/plan.xlsx"),
         ("evaluate run --scenarios 30", "run/evaluation.csv"),
         ("solve south.csv --out run", "run/frontier.csv"),
-        ("solve south.csv --out run", "run/plan"),
+        ("solve south.csv --out run", "run/plan/plan.xlsx"),
     ],
 )
 def test_a_file_that_is_open_in_excel_changes_nothing(command, name, monkeypatch):
@@ -277,8 +277,8 @@ def test_a_file_that_is_opened_during_a_run_does_not_cost_the_run(monkeypatch):
 
 @pytest.mark.parametrize("blow", ["error", "Ctrl-C", "kill"])
 def test_a_write_that_ends_at_any_step_leaves_no_mix(blow, monkeypatch):
-    old = {name: b"old" for name in ("a", "b", "gone")}
-    new = {name: b"new" for name in ("a", "added", "b")}
+    old = dict.fromkeys(("a", "b", "gone"), b"old")
+    new = dict.fromkeys(("a", "added", "b"), b"new")
     replace = os.replace
     for step in itertools.count():
         folder, calls = Path(f"f{step}"), itertools.count()

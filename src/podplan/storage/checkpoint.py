@@ -43,7 +43,7 @@ class Destination:
             self._look_at(name, start, resume=resume, latest=name == names[0])
         if not names and (self._derived() or folder.members(RESULT_FILES)):
             self._cause = f"its {RESULT} is gone"
-        self._earlier = [CHECKPOINT] if CHECKPOINT in names else []
+        self._earlier = names
 
     def save(self, result: Result) -> None:
         content = archive.pack_result(result)
@@ -107,19 +107,15 @@ class Destination:
         return [*names, _PLAN_FOLDER] if Record.read(plan).members(plan, PLAN_FILES) else names
 
     def _everything(self) -> list[str]:
-        return [*self._folder.members(RESULT_FILES), *self._earlier, *self._derived()]
+        return sorted({*self._folder.members(RESULT_FILES), *self._earlier, *self._derived()})
 
     def _moved(self, kept: Path | None, names: list[str], cause: str) -> None:
         others = [name for name in names if name not in (*FILES, CHECKPOINT)]
-        if len(others) == len(names):
-            what = f"The earlier {', '.join(others)}"
-        else:
-            what = (
-                f"The earlier result, with its {', '.join(others)},"
-                if others
-                else "The earlier result"
-            )
-        self._folder.say(f"{what} moved to {kept}: {cause}.")
+        what = ", ".join(others)
+        if len(others) < len(names):
+            what = f"result, with its {what}," if others else "result"
+        if kept:
+            self._folder.say(f"The earlier {what} moved to {kept}: {cause}.")
         self._cause, self._rows, self._complete, self._earlier = "", None, False, []
 
 

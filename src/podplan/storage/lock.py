@@ -56,8 +56,8 @@ def _attempt(folder: Path) -> Release | None:
         release()
         return _lease(folder / _LEASE)
     with suppress(FileNotFoundError):
-        # The last holder may have removed the file since it was opened here.
-        if locked and os.path.samestat(os.fstat(descriptor), path.stat()):
+        # On Unix the last holder may have removed the file since it was opened here.
+        if locked and (os.name == "nt" or os.path.samestat(os.fstat(descriptor), path.stat())):
             return release
     os.close(descriptor)
     return None

@@ -14,8 +14,8 @@ _FORMAT = 1
 # Without a record (podplan 0.1 wrote none, and a copy may lack it), a group is known by any one
 # of its marks: a file, and bytes that it holds.
 _MARKS = {
-    "result": (("result.npz", b"facts.json"), ("run.json", b'"status"')),
-    "evaluation": (("evaluation.json", b'"sample"'), ("evaluation.csv", b",flattered_by,")),
+    "result": (("result.npz", b"facts.json"), ("run.json", b'"podplan": ')),
+    "evaluation": (("evaluation.json", b'\n "sample": '), ("evaluation.csv", b",flattered_by,")),
     "plan": (("assignments.csv", b"scenario,village,site"),),
 }
 _MEMBERS = {

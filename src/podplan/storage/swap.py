@@ -63,15 +63,20 @@ def swap(
 
 def require_closed(folder: Path, names: Collection[str]) -> None:
     for path in (folder / name for name in names):
+        if path.is_dir() and not path.is_symlink():
+            require_closed(path, [inner.name for inner in path.iterdir()])
+            continue
         try:
             # Windows refuses this for a file that Excel has open. Elsewhere it does nothing.
             rename(path, path)
         except PermissionError as error:
-            what = f"a file in {path}" if path.is_dir() else path
             raise RunError(
-                f"{what} is open in another program, or protected. Close it and try again. "
+                f"{path} is open in another program, or protected. Close it and try again. "
                 "Nothing was changed."
             ) from error
+        except OSError:
+            # Only a probe: the real move will tell.
+            continue
 
 
 def is_unfinished(folder: Path) -> bool:
