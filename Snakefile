@@ -6,8 +6,11 @@ from podplan.study import hooks, resources as requests
 
 given = deepcopy(config)
 
+# A job is given the config as it was when the study started.
+if workflow.is_main_process:
+    hooks.check_before_loading("config/config.yaml")
 
-configfile: "config/config.yaml"
+    configfile: "config/config.yaml"
 
 
 # Snakemake merges configs key by key; here a given section replaces the default's.

@@ -8,3 +8,7 @@ instances:
 # Each is a cross product; without `instances`, over all of them.
 experiments:
   main: {methods: [auto], alphas: [0, 0.7, 0.9], time_limit: 30, fresh_scenarios: 1000}
+
+# For each experiment of this file that does not say otherwise: one list of who goes where, and
+# enough scenarios, evenly spread, that a plan delivers what it states.
+defaults: {assignments: [fixed], samplings: [even], scenarios: [128]}

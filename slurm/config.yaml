@@ -6,10 +6,11 @@ default-resources:
   # slurm_partition: my-partition
   runtime: 30
   mem_mb: 2000
-# The most jobs in the queue at once, and the cores for short steps on the login node.
+# The most jobs in the queue at once, and the cores for the steps that run on the login node.
 jobs: 200
 local-cores: 2
-# A retry goes on from the cell's checkpoint, with more memory and time.
+# A retry goes on from the cell's checkpoint, with more memory and time. On a partition that is
+# shorter than a cell, set max_job_minutes in the study's config.
 retries: 2
 latency-wait: 60
 # squeue works without accounting. The plugin takes sacct instead where SLURM forgets a

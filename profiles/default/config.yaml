@@ -4,3 +4,8 @@ keep-going: true
 rerun-incomplete: true
 # Starts cells in the config's order, and stays quick with thousands of them.
 scheduler: greedy
+# Snakemake reads --configfile before the Snakefile, and crashes on a file that is not UTF-8.
+__use_yte__: true
+__definitions__:
+  - from podplan.study.configfile import check_before_loading
+  - check_before_loading()

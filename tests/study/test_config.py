@@ -9,8 +9,8 @@ from podplan.errors import InputError
 from podplan.model.region import PAPER_SIZES
 from podplan.study import resources
 from podplan.study.cells import Study, slug
-from podplan.study.config import load_study
-from podplan.study.schema import refuse_repeated_keys
+from podplan.study.config import load_study, without_inherited
+from podplan.study.configfile import check_text
 
 
 @pytest.fixture(autouse=True)
@@ -48,6 +48,13 @@ def shipped(name):
         ({"experiment": {"seeds": [-1]}}, "seed must be"),
         ({"experiment": {"time_limit": 0}}, "time_limit must be"),
         ({"experiment": {"time_limit": [1, 2]}}, "time_limit: Input should be a valid number"),
+        ({"experiment": {"assignments": ["fix"]}}, "assignment must be one of"),
+        ({"experiment": {"samplings": ["sobol"]}}, "sampling must be one of"),
+        ({"experiment": {"assignment": "fixed", "assignments": []}}, "give either assignment or"),
+        ({"experiment": {"max_job_minutes": 5}}, "max_job_minutes is for the whole study"),
+        ({"max_job_minutes": 0}, "max_job_minutes: Input should be greater"),
+        ({"defaults": {"seed": 1}}, "config, defaults: unknown key 'seed'"),
+        ({"instance": {"roads": "no.pbf"}}, "roads: there is no file 'no.pbf'"),
         ({"experiments": {}}, "experiments: "),
         ({"instances": {"a": {"synthetic": 1}, "A": {"synthetic": 2}}}, "only in case"),
         ({"results": "$(touch x)"}, "results '$(touch x)' has the character '$'"),
@@ -60,11 +67,27 @@ def test_a_fault_is_named(given, message):
         study_of(**given)
 
 
-def test_a_repeated_key_is_named(tmp_path):
-    path = tmp_path / "config.yaml"
-    path.write_text("instances:\n  a: {synthetic: 1}\n  a: {synthetic: 2}\n")
-    with pytest.raises(InputError, match="line 3: the key 'a' is repeated"):
-        refuse_repeated_keys(path)
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b"instances:\n  a: {synthetic: 1}\n  a: {synthetic: 2}\n", "line 3: the key 'a' is rep"),
+        ("results: r\ntitle: Thiès\n".encode("cp1252"), "line 2: this is not UTF-8"),
+        ("title: a\n".encode("utf-16"), "line 1: this is not UTF-8"),
+        (b"results: r\ninstances: {a: [}\n", "line 2: this is not YAML"),
+        (b"instances:\n  a: {open: [12, 007]}\n", 'line 2: write "007" in quotes'),
+        (b"instances:\n  a: {exclude: No}\n", 'line 2: write "No" in quotes'),
+    ],
+)
+def test_a_fault_in_the_text_is_named(tmp_path, text, message):
+    (path := tmp_path / "config.yaml").write_bytes(text)
+    with pytest.raises(InputError, match=message):
+        check_text(path)
+
+
+@pytest.mark.parametrize("text", ["\ufefftitle: Thiès\r\n", '{\n\t"title": "a"}', "a: &a {b: *a}"])
+def test_a_sound_text_passes(tmp_path, text):
+    (path := tmp_path / "config.yaml").write_bytes(text.encode())
+    assert check_text(path) is None
 
 
 def test_the_report_never_replaces_a_folder_of_the_user(tmp_path, villages):
@@ -103,6 +126,54 @@ def test_a_key_follows_contents_and_options_but_not_paths(tmp_path, villages):
     assert key(villages="copy.csv") == key(radius_km=6) == before != key(radius_km=5)
     villages.write_text(VILLAGES.replace("300", "301"))
     assert key() != before
+
+
+@pytest.mark.parametrize("option", ["sites", "roads", "closed", "areas"])
+def test_a_key_follows_every_file_and_a_shapefiles_side_files(tmp_path, option):
+    keys = set()
+    for name, content in (("a.shp", "1"), ("a.shp", "2"), ("a.dbf", "1"), ("a.prj", "1")):
+        (tmp_path / name).write_bytes(b"\x00\x00\x27\x0a" + content.encode())
+        keys.add(study_of({option: "a.shp"}).sources["north"].key)
+    assert len(keys) == 4
+
+
+def test_rules_and_samplings_are_axes_over_one_reading_of_the_instance():
+    study = study_of(None, {"assignments": ["adaptive", "fixed"], "samplings": ["random", "even"]})
+    assert list(study.cells) == [
+        f"north_{sample}_seed0_cvar0.7_auto_60s{rule}"
+        for sample in ("n10", "n10-even")
+        for rule in ("", "_assignment-fixed")
+    ]
+    alike = study_of({"sampling": "even"}, {"assignment": "fixed"})
+    assert [*alike.cells.values()] == [*study.cells.values()][-1:]
+
+
+def test_sites_are_named_by_one_text_or_a_list():
+    options = study_of({"open": 12, "exclude": ["a, b", 3]}).sources["north"].input_options()
+    assert (options.open, options.exclude) == (("12",), ("a, b", "3"))
+
+
+def test_a_study_of_the_first_release_keeps_its_names_and_keys():
+    """Any change to these would run a finished study's cells, or its tables, again."""
+    main = {"methods": ["auto", "box"], "seeds": [0, 1], "threads": 2, "fresh_scenarios": 5}
+    study = study_of({"detour": 1.3}, main, max_job_minutes=60)
+    assert study.cells["north_n10_seed1_cvar0.7_box-highs_60s_threads-2"].key == "b6264c13fdb6f472"
+    assert study.collected.name == "collected.f5b65862d8c4c592"
+
+
+def test_only_the_default_study_has_the_default_configs_defaults():
+    default = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
+
+    def models(**given):
+        study = load_study(without_inherited(default | given, given), [ROOT])
+        rules = {cell.options.get("assignment", "adaptive") for cell in study.cells.values()}
+        return rules, {(sample.sampling, sample.scenarios) for sample in study.samples.values()}
+
+    assert models() == models(results="other") == ({"fixed"}, {("even", 128)})
+    as_released = ({"adaptive"}, {("random", 10)})
+    assert models(instances={"a": {"synthetic": 5}}) == models(experiments={"a": {}}) == as_released
+    own = models(experiments={"a": {"scenarios": 7}}, defaults={"scenarios": 5, "sampling": "even"})
+    assert own == ({"adaptive"}, {("even", 7)})
 
 
 def test_files_are_also_found_beside_the_config(tmp_path, villages):

@@ -6,9 +6,9 @@ from podplan.storage.results import read_result
 from podplan.study.information import run_information
 
 
-def run_in(folder, time_limit):
+def run_in(folder, time_limit, rule="adaptive"):
     inputs, said = load_inputs(InputOptions(synthetic=12, scenarios=3)), []
-    options = SolveOptions(alpha=0.5, time_limit=time_limit)
+    options = SolveOptions(alpha=0.5, time_limit=time_limit, assignment=rule)
     status, seconds = run_information(inputs, options, folder, said.append)
     return status, seconds, pd.read_parquet(folder / "information.parquet"), said
 

@@ -108,6 +108,14 @@ def test_another_config_replaces_the_default_sections(tmp_path):
     assert not (project / "out").exists()
 
 
+@pytest.mark.parametrize("flags", [[], ["--configfile", "config/config.yaml"]])
+def test_a_config_in_a_windows_code_page_is_named(tmp_path, flags):
+    project = new_project(tmp_path, CONFIG)
+    (project / "config/config.yaml").write_bytes("title: Thiès\n".encode("cp1252"))
+    output = run(project, "snakemake", *flags, status=2)
+    assert "config.yaml, line 1: this is not UTF-8" in output and "Traceback" not in output
+
+
 @pytest.mark.parametrize("flags", [[], ["--profile", "slurm"]])
 def test_a_bad_config_stops_before_any_job(tmp_path, flags):
     project = new_project(tmp_path, CONFIG)

@@ -28,7 +28,7 @@ def kernels_if_needed(wildcards):
 
 
 def cell_minutes(wildcards, attempt):
-    return requests.minutes(cell(wildcards), attempt)
+    return requests.minutes(cell(wildcards), attempt, study.max_job_minutes)
 
 
 def cell_megabytes(wildcards, input, attempt):

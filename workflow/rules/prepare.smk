@@ -1,5 +1,5 @@
 rule instance:
-    """Read and check an instance's tables. The key follows their contents, not their dates."""
+    """Read an instance's files and route it. The key follows their contents, not their dates."""
     output:
         RESULTS / "instances/{instance}.{key}.npz",
     log:
@@ -39,7 +39,7 @@ rule kernels:
     conda:
         "../envs/shell.yaml"
     resources:
-        runtime=lambda w, attempt: 20 * attempt,
-        mem_mb=lambda w, attempt: 2000 * attempt,
+        runtime=lambda w, attempt: requests.compiling_minutes(attempt, study.max_job_minutes),
+        mem_mb=lambda w, attempt: requests.compiling_megabytes(attempt),
     shell:
         '"$PODPLAN_PYTHON" -m podplan.engine.warmup >{log:q} 2>&1'

@@ -9,6 +9,7 @@ import pandas as pd
 
 from podplan.measures.indicators import hypervolume
 from podplan.model.arrays import Floats
+from podplan.model.assignment import ADAPTIVE
 from podplan.storage import archive
 from podplan.storage.atomic import write_files
 from podplan.storage.results import SUMMARY
@@ -16,7 +17,7 @@ from podplan.study.cells import INFORMATION, INFORMATION_FILE, Cell, Study
 from podplan.study.record import DONE, standing
 
 # Cells that agree in these answer the same question, so their frontiers can be compared.
-QUESTION = ["instance", "scenarios", "seed", "risk", "alpha", "max_cost"]
+QUESTION = ["instance", "scenarios", "sampling", "seed", "assignment", "risk", "alpha", "max_cost"]
 CELLS, FRONTIERS = "cells.parquet", "frontiers.parquet"
 _TYPES = {
     "cell": "string",
@@ -41,6 +42,8 @@ _TYPES = {
     "max_cost": "float64",
     "formulation": "string",
     "peak_mb": "Int64",
+    "assignment": "string",
+    "sampling": "string",
 }
 _FRONTIER_TYPES = {
     "cell": "string",
@@ -84,9 +87,19 @@ def nadir(points: Floats) -> tuple[float, float]:
     return cost[uncovered == uncovered.min()].min(), uncovered[cost == cost.min()].min()
 
 
+def model_of(study: Study, cell: Cell) -> dict[str, str | None]:
+    """A table of demand has no sampling."""
+    sample = study.samples[cell.sample]
+    return {
+        "assignment": cell.options.get("assignment", ADAPTIVE),
+        "sampling": sample.sampling if sample.scenarios else None,
+    }
+
+
 def _row(study: Study, cell: Cell) -> dict[str, Any]:
     record, options = standing(study, cell), cell.options
-    row = options | {
+    row = options | model_of(study, cell)
+    row |= {
         "cell": cell.name,
         "instance": study.sources[cell.instance].name,
         "method": cell.method,

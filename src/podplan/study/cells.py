@@ -7,17 +7,21 @@ import unicodedata
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from podplan.errors import InputError
-from podplan.reading.options import TABLES, InputOptions
 from podplan.storage.atomic import write_file
+
+if TYPE_CHECKING:
+    from podplan.reading.options import InputOptions
 
 # Listed among a config's methods: the value of information, computed with `auto`.
 INFORMATION = "information"
 # In such a cell's folder: its table, and the result folder of the mean-value problem.
 INFORMATION_FILE = "information.parquet"
 MEAN_VALUE = "mean-value"
+# In the folder of a cell with several seeds: the check by which their plans are ranked.
+RANKING = "ranking"
 MANIFEST = "study.json"
 REPORT_FOLDERS = ("pages", "tables", "figures")
 _FORMAT = 1
@@ -34,9 +38,13 @@ class Source:
 
     @property
     def files(self) -> dict[str, Path]:
-        return {table: Path(self.options[table]) for table in TABLES if table in self.options}
+        from podplan.reading.options import FILES
 
-    def input_options(self) -> InputOptions:
+        return {option: Path(self.options[option]) for option in FILES if option in self.options}
+
+    def input_options(self) -> "InputOptions":
+        from podplan.reading.options import InputOptions
+
         # JSON has no tuples.
         given = {k: tuple(v) if isinstance(v, list) else v for k, v in self.options.items()}
         resolved: dict[str, Any] = given | self.files
@@ -50,11 +58,12 @@ class Sample:
     instance: str
     scenarios: int | None
     seed: int
+    sampling: str = "random"
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One run. `options` are the fields of SolveOptions; `key` changes with all that it reads."""
+    """One run. `options` are keywords of SolveOptions; `key` changes with all that it reads."""
 
     name: str
     instance: str
@@ -79,6 +88,8 @@ class Study:
     sources: dict[str, Source]
     samples: dict[str, Sample]
     cells: dict[str, Cell]
+    # Changes no result, and so is not in the manifest.
+    max_job_minutes: int | None = None
 
     @classmethod
     def read(cls, folder: Path) -> "Study":
@@ -118,7 +129,11 @@ class Study:
     @cached_property
     def _manifest(self) -> bytes:
         contents = {"format": _FORMAT} | asdict(self)
-        del contents["folder"]
+        del contents["folder"], contents["max_job_minutes"]
+        # A study that is unchanged keeps its manifest, and with it its tables.
+        for sample in contents["samples"].values():
+            if sample["sampling"] == Sample.sampling:
+                del sample["sampling"]
         return json.dumps(contents, indent=1).encode()
 
     def instance_file(self, instance: str) -> Path:
@@ -130,6 +145,10 @@ class Study:
 
     def cell_folder(self, cell: str) -> Path:
         return self.folder / "cells" / cell
+
+    def unfinished(self, cell: str) -> Path:
+        """Left by a job that ran out of time before its cell did."""
+        return self.folder / "logs" / "solve" / f"{cell}.unfinished"
 
     def log(self, step: str, name: str) -> Path:
         if step != "solve":

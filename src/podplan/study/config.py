@@ -1,6 +1,5 @@
 """From a config to a study's cells. Whatever is wrong is found here, before any job starts."""
 
-import hashlib
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -9,8 +8,8 @@ from typing import Any
 
 from podplan.errors import InputError
 from podplan.model.options import METHODS, SolveOptions
-from podplan.reading.inputs import InputOptions
-from podplan.reading.options import TABLES
+from podplan.reading.geo.formats import facts_of
+from podplan.reading.options import FILES, InputOptions
 from podplan.study.cells import (
     INFORMATION,
     MANIFEST,
@@ -26,6 +25,7 @@ from podplan.study.schema import (
     SETTINGS,
     Config,
     Experiment,
+    in_plural,
     located,
     parse,
     parse_instance,
@@ -42,6 +42,11 @@ _ONLY_FOR = {
     "branching_radius": ("matheuristic",),
     "rounding": ("matheuristic",),
 }
+# A cell names these options always, and any other only where it is not the default. So an option
+# that a later release adds leaves a finished study as it is.
+_ALWAYS = ("risk", "alpha", "max_cost", "method", "time_limit", "threads", "seed", *_ONLY_FOR)
+# These make another sample of the same instance.
+_OF_SAMPLES = ("scenarios", "sampling", "seed")
 # Snakemake takes braces for wildcards, and leaves the others unquoted in a cluster job's command.
 _UNSAFE = '{}$`"\\'
 
@@ -57,13 +62,22 @@ def load_study(config: Mapping[str, Any], beside: Sequence[Path] = ()) -> Study:
             if slug(name).lower() in map(str.lower, sources):
                 raise InputError("its name differs from another's only in case")
             sources[slug(name)] = _source(name, parse_instance(given), beside)
-    study = Study(Path(top.results).expanduser(), top.title, sources, {}, {})
+    study = Study(Path(top.results).expanduser(), top.title, sources, {}, {}, top.max_job_minutes)
+    with located("config, defaults"):
+        defaults = in_plural(top.defaults)
+        _parse_experiment(defaults)
     for name, given in top.experiments.items():
         with located(f"config, experiment {name!r}"):
-            _add_experiment(study, given)
+            _add_experiment(study, defaults | in_plural(given))
     with located("config, results"):
         _require_own_folder(study)
     return study
+
+
+def without_inherited(config: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` was laid over config/config.yaml, whose `defaults` are for its own study only."""
+    own_study = "defaults" not in given and {"instances", "experiments"} & given.keys()
+    return {key: value for key, value in config.items() if not (own_study and key == "defaults")}
 
 
 def refuse_unsafe(what: str, path: str, also: str = "") -> None:
@@ -89,12 +103,12 @@ def _source(name: str, options: InputOptions, beside: Sequence[Path]) -> Source:
     defaults = asdict(InputOptions(synthetic=1)) | {"synthetic": None}
     given = {key: value for key, value in asdict(options).items() if value != defaults[key]}
     hashes = {}
-    for table in TABLES:
-        if table in given:
-            path = _found(table, given[table].expanduser(), beside)
-            given[table] = str(path)
-            hashes[table] = _hashed(table, path)
-    read = {key: value for key, value in given.items() if key not in ("scenarios", "seed")}
+    for option in FILES:
+        if option in given:
+            path = _found(option, given[option].expanduser(), beside)
+            given[option] = str(path)
+            hashes[option] = facts_of(path)["sha256"]
+    read = {key: value for key, value in given.items() if key not in _OF_SAMPLES}
     return Source(name, given, digest(read | hashes))
 
 
@@ -105,17 +119,13 @@ def _found(table: str, path: Path, beside: Sequence[Path]) -> Path:
     raise InputError(f"{table}: there is no file {str(path)!r}")
 
 
-def _hashed(table: str, path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{table}: cannot read {str(path)!r}: {error.strerror}") from error
+def _parse_experiment(given: Mapping[str, Any]) -> tuple[Experiment, SolveOptions]:
+    experiment = parse(Experiment, given, also=SETTINGS)
+    return experiment, parse(SolveOptions, {key: given[key] for key in SETTINGS if key in given})
 
 
 def _add_experiment(study: Study, given: Mapping[str, Any]) -> None:
-    experiment = parse(Experiment, given, also=SETTINGS)
-    settings = parse(SolveOptions, {key: given[key] for key in SETTINGS if key in given})
+    experiment, settings = _parse_experiment(given)
     runs = list(_runs(experiment, settings))
     names = [source.name for source in study.sources.values()]
     for instance in experiment.instances or names:
@@ -124,8 +134,9 @@ def _add_experiment(study: Study, given: Mapping[str, Any]) -> None:
         for sample_name, sample in _samples(experiment, source):
             study.samples[sample_name] = sample
             for method, run in runs:
-                options = asdict(replace(run, seed=sample.seed))
-                name = f"{sample_name}_{_run_name(method, options)}"
+                every = asdict(replace(run, seed=sample.seed))
+                name = f"{sample_name}_{_run_name(method, every)}"
+                options = {k: v for k, v in every.items() if k in _ALWAYS or v != _DEFAULTS[k]}
                 before = study.cells[name].fresh_scenarios if name in study.cells else 0
                 # A table of demand is no rule that more scenarios could be drawn by.
                 fresh = max(before, experiment.fresh_scenarios) if sample.scenarios else 0
@@ -136,19 +147,30 @@ def _add_experiment(study: Study, given: Mapping[str, Any]) -> None:
 
 def _samples(experiment: Experiment, source: Source) -> Iterator[tuple[str, Sample]]:
     own = source.input_options()
-    for count in experiment.scenarios or [own.scenarios]:
-        for seed in experiment.seeds or [own.seed]:
-            replace(own, scenarios=count, seed=seed)  # Checks their range.
-            sample = Sample(slug(source.name), None if own.demand else count, seed)
-            yield f"{sample.instance}_{'given' if own.demand else f'n{count}'}_seed{seed}", sample
+    for sampling, count, seed in itertools.product(
+        experiment.samplings or [own.sampling],
+        experiment.scenarios or [own.scenarios],
+        experiment.seeds or [own.seed],
+    ):
+        replace(own, scenarios=count, sampling=sampling, seed=seed)  # Checks their range.
+        instance = slug(source.name)
+        if own.demand:
+            yield f"{instance}_given_seed{seed}", Sample(instance, None, seed)
+        else:
+            kind = "" if sampling == Sample.sampling else f"-{sampling}"
+            yield f"{instance}_n{count}{kind}_seed{seed}", Sample(instance, count, seed, sampling)
 
 
 def _runs(experiment: Experiment, settings: SolveOptions) -> Iterator[tuple[str, SolveOptions]]:
-    axes = (experiment.risks, experiment.alphas, experiment.methods, experiment.solvers)
-    for risk, alpha, method, solver in itertools.product(*axes):
+    models = (experiment.assignments, experiment.risks, experiment.alphas)
+    for rule, risk, alpha, method, solver in itertools.product(
+        *models, experiment.methods, experiment.solvers
+    ):
         require_known("method", method, (*METHODS, INFORMATION))
         solved_by = "auto" if method == INFORMATION else method
-        options = replace(settings, risk=risk, alpha=alpha, method=solved_by, solver=solver)
+        options = replace(
+            settings, assignment=rule, risk=risk, alpha=alpha, method=solved_by, solver=solver
+        )
         ignored = [key for key, methods in _ONLY_FOR.items() if method not in methods]
         ignored += ["alpha"] if risk != "cvar" else []
         yield method, replace(options, **{key: _DEFAULTS[key] for key in ignored})
@@ -161,7 +183,8 @@ def _run_name(method: str, options: Mapping[str, Any]) -> str:
         f"{method}-{options['solver']}" if method in _PAPER_METHODS else method,
         f"{_short(options['time_limit'])}s",
     ]
-    changed = (key for key in SETTINGS if key != "time_limit" and options[key] != _DEFAULTS[key])
+    others = (key for key in ("assignment", *SETTINGS) if key != "time_limit")
+    changed = (key for key in others if options[key] != _DEFAULTS[key])
     return "_".join(parts + [f"{key}-{_short(options[key])}" for key in changed])
 
 

@@ -1,5 +1,6 @@
 """What the Snakefile calls before and after its jobs."""
 
+import json
 import os
 import sys
 from collections.abc import Mapping
@@ -9,14 +10,13 @@ from typing import Any
 from snakemake.utils import available_cpu_count
 
 from podplan.errors import InputError, RunError
-from podplan.study import jobs
+from podplan.shell import require_unix
+from podplan.storage.atomic import write_file
 from podplan.study.cells import Study
-from podplan.study.config import load_study, refuse_unsafe
-from podplan.study.record import close_running
-from podplan.study.resources import core_hours
-from podplan.study.schema import Config, refuse_repeated_keys
-from podplan.study.status import describe
+from podplan.study.configfile import check_before_loading, check_text, leave
 from podplan.wording import counted, say
+
+__all__ = ["check_before_loading", "finish", "open_study", "salvage", "start"]
 
 
 def open_study(workflow: Any, config: Mapping[str, Any]) -> Study:
@@ -24,17 +24,27 @@ def open_study(workflow: Any, config: Mapping[str, Any]) -> Study:
     # In the environment, the path is never shell code, and moving it changes no rule.
     os.environ["PODPLAN_PYTHON"] = sys.executable
     try:
+        require_unix("The workflow")
         if not workflow.is_main_process:
             # A queued job belongs to the study as submitted, however the config was edited since.
-            return Study.read(Path(str(config.get("results", Config.results))).expanduser())
-        files = [Path(file) for file in workflow.configfiles]
-        for file in files:
-            refuse_repeated_keys(file)
-        study = load_study(config, [Path(file).parent for file in workflow.overwrite_configfiles])
+            return Study.read(Path(str(config.get("results", "results"))).expanduser())
+        return _planned(workflow, config)
     except InputError as error:
-        say(f"podplan: {error}")
-        sys.exit(2)
+        leave(error)
+
+
+def _planned(workflow: Any, config: Mapping[str, Any]) -> Study:
+    # Every job of a cluster reads the Snakefile twice, and needs none of these.
+    from podplan.study import slurm
+    from podplan.study.config import load_study, without_inherited
+    from podplan.study.resources import core_hours
+
+    for file in workflow.configfiles:
+        check_text(Path(file))
+    config = without_inherited(config, workflow.config_settings.overwrite_config)
+    study = load_study(config, [Path(file).parent for file in workflow.overwrite_configfiles])
     _default_to_all_cores(workflow)
+    slurm.mend(study)
     cells, hours = counted(len(study.cells), "cell"), core_hours(study)
     say(f"The study has {cells}, which can take at most {hours:,.2f} core-hours.")
     # No handler runs when there is nothing to do, and the user still wants the report.
@@ -44,18 +54,22 @@ def open_study(workflow: Any, config: Mapping[str, Any]) -> Study:
 
 
 def start(workflow: Any, study: Study) -> None:
+    from podplan.study import slurm
+    from podplan.study.config import refuse_unsafe
+
     try:
         if workflow.non_local_exec:
             # These stand in each job's command, where Snakemake quotes them weakly or not at all.
             refuse_unsafe("On a cluster, Python's path", sys.executable, also=" '&;|<>()*?#")
-            for path in (Path.cwd(), workflow.main_snakefile, *workflow.overwrite_configfiles):
+            for path in (Path.cwd(), workflow.main_snakefile, study.folder.absolute()):
                 refuse_unsafe("On a cluster, the path", str(path))
             for argument in workflow.config_settings.config_args or ():
                 refuse_unsafe("On a cluster, --config", argument)
+            slurm.require_grantable(workflow)
         study.save()
+        _freeze_config(workflow, study)
     except (InputError, RunError) as error:
-        say(f"podplan: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        leave(error)
 
 
 def finish(study: Study) -> None:
@@ -65,6 +79,10 @@ def finish(study: Study) -> None:
 
 def salvage(study: Study) -> None:
     """A failed cell keeps the last rules from running, but must not cost the report."""
+    from podplan.study import jobs
+    from podplan.study.record import close_running
+    from podplan.study.status import describe
+
     try:
         close_running(study)
         say(describe(study))
@@ -73,6 +91,14 @@ def salvage(study: Study) -> None:
         finish(study)
     except (InputError, RunError) as error:
         say(f"podplan: {error}")
+
+
+def _freeze_config(workflow: Any, study: Study) -> None:
+    """Jobs get a copy of the config, since the user's files may change while they are queued."""
+    copy = study.folder.absolute() / "logs" / "config.json"
+    config = dict(workflow.config) | {"results": str(study.folder)}
+    write_file(copy, json.dumps(config, indent=1, default=str).encode())
+    workflow.config_settings.configfiles = [copy]
 
 
 def _default_to_all_cores(workflow: Any) -> None:

@@ -3,7 +3,6 @@
 import json
 import os
 import platform
-import resource
 import sys
 import threading
 import time
@@ -16,12 +15,14 @@ from podplan.errors import InputError, RunError
 from podplan.storage.atomic import write_file
 from podplan.storage.results import RESULT, SUMMARY
 from podplan.study.cells import Cell, Study
+from podplan.study.job_end import OutOfTime
 
 DONE = ("optimal", "time_limit", "heuristic")
 _RECORD = "job.json"
 _HEARTBEAT_SECONDS = 10
 # Generous, for file systems that cache times and for nodes whose clocks differ.
 _SILENCE_SECONDS = 180
+_BETWEEN_JOBS = "it is partly done, and goes on in a further job"
 _KILLED = "it ended without a word: killed, out of memory or on a node that failed"
 
 
@@ -34,6 +35,8 @@ class Record:
     error: str | None = None
     # Solving time, over all attempts.
     seconds: float | None = None
+    # Time on fresh scenarios, over the jobs that it was cut into.
+    fresh_seconds: float = 0.0
     peak_mb: int | None = None
     host: str = field(default_factory=platform.node)
     pid: int = field(default_factory=os.getpid)
@@ -47,6 +50,8 @@ def recorded(study: Study, step: str, name: str, key: str) -> Iterator[Record]:
     """Keeps a step's record true while it runs. The body sets the final status."""
     path = _path(study, step, name)
     record = Record(key, "running", log=str(study.log(step, name).relative_to(study.folder)))
+    if (earlier := _read(study, step, name, key)) and earlier.status == "missing":
+        record.fresh_seconds = earlier.fresh_seconds
     _write(path, record)
     ended = threading.Event()
 
@@ -61,6 +66,8 @@ def recorded(study: Study, step: str, name: str, key: str) -> Iterator[Record]:
     except BaseException as error:
         foreseen = isinstance(error, InputError | RunError)
         record.status, record.error = "failed", str(error) if foreseen else repr(error)
+        if isinstance(error, OutOfTime):
+            record.status, record.error = "missing", _BETWEEN_JOBS
         # On a full disk the first error is the one to report.
         with suppress(RunError):
             _write(path, record)
@@ -107,15 +114,15 @@ def _read(study: Study, step: str, name: str, key: str) -> Record | None:
 
 
 def _seen_dead(record: Record) -> bool:
-    if record.host == platform.node():
-        try:
-            os.kill(record.pid, 0)
-        except OSError as error:
-            return isinstance(error, ProcessLookupError)
-    return False
+    import psutil
+
+    return record.host == platform.node() and not psutil.pid_exists(record.pid)
 
 
 def _write(path: Path, record: Record) -> None:
+    # Unix only, like the jobs that call this.
+    import resource
+
     # Solvers may run in a child process, beside this one.
     peak = sum(
         resource.getrusage(w).ru_maxrss for w in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)

@@ -8,13 +8,16 @@ from podplan.study.cells import Cell, Study
 
 # For starting, for writing, and for compiling the kernels on a kind of CPU that is new.
 _MARGIN_MINUTES = 10
-_COMPILING_MB = 1000
+_COMPILING_MINUTES = 20
+# Each job holds two Snakemake processes, one inside the other.
+_SNAKEMAKE_MB = 400
+_COMPILING_MB = 2000
 _BASE_MB = 1000
 
 
-def minutes(cell: Cell, attempt: int) -> int:
+def minutes(cell: Cell, attempt: int, most: int | None = None) -> int:
     limit = _seconds(cell) / 60
-    return math.ceil(limit + attempt * (_MARGIN_MINUTES + 0.05 * limit))
+    return math.ceil(min(limit + attempt * (_MARGIN_MINUTES + 0.05 * limit), most or math.inf))
 
 
 def megabytes(cell: Cell, sample_file: Path, attempt: int) -> int:
@@ -26,17 +29,31 @@ def megabytes(cell: Cell, sample_file: Path, attempt: int) -> int:
         )
         scenarios = max(1, (8 * demands - 128) / (8 * villages - 128))
     options = cell.options
-    # A frontier has up to one plan a site, each with a compressed assignment, and is saved whole.
-    plans = 2e-6 * sites * villages * scenarios
     if options["method"] == "auto":
-        working = _COMPILING_MB + 1e-4 * pairs * scenarios * options["threads"]
+        per_scenario = 1e-4 * pairs
     else:
         # The paper's form has a variable for every pair, most of which presolve removes.
-        model = 0.02 * pairs + (
-            0.005 * villages * sites if options["formulation"] == "paper" else 0
-        )
-        working = _BASE_MB + model * scenarios * options["threads"]
-    return 100 * math.ceil(float((working + plans) * 2 ** (attempt - 1)) / 100)
+        paper = options["formulation"] == "paper"
+        per_scenario = 0.02 * pairs + (0.005 * villages * sites if paper else 0)
+    solving = per_scenario * scenarios * options["threads"]
+    # A frontier has up to one plan a site, each kept as its changes to another.
+    plans = 1e-3 * sites * scenarios
+    fresh = 4e-5 * villages * cell.fresh_scenarios * options["threads"]
+    needed = least_megabytes(cell) + solving + plans + fresh
+    return 100 * math.ceil(float(needed * 2 ** (attempt - 1)) / 100)
+
+
+def least_megabytes(cell: Cell) -> int:
+    """Any cell that uses the engine may be the first on its kind of CPU, and compile it."""
+    return _SNAKEMAKE_MB + (_COMPILING_MB if cell.uses_engine else _BASE_MB)
+
+
+def compiling_minutes(attempt: int, most: int | None) -> int:
+    return math.ceil(min(_COMPILING_MINUTES * attempt, most or math.inf))
+
+
+def compiling_megabytes(attempt: int) -> int:
+    return attempt * (_SNAKEMAKE_MB + _COMPILING_MB)
 
 
 def core_hours(study: Study) -> float:

@@ -3,22 +3,24 @@
 import difflib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
-from pathlib import Path
+from dataclasses import dataclass, field, fields
 from typing import Annotated, Any, TypeVar
 
-import yaml
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from podplan.errors import InputError
 from podplan.model.options import SolveOptions
 from podplan.reading import limits
-from podplan.reading.inputs import InputOptions
+from podplan.reading.options import InputOptions
 
 T = TypeVar("T")
-_AXES = ("method", "solver", "risk", "alpha", "seed")
+_AXES = ("method", "solver", "risk", "alpha", "assignment", "seed")
 # Every other option of `podplan solve` has one value in an experiment.
 SETTINGS = tuple(field.name for field in fields(SolveOptions) if field.name not in _AXES)
+# Lists that may also be given as the option itself.
+_PLURALS = {"assignment": "assignments", "sampling": "samplings"}
+_REPEATABLE = ("column", "sheet", "open", "exclude")
+_TEXTS = ("open", "exclude", "group", "crs")
 
 
 def _listed(value: Any) -> Any:
@@ -40,6 +42,9 @@ class Config:
     experiments: Annotated[dict[Name, dict[str, Any]], Field(min_length=1)]
     results: Name = "results"
     title: Name = "Points of distribution: study report"
+    # Keys for every experiment that does not have its own.
+    defaults: dict[str, Any] = field(default_factory=dict)
+    max_job_minutes: Annotated[int, Field(ge=1)] | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class Experiment:
     solvers: Axis[str] = (SolveOptions.solver,)
     risks: Axis[str] = (SolveOptions.risk,)
     alphas: Axis[float] = (SolveOptions.alpha,)
+    assignments: Axis[str] = (SolveOptions.assignment,)
+    samplings: Axis[str] = ()
     scenarios: Axis[int] = ()
     seeds: Axis[int] = ()
     fresh_scenarios: Annotated[int, Field(ge=0, le=limits.SCENARIOS)] = 0
@@ -72,8 +79,19 @@ def parse(kind: type[T], given: Mapping[str, Any], also: Collection[str] = ()) -
         raise InputError(f"{place}: {fault['msg']}{found}") from None
 
 
+def in_plural(experiment: Mapping[str, Any]) -> dict[str, Any]:
+    for one, many in _PLURALS.items():
+        if one in experiment and many in experiment:
+            raise InputError(f"give either {one} or {many}")
+    if "max_job_minutes" in experiment:
+        raise InputError("max_job_minutes is for the whole study: put it beside `experiments`")
+    return {_PLURALS.get(key, key): value for key, value in experiment.items()}
+
+
 def parse_instance(given: Mapping[str, Any]) -> InputOptions:
-    given = {k: _listed(v) if k in ("column", "sheet") else v for k, v in given.items()}
+    given = {k: _listed(v) if k in _REPEATABLE else v for k, v in given.items()}
+    for key in given.keys() & _TEXTS:
+        given[key] = [*map(_text, given[key])] if key in _REPEATABLE else _text(given[key])
     options = parse(InputOptions, given)
     if (options.villages is None) == (options.synthetic is None):
         raise InputError("give either villages or synthetic")
@@ -85,20 +103,6 @@ def require_known(what: str, name: Any, known: Collection[str]) -> None:
         near = difflib.get_close_matches(str(name), known, n=1)
         hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(known)}"
         raise InputError(f"unknown {what} {name!r}; {hint}")
-
-
-def refuse_repeated_keys(path: Path) -> None:
-    """YAML would keep the last one, and silently lose an instance or an experiment."""
-    nodes = [yaml.compose(path.read_bytes(), yaml.SafeLoader)]
-    while nodes:
-        if isinstance(node := nodes.pop(), yaml.MappingNode):
-            seen = set()
-            for key, value in node.value:
-                if key.value in seen and key.value != "<<":
-                    line = key.start_mark.line + 1
-                    raise InputError(f"{path}, line {line}: the key {key.value!r} is repeated")
-                seen.add(key.value)
-                nodes.append(value)
 
 
 @contextmanager

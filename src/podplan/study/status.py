@@ -37,4 +37,6 @@ def _detail(study: Study, record: Record) -> str:
         return f": {job} on {record.host}"
     if record.status == "failed":
         return f": {record.error}\n    log: {study.folder / str(record.log)}"
-    return f": {record.status} after {record.seconds:.1f} s" if record.status in DONE else ""
+    if record.status in DONE:
+        return f": {record.status} after {record.seconds:.1f} s"
+    return f": {record.error}" if record.error else ""
