@@ -13,7 +13,12 @@ from podplan.study.report.tables import tables
 _CELL = {"instance": "a", "villages": 21, "scenarios": 10, "seed": 0, "risk": "cvar", "alpha": 0.7}
 _CELL |= {"max_cost": math.nan, "solver": "highs", "formulation": "tight", "threads": 1}
 _CELL |= {"time_limit": 60.0, "status": "optimal", "seconds": 1.0, "points": 5, "gap": 0.0}
-_CELL |= {"hypervolume": 1e8, "hypervolume_share": 1.0}
+_CELL |= {
+    "assignment": "adaptive",
+    "sampling": "random",
+    "hypervolume": 1e8,
+    "hypervolume_share": 1.0,
+}
 
 
 def runs_of(*rows, frontiers=()):
@@ -22,6 +27,7 @@ def runs_of(*rows, frontiers=()):
         cell=[f"c{k}" for k in cells.index],
         done=~cells["status"].isin(["failed", "missing"]),
         level=[*map(level, cells["risk"], cells["alpha"])],
+        model="one",
         aversion=cells["alpha"],
         label=cells["method"].map(METHOD_NAMES),
         place=cells["method"].map([*METHOD_NAMES].index),
@@ -66,6 +72,8 @@ def test_only_like_is_compared_with_like():
     assert finding("when both finish", epsilon, box).verdict == "holds"
     for other in ({"seed": 1}, {"alpha": 0.5}, {"solver": "cbc"}, {"status": "time_limit"}):
         assert finding("when both finish", epsilon, box | other).verdict == "not tested"
+    for other in ({"assignment": "fixed"}, {"sampling": "even"}):
+        assert finding("when both finish", epsilon, box | other).verdict == "not tested"
 
 
 def test_hypervolumes_decide_between_stopped_runs():
@@ -85,10 +93,23 @@ def test_the_matheuristic_is_judged_against_a_proof_and_the_pump():
     assert finding("beats the pump", *rows).verdict == "does not hold"
 
 
+def test_a_stopped_run_is_kept_out_of_the_comparison_with_the_pump():
+    rows = seeds("matheuristic", "hypervolume_share", [1, 0.998, 0.1], status="heuristic")
+    rows += seeds("pump", "hypervolume_share", [0.98, 0.99, 0.97], status="heuristic")
+    rows[2]["status"] = "time_limit"
+    found = finding("beats the pump", *rows)
+    assert (found.verdict, found.agree, found.disagree) == ("holds", 2, 0)
+    assert found.evidence.startswith("On average the matheuristic reached 99.90% of")
+    assert "1 comparison where the limit stopped only the matheuristic" in found.evidence
+    assert "the matheuristic reached 10.00% of" in found.evidence
+    assert finding("beats the pump", rows[2], rows[5]).verdict == "not tested"
+
+
 def test_ranges_that_overlap_decide_nothing():
     overlapping = valued(0.5, rvss_sp=(1, 6), rvss=(5, 9))
     assert finding("SP", overlapping).verdict == "undecided"
-    assert finding("SP", overlapping | {"gap": 0.5}).verdict == "not tested"
+    for cut_short in ({"gap": 0.5}, {"status": "time_limit"}):
+        assert finding("SP", overlapping | cut_short).verdict == "not tested"
     assert finding("SP", overlapping, valued(0.7, rvss_sp=(1, 4), rvss=(5, 9))).verdict == "holds"
     steps = [valued(a, rvpi_percent=r) for a, r in ((0, (5, 5)), (0.5, (6, 7)), (0.9, (7, 9)))]
     found = finding("RVPI", *steps)
@@ -115,6 +136,19 @@ def test_a_table_pools_seeds_and_marks_limits_failures_and_the_paper():
     assert "other data and hardware" in table.note
     assert table.data.loc[0, ["seconds", "seconds_sd"]].tolist() == pytest.approx([3, 7**0.5])
     assert "paper" not in time_table({"method": "box", "villages": 22}).note
+
+
+def test_a_table_does_not_average_stopped_runs_with_finished_ones():
+    stopped = {"method": "box", "seed": 1, "status": "time_limit", "seconds": 60.0, "points": 2}
+    made = {table.name: table for table in tables(runs_of({"method": "box"}, stopped))}
+    assert made["time_by_alpha"].rows[0][-1].text == "1 (TL in 1 of 2)"
+    assert made["quality"].rows[0][3].text == "5 (TL in 1 of 2: 2)"
+    assert made["quality"].data.loc[0, ["points", "points_stopped"]].tolist() == [5, 2]
+
+
+def test_the_papers_figures_stand_only_beside_its_own_model():
+    for other in ({"assignment": "fixed"}, {"sampling": "even"}):
+        assert "paper" not in time_table({"method": "box"} | other).note
 
 
 def test_a_name_stays_text_in_latex():

@@ -14,8 +14,10 @@ from podplan.measures.evaluation import EVALUATION, read_evaluation
 from podplan.outputs.page import render as page
 from podplan.storage.atomic import write_file, write_files
 from podplan.storage.results import SUMMARY, read_result
+from podplan.study.aggregate import model_of
 from podplan.study.cells import Study
-from podplan.study.report import findings, formats
+from podplan.study.report import findings, formats, lessons, rules, true_bound
+from podplan.study.report.canvas import styled
 from podplan.study.report.figures import figures
 from podplan.study.report.runs import Runs, best_per_level, first_sample
 from podplan.study.report.tables import tables
@@ -28,7 +30,14 @@ _OWN_SUFFIXES = (".parquet", ".csv", ".tex", ".svg", ".pdf", ".html")
 
 def write_report(study: Study) -> None:
     runs = Runs.read(study)
-    verdicts, made_tables, made_figures = findings.findings(runs), [*tables(runs)], figures(runs)
+    verdicts, bounds = findings.findings(runs), true_bound.true_bounds(runs)
+    instances = [_instance(runs, name) for name in study.sources]
+    learnt = {part["file"]: part["lesson"] for part in instances if "lesson" in part}
+    costs = [*lessons.table(learnt), *rules.table(runs), *true_bound.table(bounds)]
+    run_tables = [*tables(runs)]
+    made_tables = costs + run_tables
+    with styled():
+        made_figures = [*true_bound.figure(bounds), *figures(runs)]
     table_files = formats.data_files("findings", pd.DataFrame(map(asdict, verdicts)))
     for table in made_tables:
         table_files |= formats.table_files(table)
@@ -37,11 +46,11 @@ def write_report(study: Study) -> None:
         f"{f.name}.{kind}": getattr(f, kind) for f in made_figures for kind in ("svg", "pdf")
     }
     _replace(study.folder / "figures", pictures)
-    instances = [_instance(runs, name) for name in study.sources]
     _replace(
         study.folder / "pages", {i["file"]: i["page"].encode() for i in instances if "page" in i}
     )
     unfinished = runs.cells[~runs.cells["done"]].fillna({"error": "", "log": ""})
+    overview = [*findings.overview(runs)]
     environment = Environment(
         loader=PackageLoader("podplan.study.report", "."),
         autoescape=True,
@@ -52,11 +61,14 @@ def write_report(study: Study) -> None:
     html = environment.get_template("report.html").render(
         study=study,
         assets=page.assets(),
-        overview=[*findings.overview(runs)],
+        overview=overview,
+        refuted=any(sentence.endswith(findings.BUG) for sentence in overview),
         tested=[found for found in verdicts if found.verdict != findings.NOT_TESTED],
         untested=[found for found in verdicts if found.verdict == findings.NOT_TESTED],
         rule=findings.RULE,
-        tables=made_tables,
+        lessons=[*learnt.values()],
+        costs=costs,
+        tables=run_tables,
         groups=formats.groups,
         figures=made_figures,
         base64=lambda content: base64.b64encode(content).decode(),
@@ -88,7 +100,9 @@ def _instance(runs: Runs, name: str) -> dict[str, Any]:
         if (found := read_evaluation(study.cell_folder(cell) / EVALUATION, result))
     }
     budgets = max(15, _BUDGETS_IN_ALL // (len(study.sources) * len(results)))
+    checks = [*map(runs.checks.get, by_cell)]
     return part | {
+        "lesson": lessons.lesson(source.name, [*by_cell.values()], checks),
         "cells": [*by_cell],
         "page": page.render_page(results, source.name, evaluations),
         "section": page.render_section(results, evaluations, max_budgets=budgets),
@@ -100,7 +114,7 @@ def _settings(study: Study) -> dict[str, list[str]]:
     values: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for cell in study.cells.values():
         own = {"method": cell.method, "scenarios": study.samples[cell.sample].scenarios}
-        for name, value in (cell.options | own).items():
+        for name, value in (cell.options | own | model_of(study, cell)).items():
             if value is not None:
                 values[name][str(value).removesuffix(".0")] = None
     return {name: [*found] for name, found in values.items()}

@@ -1,43 +1,24 @@
 """The paper's figures, for any study."""
 
-import io
 import itertools
 import json
 import math
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
-import matplotlib
-import matplotlib.figure
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from podplan.model.plan import NOWHERE
 from podplan.model.result import Result
 from podplan.storage.results import SUMMARY, read_result
 from podplan.study.aggregate import QUESTION
 from podplan.study.cells import MEAN_VALUE, slug
+from podplan.study.report.canvas import Figure, finished, new_canvas
 from podplan.study.report.runs import Runs, best_per_level, first_sample
 
-_STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "grid.color": "#e4e7ea",
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    # A name with $ in it is text.
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "podplan",
-    "pdf.fonttype": 42,
-}
 # Okabe and Ito's colours, which stay apart for the colour-blind. Equal frontiers nest by size.
 _LOOKS = {
     "epsilon": ("#E69F00", "s", 7.0),
@@ -47,27 +28,13 @@ _LOOKS = {
     "auto": ("#0072B2", ".", 3.0),
 }
 _MORE_COLOURS = ("#56B4E9", "#000000", "#882255", "#999933", "#332288", "#888888")
-_PANEL_INCHES = (4.0, 3.1)
 _PAPER_ALPHAS = (0, 0.7, 0.9)
-
-
-@dataclass(frozen=True)
-class Figure:
-    name: str
-    caption: str
-    svg: bytes
-    pdf: bytes
-    # Set for a figure that belongs in an instance's own part of the report.
-    instance: str | None = None
 
 
 def figures(runs: Runs) -> list[Figure]:
     """Those that the study has cells for."""
     makers = (_information, _plans, _time_by_size, _gap_by_time, _frontiers)
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        # An SVG's text is drawn by the browser, which has fonts for more scripts.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        return [figure for make in makers for figure in make(runs)]
+    return [figure for make in makers for figure in make(runs)]
 
 
 def _colours(runs: Runs) -> dict[Any, str]:
@@ -80,8 +47,8 @@ def _colours(runs: Runs) -> dict[Any, str]:
 def _frontiers(runs: Runs) -> Iterator[Figure]:
     colours = _colours(runs)
     for instance, cells in runs.solved.groupby("instance", sort=False):
-        questions = cells.groupby(["scenarios", "max_cost", "level"], dropna=False, sort=False)
-        canvas, panels = _canvas(len(questions))
+        questions = cells.groupby(["model", "max_cost"], dropna=False, sort=False)
+        canvas, panels = new_canvas(len(questions))
         for axes, (_, rivals) in zip(panels, questions, strict=True):
             for cell in _rows(rivals):
                 faint = cell["seed"] != rivals["seed"].min()
@@ -89,14 +56,14 @@ def _frontiers(runs: Runs) -> Iterator[Figure]:
                 _draw_frontier(axes, rows, cell, colour, faint=faint)
             first = rivals.iloc[0]
             axes.set(xlabel="Cost", ylabel="Uncovered people")
-            axes.set_title(f"{instance}, {first['level']}, {first['scenarios']:,} scenarios")
+            axes.set_title(f"{instance}\n{first['model']}")
             points = pd.concat(runs.frontiers[name]["uncovered"] for name in rivals["cell"])
             _log_with_zero(axes, points.to_numpy())
         caption = (
             f"Every frontier of {instance}, by method, on a log scale. A dashed line is a proved "
             "lower bound where it is below the plans. Further seeds are faint."
         )
-        yield _finished(canvas, f"frontiers-{slug(str(instance))}", caption, str(instance))
+        yield finished(canvas, f"frontiers-{slug(str(instance))}", caption, str(instance))
 
 
 def _draw_frontier(
@@ -119,7 +86,7 @@ def _information(runs: Runs) -> Iterator[Figure]:
     chosen = valued.sort_values(["villages", "off", "seed"]).drop_duplicates("instance").head(3)
     if chosen.empty:
         return
-    canvas, panels = _canvas(2 * len(chosen), columns=2)
+    canvas, panels = new_canvas(2 * len(chosen), columns=2)
     for cell, whole, excess in zip(_rows(chosen), panels[::2], panels[1::2], strict=True):
         points = runs.information[cell["cell"]]
         for axes, name, label, colour, marker in (
@@ -141,7 +108,7 @@ def _information(runs: Runs) -> Iterator[Figure]:
         "over the scenarios (RSP) leave uncovered. Where a figure is not proved, "
         "the line is its upper end and the band its range."
     )
-    yield _finished(canvas, "rrp-rea-rsp", caption)
+    yield finished(canvas, "rrp-rea-rsp", caption)
 
 
 def _plans(runs: Runs) -> Iterator[Figure]:
@@ -162,7 +129,7 @@ def _plans(runs: Runs) -> Iterator[Figure]:
         if places.villages.points is None or places.sites.points is None:
             continue
         budget = first.frontier.plans[len(first.frontier.plans) // 2].units
-        canvas, panels = _canvas(len(results), columns=2 if len(results) == 4 else 3, tall=1.3)
+        canvas, panels = new_canvas(len(results), columns=2 if len(results) == 4 else 3, tall=1.3)
         for axes, (title, result) in zip(panels, results.items(), strict=True):
             _draw_plan(axes, title, result, budget)
         caption = (
@@ -170,7 +137,7 @@ def _plans(runs: Runs) -> Iterator[Figure]:
             "leads to the site that a village goes to in the most scenarios; a dot's area follows "
             "its population. Each is judged by its own measure, so the figures do not compare."
         )
-        yield _finished(canvas, "plans", caption)
+        yield finished(canvas, "plans", caption)
         return
 
 
@@ -200,29 +167,27 @@ def _draw_plan(axes: Axes, title: str, result: Result, budget: int) -> None:
 
 
 def _time_by_size(runs: Runs) -> Iterator[Figure]:
-    levels = [rows for _, rows in runs.solved.groupby(["scenarios", "level"], sort=False)]
+    levels = [rows for _, rows in runs.solved.groupby("model", sort=False)]
     levels = [rows for rows in levels if rows["villages"].nunique() > 1]
     if not levels:
         return
     cells = max(levels, key=len)
-    canvas, (axes,) = _canvas(1, wide=1.6, tall=1.3)
+    canvas, (axes,) = new_canvas(1, wide=1.6, tall=1.3)
     for label, rows in cells.groupby("label", sort=False):
         colour, marker = _colours(runs)[label], _LOOKS[rows["method"].iloc[0]][1]
         marker = {".": "o", "x": "X"}.get(marker, marker)
-        sizes = rows.groupby("villages")
-        seconds = sizes["seconds"].agg(["mean", "min", "max"])
-        stopped = seconds["mean"][rows["status"].eq("time_limit").groupby(rows["villages"]).any()]
+        cut = rows["status"] == "time_limit"
+        seconds = rows[~cut].groupby("villages")["seconds"].agg(["mean", "min", "max"])
+        stopped = rows[cut].groupby("villages")["seconds"].mean()
         axes.plot(seconds.index, seconds["mean"], marker + "-", c=colour, ms=5, lw=1, label=label)
         axes.vlines(seconds.index, seconds["min"], seconds["max"], color=colour, linewidth=0.8)
         axes.plot(stopped.index, stopped, marker, c=colour, ms=5, mfc="white")
-    first = cells.iloc[0]
-    title = f"{first['level']}, {first['scenarios']:,} scenarios"
-    axes.set(title=title, xlabel="Villages", ylabel="Seconds", yscale="log")
+    axes.set(title=cells["model"].iloc[0], xlabel="Villages", ylabel="Seconds", yscale="log")
     caption = (
-        "Run time against size: the mean over the seeds, with a bar from the least to the most. "
-        "A hollow mark has a run that the time limit stopped."
+        "Run time against size: the mean over the seeds that finished, with a bar from the least "
+        "to the most. A hollow mark stands for runs that the time limit stopped."
     )
-    yield _finished(canvas, "time-by-size", caption)
+    yield finished(canvas, "time-by-size", caption)
 
 
 def _gap_by_time(runs: Runs) -> Iterator[Figure]:
@@ -235,7 +200,7 @@ def _gap_by_time(runs: Runs) -> Iterator[Figure]:
     ranked = sorted(questions, key=interest)
     chosen = {rivals["instance"].iloc[0]: rivals for rivals in ranked}
     shown = sorted(sorted(chosen.values(), key=interest)[-3:], key=lambda r: r["villages"].iloc[0])
-    canvas, panels = _canvas(len(shown))
+    canvas, panels = new_canvas(len(shown))
     for axes, rivals in zip(panels, shown, strict=True):
         for cell in _rows(rivals):
             summary = json.loads((runs.study.cell_folder(cell["cell"]) / SUMMARY).read_bytes())
@@ -250,7 +215,7 @@ def _gap_by_time(runs: Runs) -> Iterator[Figure]:
         "Gap against time: the most by which a plan is above its proved bound, in % of what the "
         "first plan leaves uncovered. A heuristic proves little, however good its plans."
     )
-    yield _finished(canvas, "gap-by-time", caption)
+    yield finished(canvas, "gap-by-time", caption)
 
 
 def _rows(cells: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -271,40 +236,3 @@ def _log_with_zero(axes: Axes, values: Any) -> None:
     threshold = 10 ** math.floor(math.log10(least))
     axes.set_yscale("symlog", linthresh=threshold, linscale=0.4)
     axes.set_ylim(-0.3 * threshold, 1.6 * max(1, values.max()))
-
-
-def _canvas(
-    count: int, columns: int = 3, wide: float = 1, tall: float = 1
-) -> tuple[matplotlib.figure.Figure, list[Axes]]:
-    columns = min(columns, count)
-    rows = math.ceil(count / columns)
-    wide *= 1.4 if count == 1 and wide == 1 else 1
-    size = (_PANEL_INCHES[0] * columns * wide, _PANEL_INCHES[1] * rows * tall + 0.3)
-    canvas = matplotlib.figure.Figure(figsize=size, layout="constrained")
-    return canvas, [canvas.add_subplot(rows, columns, k + 1) for k in range(count)]
-
-
-def _finished(
-    canvas: matplotlib.figure.Figure, name: str, caption: str, instance: str | None = None
-) -> Figure:
-    legend: dict[str, Any] = {}
-    for axes in canvas.axes:
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
-            legend.setdefault(label, handle)
-        for axis in (axes.xaxis, axes.yaxis):
-            low, high = axis.get_view_interval()
-            plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
-            axis.set_major_formatter(plain)
-            axis.set_minor_formatter(NullFormatter())
-            logarithmic = axis.get_scale() == "log"
-            if axis.get_scale() == "linear" or (logarithmic and high < 5 * low):
-                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-            elif logarithmic and high < 200 * low:
-                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    canvas.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
-    svg, pdf = io.BytesIO(), io.BytesIO()
-    canvas.savefig(svg, format="svg", metadata={"Date": None})
-    # The layout is settled, and working it out again would take most of the time.
-    canvas.set_layout_engine("none")
-    canvas.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Figure(name, caption, svg.getvalue(), pdf.getvalue(), instance)

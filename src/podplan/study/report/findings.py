@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from podplan.study.report.runs import Runs
 from podplan.wording import counted
 
 NOT_TESTED = "not tested"
+BUG = "that is a bug."
 RULE = (
     "A finding is undecided if most of its comparisons are ties or have ranges that overlap. "
     "Otherwise it holds if at least two thirds of the others agree with it, does not hold if at "
@@ -37,7 +38,8 @@ class Finding:
 
 def findings(runs: Runs) -> list[Finding]:
     # A mean over the points of an unproved frontier may lack most of them.
-    solved, valued = runs.solved, runs.valued[runs.valued["gap"] == 0]
+    solved, valued = runs.solved, runs.valued
+    valued = valued[(valued["gap"] == 0) & (valued["status"] != "time_limit")]
     return [
         _epsilon_is_faster(solved),
         _box_is_better_when_stopped(solved),
@@ -84,7 +86,7 @@ def _cross_check(runs: Runs) -> Iterator[str]:
             row = np.searchsorted(bounds["cost"], plans["cost"], side="right") - 1
             compared += 1
             if (plans["uncovered"] < bounds["lower_bound"].to_numpy()[row] * (1 - _TIE)).any():
-                refuted.append(f"A plan of {finder} is below a bound of {prover}: that is a bug.")
+                refuted.append(f"A plan of {finder} is below a bound of {prover}: {BUG}")
     yield from refuted
     if compared and not refuted:
         pairs = counted(compared // 2, "pair")
@@ -115,26 +117,38 @@ def _box_is_better_when_stopped(solved: pd.DataFrame) -> Finding:
 
 
 def _matheuristic_beats_pump(solved: pd.DataFrame) -> Finding:
-    both = _rivals(solved, "matheuristic", "pump")
-    stopped = [(both[f"status_{side}"] == "time_limit").sum() for side in "ab"]
-    return _larger_hypervolume(
-        "The matheuristic beats the pump",
-        "Hypervolumes with the same sample, solver and time limit, which stopped the matheuristic "
-        f"in {stopped[0]} and the pump in {stopped[1]} of {counted(len(both), 'run')}.",
-        both,
-        ("the matheuristic", "the pump"),
-    )
+    """The verdict is from the first kind of pair that there is. A stopped matheuristic has none."""
+    both, names = _rivals(solved, "matheuristic", "pump"), ("the matheuristic", "the pump")
+    a, b = (both[f"status_{side}"] == "time_limit" for side in "ab")
+    kinds = {
+        "both ended by themselves": both[~a & ~b],
+        "the limit stopped only the pump": both[~a & b],
+        "the limit stopped only the matheuristic": both[a & ~b],
+        "the limit stopped both": both[a & b],
+    }
+    judged = [*kinds][0 if (~a & ~b).any() else 1]
+    method = f"Hypervolumes with the same sample, solver and time limit, where {judged}."
+    found = _larger_hypervolume("The matheuristic beats the pump", method, kinds.pop(judged), names)
+    apart = [
+        f"Apart from these, in {counted(len(pairs), 'comparison')} where {kind}, "
+        f"{_shares(pairs, names)}."
+        for kind, pairs in kinds.items()
+        if len(pairs)
+    ]
+    return replace(found, evidence=" ".join([found.evidence, *apart]))
 
 
 def _larger_hypervolume(
     claim: str, method: str, both: pd.DataFrame, names: tuple[str, str]
 ) -> Finding:
     a, b = both["hypervolume_share_a"], both["hypervolume_share_b"]
-    evidence = (
-        f"On average {names[0]} reached {a.mean():.2%} of the best hypervolume known, "
-        f"and {names[1]} {b.mean():.2%}."
-    )
+    evidence = f"On average {_shares(both, names)}."
     return _judged(claim, method, both, a > b + _TIE, b > a + _TIE, evidence)
+
+
+def _shares(both: pd.DataFrame, names: tuple[str, str]) -> str:
+    a, b = both["hypervolume_share_a"].mean(), both["hypervolume_share_b"].mean()
+    return f"{names[0]} reached {a:.2%} of the best hypervolume known, and {names[1]} {b:.2%}"
 
 
 def _matheuristic_is_near_exact(solved: pd.DataFrame) -> Finding:
@@ -159,7 +173,7 @@ def _sp_beats_ea(valued: pd.DataFrame) -> Finding:
     sp, ea = (_ends(averse, name) for name in ("rvss_sp_mean", "rvss_mean"))
     return _judged(
         "Risk-neutral (SP) plans beat mean-value (EA) plans",
-        "The mean RVSS over a proved frontier's points, at each α above 0.",
+        "The mean RVSS over a proved frontier's points, at each α above 0, in cells that finished.",
         averse,
         sp["high"] < ea["low"] - _TIE,
         ea["high"] < sp["low"] - _TIE,
@@ -169,7 +183,7 @@ def _sp_beats_ea(valued: pd.DataFrame) -> Finding:
 
 
 def _rvpi_falls(valued: pd.DataFrame) -> Finding:
-    sample = ["instance", "scenarios", "seed", "max_cost", "label"]
+    sample = ["instance", "scenarios", "sampling", "seed", "assignment", "max_cost", "label"]
     cvar = valued[valued["risk"] == "cvar"].sort_values("alpha")
     cvar = cvar.assign(step=cvar.groupby(sample, dropna=False).cumcount())
     steps = cvar.merge(
@@ -182,7 +196,8 @@ def _rvpi_falls(valued: pd.DataFrame) -> Finding:
     )
     return _judged(
         "RVPI falls as α rises",
-        "The mean of RVPI / RRP over a proved frontier, from each α to the next on one sample.",
+        "The mean of RVPI / RRP over a proved frontier, from each α to the next on one sample, in "
+        "cells that finished.",
         steps,
         after["high"] < before["low"] - _TIE,
         before["high"] < after["low"] - _TIE,

@@ -7,12 +7,22 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from podplan.model.assignment import ADAPTIVE
 from podplan.study.cells import INFORMATION
 from podplan.study.report.paper import printed
 from podplan.study.report.runs import Runs
 
 _PAPER_SCENARIOS = 10
 _KEYS = ["instance", "villages", "scenarios", "max_cost", "level", "method", "label"]
+_KEYS += ["assignment", "sampling"]
+# What a row may start with.
+_HEADS = {
+    "scenarios": "Scenarios",
+    "sampling": "Sample",
+    "assignment": "Rule",
+    "max_cost": "Most cost",
+    "level": "Risk",
+}
 _HEADINGS = {
     "seconds": "Seconds",
     "points": "Points",
@@ -30,7 +40,7 @@ _HEADINGS = {
     "unproved": "Points unproved",
 }
 _QUALITY = ("points", "hypervolume", "hypervolume_share")
-_TL = "TL: stopped at that many seconds."
+_TL = "TL: the limit stopped the run. Such runs are never averaged with those that finished."
 _HV = (
     "HV is the hypervolume up to the nadir of the best frontier known for the same instance, "
     "sample and risk level; the best is that of all runs together."
@@ -66,7 +76,7 @@ def tables(runs: Runs) -> Iterator[Table]:
 
     def beside(*wanted: str, of: "pd.Series[bool]") -> pd.DataFrame:
         """The wanted methods' cells on the instances and risk levels that `of` has."""
-        keys = pd.MultiIndex.from_frame(cells[["instance", "scenarios", "level"]])
+        keys = pd.MultiIndex.from_frame(cells[["instance", "model"]])
         return cells[method.isin(wanted) & keys.isin(keys[of])]
 
     # M3 is M1 at α = 0, and M2 once the tail is a single scenario.
@@ -80,7 +90,7 @@ def tables(runs: Runs) -> Iterator[Table]:
     chosen = beside("epsilon", "matheuristic", "auto", of=(method == "matheuristic") & ~many)
     yield from _table("time_of_matheuristic", "Seconds of ε and the matheuristic", _TL, chosen)
     chosen = cells[(method != INFORMATION) & (method != "pump") & ~many]
-    yield from _table("quality", "Points and hypervolume", _HV, chosen, _QUALITY)
+    yield from _table("quality", "Points and hypervolume", f"{_TL} {_HV}", chosen, _QUALITY)
     all_figures, note = ("seconds", *_QUALITY), f"{_TL} {_HV}"
     chosen = beside("matheuristic", "pump", "auto", of=method == "pump")
     title = "The matheuristic and the pump"
@@ -98,6 +108,20 @@ def tables(runs: Runs) -> Iterator[Table]:
         yield from _table("sp_and_ea", "RVSS of SP and EA plans", note, chosen, figures)
 
 
+def row_heads(rows: pd.DataFrame, *always: str) -> dict[str, str]:
+    """By column, the headings of what tells these rows apart."""
+    always += ("max_cost",) if rows["max_cost"].notna().any() else ()
+    telling = (key for key in _HEADS if key in always or rows[key].nunique() > 1)
+    return {"instance": "Instance"} | {key: _HEADS[key] for key in telling}
+
+
+def amount(value: float, decimals: int = 0) -> str:
+    """People, or money with `decimals` where it has any. Nothing for NaN."""
+    if math.isnan(value):
+        return ""
+    return f"{round(value):,}" if round(value, decimals) % 1 == 0 else f"{value:,.{decimals}f}"
+
+
 def _table(
     name: str, title: str, note: str, cells: pd.DataFrame, figures: tuple[str, ...] = ("seconds",)
 ) -> Iterator[Table]:
@@ -107,10 +131,9 @@ def _table(
     pooled = [_pooled(name, seeds, figures) for _, seeds in groups]
     # Run times have a column per risk level and method; the other tables a row per level.
     by_level = len(figures) == 1
-    heads = {"instance": "Instance", "villages": "Villages"}
-    heads |= {"scenarios": "Scenarios"} if cells["scenarios"].nunique() > 1 else {}
-    heads |= {"max_cost": "Most cost"} if cells["max_cost"].notna().any() else {}
-    heads |= {} if by_level else {"level": "Risk"}
+    heads = {"instance": "Instance", "villages": "Villages"} | row_heads(cells, "level")
+    if by_level:
+        del heads["level"]
     grid: dict[tuple[Entry, ...], dict[tuple[str, str], Entry]] = {}
     order: dict[tuple[str, str], tuple[Any, ...]] = {}
     for row, (_, seeds) in zip(pooled, groups, strict=True):
@@ -131,7 +154,10 @@ def _table(
 
 
 def _pooled(table: str, seeds: pd.DataFrame, figures: tuple[str, ...]) -> dict[str, Any]:
+    """A figure is that of the seeds that finished, or of the stopped ones if there are none."""
     done, first = seeds[seeds["done"]], seeds.iloc[0]
+    stopped = done[done["status"] == "time_limit"]
+    alike = done.drop(stopped.index) if len(stopped) < len(done) else stopped
     row = {key: first[key] for key in (*_KEYS, "risk", "alpha", "time_limit")}
     row["seeds"] = len(done)
     row |= {
@@ -140,11 +166,13 @@ def _pooled(table: str, seeds: pd.DataFrame, figures: tuple[str, ...]) -> dict[s
     for figure in figures:
         ends = [figure] if figure in seeds else [f"{figure}_low", f"{figure}_high"]
         for end in ends:
-            values = done[end].astype(float)
+            values = alike[end].astype(float)
             finite = not values.abs().eq(math.inf).any()
             row |= {end: values.mean(), f"{end}_sd": values.std() if finite else math.nan}
+            row[f"{end}_stopped"] = stopped[end].astype(float).mean()
         key = (first["villages"], first["scenarios"], first["method"], first["level"], figure)
-        paper = printed(table, *key)
+        as_in_paper = first["assignment"] == ADAPTIVE and first["sampling"] != "even"
+        paper = printed(table, *key) if as_in_paper else None
         row[f"paper_{figure}"] = paper if isinstance(paper, int | float) else math.nan
         if figure == "seconds":
             row["paper_time_limit"] = paper == "TL"
@@ -163,17 +191,21 @@ def _entry(row: Mapping[str, Any], figure: str) -> Entry:
 
 
 def _text(row: Mapping[str, Any], figure: str) -> str:
-    seeds, stopped = row["seeds"], row["seeds_time_limit"] if figure == "seconds" else 0
+    seeds, stopped = row["seeds"], row["seeds_time_limit"]
     if not seeds:
         return "failed" if row["seeds_failed"] else "missing"
+    ends = [figure] if figure in row else [f"{figure}_low", f"{figure}_high"]
+
+    def span(suffix: str) -> str:
+        return " to ".join(dict.fromkeys(_number(row[end + suffix], figure) for end in ends))
+
+    text, spread = span(""), row[f"{ends[-1]}_sd"]
+    text += f" ± {_number(float(f'{spread:.3g}'), figure)}" if spread > 1e-9 else ""
     if stopped == seeds:
-        text = f"TL {row['time_limit']:,g}"
-    else:
-        ends = [figure] if figure in row else [f"{figure}_low", f"{figure}_high"]
-        shown = dict.fromkeys(_number(row[end], figure) for end in ends)
-        text, spread = " to ".join(shown), row[f"{ends[-1]}_sd"]
-        text += f" ± {_number(float(f'{spread:.3g}'), figure)}" if spread > 1e-9 else ""
-        text += f" (TL in {stopped} of {seeds})" if stopped else ""
+        text = f"TL {row['time_limit']:,g}" if figure == "seconds" else f"{text} (TL)"
+    elif stopped:
+        theirs = "" if figure == "seconds" else f": {span('_stopped')}"
+        text += f" (TL in {stopped} of {seeds}{theirs})"
     lost = row["seeds_failed"] + row["seeds_missing"]
     return text + (f" ({seeds} of {seeds + lost} seeds)" if lost else "")
 
