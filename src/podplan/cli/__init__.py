@@ -19,6 +19,7 @@ COMMANDS = (
     "report",
     "check",
     "generate",
+    "prepare",
     "init",
     "status",
     "collect",

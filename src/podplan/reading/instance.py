@@ -18,6 +18,7 @@ from podplan.reading import checks
 from podplan.reading.geo import formats
 from podplan.reading.geo.extra import require_extra
 from podplan.reading.options import FILES, InputOptions
+from podplan.reading.prepared import with_parts
 from podplan.reading.reader import Grids, Reader, require_choices_met, settings_of
 from podplan.reading.tables.distances import Pairs, is_timed, read_distances
 from podplan.reading.tables.places import (
@@ -99,16 +100,18 @@ def _places(
     """Areas and closures take places away last, since the other tables may name them."""
     if ground and raster:
         villages = ground.cells(raster)
+    elif options.synthetic:
+        villages = _generated(options)
     else:
-        villages = (
-            _generated(options) if options.synthetic else read_villages(reader.read("villages"))
-        )
+        villages = read_villages(reader.read("villages"))
+        villages = replace(villages, places=with_parts(villages.places, villages.population))
     outside = np.zeros(len(villages.places), dtype=bool)
     if ground and not raster:
         villages, outside = ground.within_areas(villages)
     sites = villages_as_sites(villages, options)
     if options.sites:
         sites = read_sites(reader.read("sites"), villages)
+        sites = replace(sites, places=with_parts(sites.places))
         sites = ground.placed(sites) if ground else sites
     pairs = None
     if options.distances:
