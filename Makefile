@@ -25,7 +25,8 @@ test-no-unix: install .venv/installed-dev
 	PYTHONPATH="$(CURDIR)/tests/no_unix" $(BIN)/pytest -q -n 2 -m 'not unix' $(PORTABLE)
 
 test-cluster: install .venv/installed-dev
-	scripts/local-slurm run $(BIN)/pytest -m cluster tests/study
+	scripts/local-slurm install
+	$(BIN)/pytest -n 4 -m cluster -p no:cacheprovider tests/study/test_cluster.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -163,7 +163,7 @@ def test_the_same_run_again_keeps_its_report_wherever_the_table_lies():
 
 def test_a_report_does_not_outlive_the_plans_that_it_shows():
     run("solve north.csv --out run --time-limit 1e-9", "report")
-    assert "plans have changed" in run("solve north.csv --out run --resume")
+    assert "plans may differ" in run("solve north.csv --out run --resume")
     assert not Path("run/report.html").exists()
     assert Path("run/previous/report.html").exists()
     assert len(load("run/previous").frontier) == 1 < len(load("run").frontier)

@@ -60,7 +60,7 @@ class Destination:
         if not cause and self._complete and not self.resumed and result.status in _CUT_SHORT:
             cause = "it is complete, and this run is not"
         if not cause and self._derived() and not self._has_same_plans(result, contents[RESULT]):
-            cause = "the plans have changed"
+            cause = "its plans may differ from the new ones"
         leaving = self._everything() if cause else []
         kept = self._folder.write(contents, RESULT_FILES, retire=leaving)
         if cause:

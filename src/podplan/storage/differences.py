@@ -56,10 +56,12 @@ def differences(saved: Result, now: Result, *, resuming: bool) -> str:
 def _other_settings(saved: Result, now: Result) -> dict[str, tuple[Any, Any]]:
     """A file may have moved. A way of reading that came after the run shows in the data alone."""
     before, after = (json.loads(json.dumps(_DEFAULTS | run.settings)) for run in (saved, now))
+    # `advise` notes under "defaults" which options were not given.
+    ignored = {*saved.inputs, *now.inputs, "defaults"}
     return {
         name: (before[name], value)
         for name, value in after.items()
-        if name not in saved.inputs | now.inputs and before.get(name, value) != value
+        if name not in ignored and before.get(name, value) != value
     }
 
 
