@@ -22,7 +22,7 @@ def summary(outcome: Outcome) -> str:
         plans = [f"The plan: {_about(choice.row, outcome)}.", *choice.notes]
     else:
         plans = [f"  {_about(row, outcome)}" for row in _examples(result)]
-    lines = [_need(outcome), *plans, _proof(outcome), *_assumptions(result)]
+    lines = [_need(outcome), *plans, _tried(outcome), _proof(outcome), *_assumptions(result)]
     if outcome.plan_folder:
         lines.append(f"The sites and the lists to print are in {outcome.plan_folder}")
     if outcome.page:
@@ -33,7 +33,8 @@ def summary(outcome: Outcome) -> str:
 def _need(outcome: Outcome) -> str:
     problem, evaluation = outcome.result.problem, outcome.evaluation
     need = evaluation.demand if evaluation else problem.risk.value(problem.total_demand)
-    return f"In need, {words.when(problem)}: {words.people(need or 0)}."
+    people = f"The population is {problem.instance.population.sum():,}."
+    return f"{people} In need, {words.when(problem)}: {words.people(need or 0)}."
 
 
 def _examples(result: Result) -> list[Row]:
@@ -67,25 +68,31 @@ def _check_of(row: Row, outcome: Outcome) -> Check | None:
     return next((check for check in checks if check.cost == row.cost), None)
 
 
-def _proof(outcome: Outcome) -> str:
-    result, evaluation = outcome.result, outcome.evaluation
-    rows = [outcome.choice.row] if outcome.choice else result.frontier.rows()
-    own = counted(len(result.problem.scenarios), "scenario")
+def _tried(outcome: Outcome) -> str:
+    evaluation, plans = outcome.evaluation, len(outcome.result.frontier.plans)
+    if not evaluation and outcome.interrupted:
+        return "The run was interrupted, and no plan was tried on fresh scenarios."
     if not evaluation:
-        tried = (
+        own = counted(len(outcome.result.problem.scenarios), "scenario")
+        return (
             f"These figures are for your {own}. To try the plans on others, use podplan evaluate "
             "with --demand or --spread."
         )
-    elif not evaluation.random:
-        tried = "Demand does not vary, so there are no other scenarios to try."
-    else:
-        done, plans = len(evaluation.plans), len(result.frontier.plans)
-        which = f"All {plans:,}" if done == plans else f"{done:,} of the {plans:,}"
-        tried = f"{which} plans were tried on {evaluation.scenarios:,} fresh scenarios."
+    if not evaluation.random:
+        return "Demand does not vary, so there are no other scenarios to try."
+    done = len(evaluation.plans)
+    which = "every plan was" if done == plans else f"{done:,} of the {plans:,} plans were"
+    return f"The figures are from {evaluation.scenarios:,} fresh scenarios, on which {which} tried."
+
+
+def _proof(outcome: Outcome) -> str:
+    result = outcome.result
+    rows = [outcome.choice.row] if outcome.choice else result.frontier.rows()
+    start = f"On the {counted(len(result.problem.scenarios), 'scenario')} used for choosing,"
     if all(row.proved for row in rows):
-        return f"{tried} On the {own} that they were chosen for, none can be bettered."
+        return f"{start} {'this' if outcome.choice else 'every'} plan is proved the best."
     gain = words.people(math.ceil(max(row.uncovered - row.lower_bound for row in rows)))
-    return f"{tried} On the {own} that they were chosen for, a better choice gains at most {gain}."
+    return f"{start} no other choice of sites could gain more than {gain}."
 
 
 def _assumptions(result: Result) -> Iterator[str]:

@@ -143,7 +143,7 @@ class Solution:
         options, result = options_from(SolveOptions, as_flags(given, "evaluate")), self._result
         clock, reading = Clock(options.time_limit), options_from(InputOptions, drawing)
         if demand is None:
-            fresh = Sample.drawn(result, *drawing.values())
+            fresh = Sample.drawn(result, **drawing, rule=assignment)
         elif any(value is not None for value in drawing.values()):
             raise InputError("demand gives the scenarios: leave out scenarios, spread and seed")
         else:

@@ -44,7 +44,9 @@ def test_it_needs_no_option_but_out(advise, tmp_path):
     # One site leaves out c, whose worst 30% average 3,000 × (2 − (2/3) √0.6).
     assert float(checks[1]["uncovered"]) == pytest.approx(4451, rel=0.01)
     assert float(checks[1]["fresh"]) == pytest.approx(4451, rel=0.04)
-    assert "2 sites, 100% covered, 0 people left out" in printed and "All 3 plans" in printed
+    assert (
+        "2 sites, 100% covered, 0 people left out" in printed and "every plan was tried" in printed
+    )
     assert all(word in printed for word in ("6 km", "3 times", "50%", "counted in sites"))
     assert "10,000" not in printed and printed.endswith("report.html\n")
     assert not (tmp_path / "out" / "plan").exists()

@@ -99,9 +99,9 @@ def command(
     clock = Clock(time_limit)
     if demand and (scenarios, spread, seed) != (None, None, None):
         raise InputError("--demand gives the scenarios: leave out --scenarios, --spread and --seed")
-    given = {"scenarios": scenarios, "spread": spread, "seed": seed, "column": column}
-    given |= {"sheet": sheet, "decimal": decimal, "encoding": encoding}
-    options, path = options_from(InputOptions, given), (out or folder) / EVALUATION
+    drawing = {"scenarios": scenarios, "spread": spread, "seed": seed}
+    reading = {"column": column, "sheet": sheet, "decimal": decimal, "encoding": encoding}
+    options, path = options_from(InputOptions, drawing | reading), (out or folder) / EVALUATION
     if not folder.is_dir():
         read_result(folder)  # Says what is wrong, before the folder would be made.
     with writing(path.parent, say) as held:
@@ -113,7 +113,7 @@ def command(
         fresh = (
             _table(demand, result, options)
             if demand
-            else Sample.drawn(result, scenarios, spread, seed)
+            else Sample.drawn(result, scenarios, spread, seed, rule=assignment)
         )
         earlier = read_evaluation(path, result)
         evaluator = Evaluator(result, fresh, earlier, rule=assignment)

@@ -157,7 +157,7 @@ def _parameter(name: str, kind: Any, default: str) -> inspect.Parameter:
     if name == "villages":
         flag = typer.Argument(help=_VILLAGES, metavar="VILLAGES", show_default=False)
     kind = list[str] if kind == tuple[str, ...] else kind
-    annotation = Annotated[kind | None, flag]  # type: ignore[valid-type]
+    annotation = Annotated[kind | None, flag]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )

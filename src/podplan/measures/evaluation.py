@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -116,7 +116,9 @@ def identity(result: Result) -> str:
 
 def write_evaluation(path: Path, evaluation: Evaluation) -> None:
     """The JSON file holds everything. A CSV file of the same name is its table."""
-    stored = json.dumps({"format": FORMAT} | asdict(evaluation), indent=1, allow_nan=False)
+    stored = json.dumps(
+        {"format": FORMAT} | vars(evaluation), default=vars, indent=1, allow_nan=False
+    )
     rows = evaluation.rows()
     table = csv_bytes({name: [row[name] for row in rows] for name in rows[0]})
     contents = {path.with_suffix(".csv").name: table, path.name: stored.encode() + b"\n"}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from podplan.errors import InputError
 from podplan.measures.evaluation import how_drawn
+from podplan.model.assignment import ADAPTIVE
 from podplan.model.result import Result
 from podplan.model.scenarios import Scenarios, sample
 from podplan.model.wholes import Wholes
@@ -32,9 +33,11 @@ class Sample:
     def drawn(
         cls,
         result: Result,
-        count: int | None = None,
+        scenarios: int | None = None,
         spread: tuple[float, float] | None = None,
         seed: int | None = None,
+        *,
+        rule: str | None = None,
     ) -> "Sample":
         """By default with the result's spread, from random streams that no solve uses.
 
@@ -51,14 +54,13 @@ class Sample:
         if not any(spread):
             source = "Demand does not vary, so the one fresh scenario is the population itself."
             return cls(Scenarios(("population",), instance.population[None]), source, False, spread)
-        if count is None:
-            count = result.settings.get("fresh_scenarios") or fitting(len(instance.villages))
+        count = scenarios or _usual_count(result, rule)
         require_room(count, len(instance.villages), "--scenarios")
         seed = result.settings.get("seed", 0) if seed is None else seed
         source = f"The check used {counted(count, 'fresh scenario')}, {how_drawn(spread)}."
         wholes = Wholes.of(instance.villages)
-        scenarios = sample(wholes.total(instance.population), count, spread, seed, fresh=True)
-        return cls(wholes.shared_out(scenarios), source + _UNLIKE * (spread != own), True, spread)
+        drawn = sample(wholes.total(instance.population), count, spread, seed, fresh=True)
+        return cls(wholes.shared_out(drawn), source + _UNLIKE * (spread != own), True, spread)
 
     @classmethod
     def given(cls, scenarios: Scenarios, file: str, result: Result | None = None) -> "Sample":
@@ -90,6 +92,12 @@ class Sample:
 def can_draw(result: Result) -> bool:
     """Whether the result's scenarios were drawn by a rule that can give more."""
     return "spread" in result.settings and "demand" not in result.inputs
+
+
+def _usual_count(result: Result, rule: str | None) -> int:
+    """That of `advise`, so that checks add up, unless the rule is too slow for so many."""
+    advised = result.settings.get("fresh_scenarios") if rule != ADAPTIVE else None
+    return advised or fitting(len(result.problem.instance.villages))
 
 
 def fitting(villages: int, wanted: int = FRESH_SCENARIOS) -> int:

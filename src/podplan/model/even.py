@@ -39,7 +39,7 @@ def _scrambled_sobol(rows: int, columns: int, stream: np.random.Generator) -> In
     bits = (rows - 1).bit_length()
     points = qmc.Sobol(columns, scramble=False).random_base2(bits)[:rows]
     cells = (points * 2**bits).astype(np.int64)
-    scrambled = cells.copy()
+    scrambled: Ints = cells.copy()
     for level in range(bits):
         flips = (stream.random((2**level, columns)) < 0.5).astype(np.int64)
         scrambled ^= np.take_along_axis(flips, cells >> (bits - level), 0) << (bits - level - 1)
