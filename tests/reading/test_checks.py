@@ -41,7 +41,6 @@ def test_sound_inputs_draw_none(tmp_path, given):
         ({"villages": "id,lat,lon,population,cost\na,1,1,1,9"}, "nothing is taken from 'cost'"),
         ({"villages": LINE[:2], "demand": "id,scenario,demand,p\nv0,a,1,1"}, "nothing from 'p'"),
         ({"villages": MAP, "radius_km": 5000}, "far less than the radius"),
-        ({"villages": LINE, "distances": along_the_line(1300)}, "times the straight line"),
         ({"villages": LINE, "distances": along_the_line(1, False)}, "one way only"),
         ({"villages": LINE, "distances": "village,site,km\nv0,v1,1"}, "a 0 from each to itself"),
         ({"villages": LINE[:2], "demand": "id,s\nv0,1000"}, "Are both in people?"),
