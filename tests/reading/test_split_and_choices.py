@@ -15,6 +15,7 @@ from podplan.model.wholes import Wholes
 from podplan.reading.inputs import (
     InputOptions,
     add_scenarios,
+    arrange_places,
     load_instance,
     read_demand_table,
     read_site_list,
@@ -94,6 +95,12 @@ def test_a_part_never_takes_the_id_of_another_place(tmp_path):
 def test_too_many_parts_are_refused_before_they_are_made(tmp_path):
     with pytest.raises(InputError, match=r"--split 100 makes 100,0\d\d,\d+ pairs in reach"):
         region(tmp_path, villages=VILLAGES.replace("1001", "1000000"), split=100)
+
+
+def test_parts_are_not_split_again(tmp_path):
+    options = InputOptions(**save(tmp_path, villages=VILLAGES), split=600)
+    with pytest.raises(InputError, match="parts already"):
+        arrange_places(load_instance(options), replace(options, split=200))
 
 
 def test_tables_for_a_split_region(tmp_path):

@@ -14,6 +14,8 @@ from podplan.reading.options import options_from
 from podplan.reading.tables.roles import ROLES
 from podplan.wording import counted, figure, quoted
 
+_NAMES = {"closed": "closures"}
+
 
 @with_flags(InputOptions)
 def command(**flags: Any) -> None:
@@ -28,7 +30,7 @@ def command(**flags: Any) -> None:
 def _files(inputs: Inputs) -> Iterator[str]:
     for kind, source in inputs.sources.items():
         how = [source[key] for key in ("format", "layout", "unit") if key in source]
-        yield f"The {kind}: {source['file']}" + f" ({'; '.join(how)})" * bool(how)
+        yield f"The {_NAMES.get(kind, kind)}: {source['file']}" + f" ({'; '.join(how)})" * bool(how)
         yield from (f"  {line}" for line in source.get("summary", "").splitlines())
         for role in ROLES.get(kind, ()):
             if header := source.get(f"column.{role}"):

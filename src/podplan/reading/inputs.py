@@ -47,7 +47,7 @@ def load_instance(options: InputOptions, grids: Grids | None = None) -> Inputs:
 
 def arrange_places(inputs: Inputs, options: InputOptions) -> Inputs:
     """`--split`, then `--open` and `--exclude`, on the places as the files have them."""
-    split, on_parts = split_places(inputs.instance, options)
+    split, on_parts = split_places(inputs.instance, options, inputs.settings["radius_km"])
     chosen, on_sites = choose_sites(split, options)
     _ = chosen.costs  # Costs that cannot be added exactly are refused here, with the inputs.
     return replace(

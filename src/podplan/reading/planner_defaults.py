@@ -68,6 +68,8 @@ def _needed_split(inputs: Inputs, reading: InputOptions, grids: Grids | None) ->
     if reading.capacity is None and "column.capacity" not in inputs.sources.get("sites", {}):
         return None
     instance = inputs.instance
+    if instance.villages.wholes:
+        return None
     people, largest = instance.population, largest_in_reach(instance)
     usual, peak = people, peak_factor(reading) * people
     if reading.demand:

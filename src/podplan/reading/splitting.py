@@ -26,12 +26,21 @@ PART_MARK = "#"
 _APART_KM = 1e-9
 
 
-def split_places(instance: Instance, options: InputOptions) -> tuple[Instance, list[str]]:
-    """With a note on what was split. A table of sites stays as it is."""
+def split_places(
+    instance: Instance, options: InputOptions, limit: float
+) -> tuple[Instance, list[str]]:
+    """With a note on what was split. A table of sites stays as it is.
+
+    `limit` is the reach, in the unit of the pairs.
+    """
     size = min(options.split or UNLIMITED, UNLIMITED)
     counts = np.maximum(1, -(-instance.population // size))
     if (counts == 1).all():
         return instance, []
+    if instance.villages.wholes:
+        raise InputError(
+            f"--split {size}: these villages are parts already. Split the table that they came from"
+        )
     home = _homes(instance, options)
     villages = Wholes(instance.villages, counts)
     sites = Wholes(instance.sites, np.where(home < 0, 1, counts[home]))
@@ -50,7 +59,7 @@ def split_places(instance: Instance, options: InputOptions) -> tuple[Instance, l
         cost=instance.cost[sites.index],
         capacity=capacity,
         already_open=instance.already_open[sites.index],
-        reach=_reach(instance.reach, villages, sites, home, options.reach_km),
+        reach=_reach(instance.reach, villages, sites, home, limit),
     )
     large = np.flatnonzero(counts > 1)
     note = (
@@ -136,7 +145,7 @@ def _parts(wholes: Wholes, mark: str) -> Places:
     return replace(parts, ids=tuple(ids), wholes=parts.ids)
 
 
-def _reach(reach: Reach, villages: Wholes, sites: Wholes, home: Ints, reach_km: float) -> Reach:
+def _reach(reach: Reach, villages: Wholes, sites: Wholes, home: Ints, limit: float) -> Reach:
     """Each pair becomes every part of its village with every part of its site."""
     across = sites.counts[reach.site]
     copies = villages.counts[reach.village] * across
@@ -144,7 +153,7 @@ def _reach(reach: Reach, villages: Wholes, sites: Wholes, home: Ints, reach_km: 
     row, column = np.divmod(np.arange(len(pair)) - (np.cumsum(copies) - copies)[pair], across[pair])
     village, site, km = reach.village[pair], reach.site[pair], reach.km[pair]
     apart = _APART_KM * np.abs(row - column) * (home[site] == village)
-    km = np.minimum(km + apart, np.maximum(km, reach_km))
+    km = np.minimum(km + apart, np.maximum(km, limit))
     return Reach.from_distances(
         villages.first[village] + row, sites.first[site] + column, km, np.inf
     )
