@@ -96,5 +96,5 @@ def test_what_is_refused(tmp_path, people, monkeypatch):
     with pytest.raises(InputError, match="nobody within"):
         load(path, areas=layer(tmp_path / "a.geojson", on_map([box(50, 50, 51, 51)])))
     monkeypatch.setattr(reading, "PLACES", 1)
-    with pytest.raises(InputError, match=r"2 cells have people.*--cell-km 2"):
+    with pytest.raises(InputError, match=r"2 cells have people.*--cell-km 3"):
         load(path)

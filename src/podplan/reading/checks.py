@@ -84,9 +84,11 @@ def _unreached(instance: Instance, within: str, *, own_sites: bool) -> Iterator[
     villages, sites, reach = instance.villages, instance.sites, instance.reach
     alone = np.bincount(reach.village, minlength=len(villages)) == 0
     if alone.any():
+        largest = np.argsort(-instance.population, kind="stable")
+        names = listed([villages.names[k] for k in largest[alone[largest]]])
         yield (
             f"No site is within {within} of {counted(int(alone.sum()), 'village')} with "
-            f"{instance.population[alone].sum():,} people: {_which(villages, alone)}."
+            f"{instance.population[alone].sum():,} people: {names}."
         )
     if not own_sites and (idle := np.bincount(reach.site, minlength=len(sites)) == 0).any():
         count = counted(int(idle.sum()), "site")

@@ -90,16 +90,15 @@ def _cells(start: Floats, end: Floats) -> tuple[Ints, Ints]:
         step = (end[segment] - start[segment]) / pieces[segment, None]
         near = start[segment] + rank[:, None] * step
         # A piece is shorter than a cell, so its box touches two columns and two rows at most.
-        low, high = (np.floor(f(near, near + step) / width).astype(np.int64) for f in _ENDS)
-        for shift in ((0, 0), (0, 1), (1, 0), (1, 1)):
-            touched = (low + shift <= high).all(axis=1)
-            cells.append((low[touched] + shift) @ (2**31, 1))
+        x, y = np.floor(near / width).astype(np.int64).T
+        far_x, far_y = np.floor((near + step) / width).astype(np.int64).T
+        wide, tall = x != far_x, y != far_y
+        corners = (x, y, ...), (far_x, y, wide), (x, far_y, tall), (far_x, far_y, wide & tall)
+        for column, row, touched in corners:
+            cells.append((column[touched] << 31) + row[touched])
             segments.append(segment[touched])
     cell, segment = np.concatenate(cells), np.concatenate(segments)
     order = np.lexsort((segment, cell))
     cell, segment = cell[order], segment[order]
     fresh = np.append(True, (cell[1:] != cell[:-1]) | (segment[1:] != segment[:-1]))
     return cell[fresh], segment[fresh]
-
-
-_ENDS = (np.minimum, np.maximum)

@@ -5,6 +5,7 @@ spacing from one of its marks. The nearest point therefore belongs to a mark tha
 spacing further than the nearest mark, and only those segments are measured.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,39 +59,40 @@ class SegmentIndex:
         marks = on_globe(network.point(self._segment, (rank + 0.5) / counts[item]))
         self._tree = KDTree(marks, balanced_tree=False)
 
-    def nearest(self, points: Floats, most_km: float, closed: Polygons | None = None) -> Joins:
-        """For each point that has a way within `most_km`, and no closure before that way."""
-        km = self._tree.query(on_globe(points), distance_upper_bound=most_km + self._spacing)[0]
-        waiting = np.flatnonzero(np.isfinite(km))
+    def nearest(self, points: Floats, most_km: Floats, closed: Polygons | None) -> Joins:
+        """For each point that has a way within its `most_km`, and no closure before that way."""
+        bound = most_km.max(initial=0) + self._spacing
+        marks = self._tree.query(on_globe(points), distance_upper_bound=bound)[0]
+        waiting = np.flatnonzero(marks <= most_km + self._spacing)
+        # A hair more, since the nearest mark may itself be the nearest point.
+        inner, outer = np.full(len(points), -1.0), marks * 1.001 + 1e-6
         found = []
+        # The ring widens only for those who are cut off from all that it holds.
         while len(waiting):
-            km[waiting] = np.minimum(km[waiting], most_km)
-            # A hair more, since a mark that is nearest may itself be the nearest point.
-            near = self._within(points, waiting, km[waiting] * 1.001 + 1e-6, closed, best=True)
-            found.append(near[near.km <= most_km])
-            waiting = np.setdiff1d(waiting[km[waiting] < most_km], near.place)
-            km[waiting] = 1.5 * km[waiting] + self._spacing
+            outer = np.minimum(outer, most_km)
+            for joins in self._within(points, waiting, outer):
+                joins = joins[joins.km > inner[joins.place]]
+                ends = self._network.point(joins.segment, joins.along)
+                joins = joins[~blocked(closed, points[joins.place], ends)]
+                found.append(joins[least(joins.place, joins.km)])
+                inner[found[-1].place] = np.inf
+            inner = np.maximum(inner, outer)
+            waiting = waiting[inner[waiting] < most_km[waiting]]
+            outer = 1.5 * outer + self._spacing
         return Joins.of(found)
 
     def all_within(self, points: Floats, km: float) -> Joins:
-        return self._within(points, np.arange(len(points)), np.full(len(points), km), None)
+        return Joins.of([*self._within(points, np.arange(len(points)), np.full(len(points), km))])
 
-    def _within(
-        self, points: Floats, places: Ints, km: Floats, closed: Polygons | None, best: bool = False
-    ) -> Joins:
-        spots, radii = on_globe(points[places]), km + 0.51 * self._spacing
+    def _within(self, points: Floats, places: Ints, km: Floats) -> Iterator[Joins]:
+        """In batches, each with all that its places have."""
+        spots, radii = on_globe(points[places]), km[places] + 0.51 * self._spacing
         counts = self._tree.query_ball_point(spots, radii, return_length=True)
-        found = []
         for batch in batches(counts, _AT_ONCE):
             marks = np.concatenate([*self._tree.query_ball_point(spots[batch], radii[batch])])
             place = np.repeat(places[batch], counts[batch])
             joins = self._measured(points, place, self._segment[marks.astype(np.int64)])
-            joins = joins[joins.km <= np.repeat(km[batch], counts[batch])]
-            if closed:
-                ends = self._network.point(joins.segment, joins.along)
-                joins = joins[~blocked(closed, points[joins.place], ends)]
-            found.append(joins[least(joins.place, joins.km)] if best else joins)
-        return Joins.of(found)
+            yield joins[joins.km <= km[place]]
 
     def _measured(self, points: Floats, place: Ints, segment: Ints) -> Joins:
         """The foot of the perpendicular, in the plane that touches the earth at the place."""

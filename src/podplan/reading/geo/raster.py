@@ -1,6 +1,5 @@
 """A GeoTIFF of people, read in windows and gathered into cells of whole pixels."""
 
-import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -26,7 +25,7 @@ from podplan.wording import counted, figure
 _WINDOW_SIDE = 1024
 _CACHE_BYTES = 256 * 2**20
 # So many cells are gathered before giving up. Up to here, the refusal can say what size would do.
-_MOST_GATHERED = 10 * PLACES
+_MOST_GATHERED = 20 * PLACES
 # With `--areas`, a raster may be this many times the limit: the whole world, at 100 m.
 _MOST_SKIPPED = 50
 
@@ -63,7 +62,7 @@ class _Raster:
     ) -> None:
         self.file, self.path, self.options, self.areas = file, path, options, areas
         self.notes: list[str] = []
-        self.negative = 0
+        self.negative, self.left_out, self.skipped = 0, 0.0, False
         bands = sum(band.name != "alpha" for band in file.colorinterp)
         if bands != 1:
             raise InputError(f"{path} has {bands} bands. Give a raster with one, of people")
@@ -87,7 +86,7 @@ class _Raster:
             parts.append(_summed(*self._pixels(window, block)))
             gathered += len(parts[-1][0])
             if gathered > _MOST_GATHERED:
-                raise self._too_many(gathered, block * pixel_km, "over ")
+                raise self._too_many(f"over {gathered:,}", "a much larger --cell-km")
         keys, sums = _summed(*map(np.concatenate, zip(*parts, strict=True)))
         cell, area = np.divmod(keys, self._features)
         area = area[least(cell, -sums[:, 0])]
@@ -96,16 +95,18 @@ class _Raster:
         population = np.diff(np.rint(np.cumsum(sums[:, 0])), prepend=0).astype(np.int64)
         kept = population > 0
         self._require_people(int(population.sum()))
-        if kept.sum() > PLACES:
-            raise self._too_many(int(kept.sum()), block * pixel_km)
+        rows, columns = np.divmod(cell[kept], self.file.width)
+        if len(rows) > PLACES:
+            enough = _enough_km(np.column_stack([columns, rows]) * block, pixel_km)
+            raise self._too_many(f"{len(rows):,}", f"--cell-km {enough} or more")
         centres = crs.to_lonlat(
             self._xy(sums[kept, 1:] / sums[kept, :1]), self.system, str(self.path)
         )
-        rows, columns = np.divmod(cell[kept], self.file.width)
         ids = tuple(map("r{}c{}".format, (rows + 1).tolist(), (columns + 1).tolist()))
         summary = f"{counted(len(ids), 'cell')} of {size} km, each at its people's centre"
-        if self.areas:
-            summary += f"; only the people within {Path(self.areas.layer.label).name}"
+        if self.left_out >= 1:
+            people = f"{'at least ' * self.skipped}{self.left_out:,.0f} people"
+            self.notes.append(f"{people} live outside --areas, and are left out")
         source = formats.facts_of(self.path)
         source |= {"format": f"{formats.GEOTIFF} in {crs.name_of(self.system)}", "summary": summary}
         km = float((block * pixel_km).max())
@@ -130,7 +131,9 @@ class _Raster:
             for top in range(0, height, down)
             for left in range(0, width, across)
         ]
-        windows = [*self._meeting(windows, self.areas)] if self.areas else windows
+        if self.areas:
+            count, windows = len(windows), [*self._meeting(windows, self.areas)]
+            self.skipped = len(windows) < count
         if not windows:
             self._require_people(0)
         pixels = sum(window.width * window.height for window in windows)
@@ -175,6 +178,7 @@ class _Raster:
         area = np.zeros(len(people), dtype=np.int64)
         if self.areas:
             area = self.areas.locate(crs.lonlat_or_inf(self._xy(pixels + 0.5), self.system))
+            self.left_out += float(people[area == OUTSIDE].sum())
             pixels, people, area = (each[area != OUTSIDE] for each in (pixels, people, area))
         keys = ((pixels // block) @ (1, self.file.width)) * self._features + area
         return keys, np.column_stack([people, people[:, None] * (pixels + 0.5)])
@@ -194,12 +198,19 @@ class _Raster:
         if not total:
             raise InputError(f"{self.path} holds no people")
 
-    def _too_many(self, count: int, km: Floats, over: str = "") -> InputError:
-        enough = math.ceil(1.15 * km.max() * math.sqrt(count / PLACES))
+    def _too_many(self, count: str, remedy: str) -> InputError:
         return InputError(
-            f"{self.path}: {over}{count:,} cells have people, and the limit is {PLACES:,}. "
-            f"Give --cell-km {enough} or more, or limit the region with --areas"
+            f"{self.path}: {count} cells have people, and the limit is {PLACES:,}. "
+            f"Give {remedy}, or limit the region with --areas"
         )
+
+
+def _enough_km(pixels: Ints, pixel_km: Floats) -> int:
+    """The least whole km that gather these pixels into few enough cells."""
+    km = 1
+    while len(np.unique((pixels // np.maximum(np.rint(km / pixel_km), 1)) @ (1, 2**26))) > PLACES:
+        km += 1 + km // 10
+    return km
 
 
 def _summed(keys: Ints, rows: Floats) -> tuple[Ints, Floats]:

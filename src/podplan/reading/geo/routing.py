@@ -9,7 +9,7 @@ or off_road × the straight line, if that line is shorter than the two legs. No 
 closed polygon, and no walk passes through a third place's legs.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,27 +37,25 @@ class Access:
 
     def part(self, start: int, stop: int) -> "Access":
         own = self.joins[(start <= self.joins.place) & (self.joins.place < stop)]
-        joins = Joins(own.place - start, own.segment, own.along, own.km)
+        joins = replace(own, place=own.place - start)
         rows = slice(start, stop)
         return Access(self.points[rows], joins, self.leg_km[rows], self.on_fragment[rows])
 
 
 def access(network: Network, points: Floats, most_km: float, closed: Polygons | None) -> Access:
-    distinct, which = np.unique(points @ (1, 1j), return_inverse=True)
-    spots = np.column_stack([distinct.real, distinct.imag])
-    leg_km, on_fragment = np.full(len(points), np.inf), np.zeros(len(points), dtype=bool)
+    # Villages that are sites too are looked up once.
+    _, first, spot = np.unique(points @ (1, 1j), return_index=True, return_inverse=True)
+    leg_km, on_fragment = np.full(len(first), np.inf), np.zeros(len(first), dtype=bool)
     found = []
     for stray in (False, True):
         index = SegmentIndex(network, network.joinable & (network.stray == stray))
-        joins = index.nearest(spots, most_km, closed)
-        row = np.full(len(spots), -1)
+        joins = index.nearest(points[first], np.minimum(leg_km, most_km), closed)
+        leg_km[joins.place], on_fragment[joins.place] = joins.km, stray
+        row = np.full(len(first), -1)
         row[joins.place] = np.arange(len(joins.place))
-        place = np.flatnonzero(row[which] >= 0)
-        place = place[joins.km[row[which[place]]] < leg_km[place]]
-        joins = joins[row[which[place]]]
-        leg_km[place], on_fragment[place] = joins.km, stray
-        found.append(Joins(place, joins.segment, joins.along, joins.km))
-    return Access(points, Joins.of(found), leg_km, on_fragment)
+        place = np.flatnonzero(row[spot] >= 0)
+        found.append(replace(joins[row[spot[place]]], place=place))
+    return Access(points, Joins.of(found), leg_km[spot], on_fragment[spot])
 
 
 def walks(
