@@ -1,56 +1,81 @@
 """The paper's matheuristic (Algorithm 3): ε-constraint steps in which closed sites stay closed.
 
-A point that is not solved within `point_limit` is rounded from the LP relaxation and improved by
-local branching. Each step depends on `run.state` alone, so a resumed run takes the same path.
+    ε ← the whole budget, and no site is closed
+    while ε > 0:
+        x ← lexmin{f2, f1: f1 ≤ ε, closed sites stay closed}, within TiLim
+        if TiLim was reached: x ← local branching from the rounded LP relaxation
+        ε ← f1(x) − d, and the sites that x leaves closed are closed
+
+TiLim is `point_limit`. Each step depends on `run.state` alone, so a resumed run takes the same
+path.
 """
 
 import numpy as np
 
+from podplan.mip.decomposition import Decomposition
 from podplan.mip.oracle import Found, Oracle, consult
-from podplan.mip.repair import completed
-from podplan.mip.starts import rounded, trimmed
+from podplan.mip.starts import opening, pruned, rank, rounded, trimmed
 from podplan.model.arrays import Bools
+from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
 
 def solve(run: Run) -> None:
-    sites = np.arange(len(run.problem.instance.sites))
+    units = run.problem.instance.costs.units
+    sites = np.arange(len(units))
     with consult(run) as oracle:
+        # Under the other rules one list ties the components together, or closing more may help.
+        decomposition = Decomposition(oracle) if run.problem.rule == ADAPTIVE else None
         if "epsilon" not in run.state:
             # Z^T. The loop's first step, with no site closed, finds Z^B.
-            _point(oracle, 0, np.zeros(len(sites), dtype=bool))
+            _point(oracle, decomposition, 0, np.zeros(len(sites), dtype=bool))
             run.checkpoint(epsilon=run.problem.max_budget, closed=[])
         while run.state["epsilon"] > 0:
-            plan = _point(oracle, run.state["epsilon"], np.isin(sites, run.state["closed"]))
+            closed = np.isin(sites, run.state["closed"]) & (units > 0)
+            plan = _point(oracle, decomposition, run.state["epsilon"], closed)
             run.checkpoint(epsilon=plan.units - 1, closed=sites[~plan.opened].tolist())
 
 
-def _point(oracle: Oracle, budget: int, closed: Bools) -> Plan:
-    problem, options = oracle.run.problem, oracle.run.options
-    plan, optimal = _lexmin(oracle, budget, closed)
+def _point(oracle: Oracle, decomposition: Decomposition | None, budget: int, closed: Bools) -> Plan:
+    end, reduced = (
+        oracle.run.clock.elapsed() + oracle.run.options.point_limit,
+        oracle.without(closed),
+    )
+    found = decomposition.lexmin(budget, closed, end) if decomposition else None
+    plan, optimal = found or _lexmin(reduced, budget, closed, end)
+    oracle.keep(plan)
+    oracle.check_clock()
     if optimal:
         return plan
     oracle.run.note("Some points reached --point-limit and come from rounding and local branching.")
-    values = oracle.relaxation(oracle.model.f2, budget, closed=closed)
-    if values is not None:
-        guess = rounded(problem, values[oracle.model.y], budget, options.rounding, options.seed)
-        plan = min(plan, guess, key=lambda plan: (plan.uncovered, plan.units))
-    return local_branching(oracle, plan, budget)
+    if plan.uncovered > oracle.run.frontier.bound(budget):
+        plan = local_branching(oracle, _rounding(reduced, plan, budget), budget)
+    # Or each needless site would take a point of its own.
+    plan = pruned(oracle, plan)
+    oracle.keep(plan)
+    oracle.check_clock()
+    return plan
 
 
-def _lexmin(oracle: Oracle, budget: int, closed: Bools) -> Found:
-    """lexmin{f2, f1: f1 ≤ budget, y_j = 0 for the closed sites}, within the point's time."""
-    problem, clock = oracle.run.problem, oracle.run.clock
-    affordable = problem.instance.costs.units <= budget
-    start = trimmed(oracle, completed(problem, affordable & ~closed), budget)
-    end = clock.elapsed() + oracle.run.options.point_limit
-    plan, optimal = oracle.least_uncovered(
-        budget, start, closed=closed, seconds=end - clock.elapsed()
-    )
+def _lexmin(reduced: Oracle, budget: int, closed: Bools, end: float) -> Found:
+    """On one model of all the sites that are not closed, until the clock reads `end`."""
+    clock, start = reduced.run.clock, opening(reduced, ~closed, budget)
+    plan, optimal = reduced.least_uncovered(budget, start, seconds=end - clock.elapsed())
     if optimal and plan.units:
-        return oracle.least_cost(plan.uncovered, plan, closed=closed, seconds=end - clock.elapsed())
+        return reduced.least_cost(plan.uncovered, plan, seconds=end - clock.elapsed())
     return Found(plan, optimal)
+
+
+def _rounding(reduced: Oracle, plan: Plan, budget: int) -> Plan:
+    """The best of the rounded LP relaxation, this plan, and the last point cut to the budget."""
+    run, options = reduced.run, reduced.run.options
+    plans = [plan, trimmed(reduced, run.frontier.best(budget + 1), budget)]
+    values = reduced.relaxation(reduced.model.f2, budget, seconds=options.point_limit)
+    if values is not None:
+        shares, rule = values[reduced.model.y], options.rounding
+        plans.append(rounded(run.problem, shares, budget, rule, options.seed, stop=reduced.hurried))
+    return min(plans, key=rank)
 
 
 def local_branching(oracle: Oracle, plan: Plan, budget: int) -> Plan:

@@ -11,39 +11,52 @@ from itertools import chain, pairwise
 import numpy as np
 
 from podplan.methods.box import area
+from podplan.mip.formulation import always_open
 from podplan.mip.oracle import Oracle, OutOfTime, consult
 from podplan.mip.program import Limit
 from podplan.mip.repair import completed, neighbours, switched
-from podplan.mip.starts import trimmed
+from podplan.mip.starts import opening, pruned, rounded, trimmed
 from podplan.model.arrays import Bools, Floats
+from podplan.model.assignment import NEAREST
 from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
+# The share of the time that goes to finding plans, and not to polishing them.
 _BOX_SHARE = 2 / 3
+# More rounds land in more boxes, and leave time for fewer.
 _PUMP_ROUNDS = 10
 # In each round the distance to the rounded point counts for more against the weighted sum.
 _DECAY = 0.5
+# The most sites that are flipped to leave a cycle.
 _MAX_FLIPS = 3
 
 
 def solve(run: Run) -> None:
     with consult(run) as oracle:
         if "searched" not in run.state:
-            _step(run, _endpoints(oracle), searched=[], polished=[])
+            _step(oracle, _endpoints(oracle), searched=[], polished=[])
         while _box_seconds(run) > 0 and (box := _largest_box(run)):
             plan = _pump(oracle, *map(run.frontier.best, box))
             found = chain([plan], _flips(oracle, plan)) if plan else ()
-            _step(run, found, searched=[*run.state["searched"], box])
+            _step(oracle, found, searched=[*run.state["searched"], box])
         while plan := _unpolished(run):
             found = chain(_flips(oracle, plan), _swaps(oracle, plan))
-            _step(run, found, polished=[*run.state["polished"], [plan.units, plan.uncovered]])
+            _step(oracle, found, polished=[*run.state["polished"], [plan.units, plan.uncovered]])
 
 
 def _endpoints(oracle: Oracle) -> Iterator[Plan]:
-    problem = oracle.run.problem
+    run, problem = oracle.run, oracle.run.problem
     for budget in (0, problem.max_budget):
-        yield trimmed(oracle, completed(problem, problem.instance.costs.units <= budget), budget)
+        yield opening(oracle, np.ones(len(problem.instance.sites), dtype=bool), budget)
+        oracle.check_clock()
+        if problem.rule == NEAREST:
+            # The best plan may be far from the one with every site open.
+            values = oracle.relaxation(oracle.model.f2, budget, seconds=_box_seconds(run) / 2)
+            if values is not None:
+                shares = values[oracle.model.y]
+                yield pruned(oracle, rounded(problem, shares, budget, "largest", run.options.seed))
+                oracle.check_clock()
 
 
 def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
@@ -53,7 +66,7 @@ def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
     width, height = bottom.units - top.units, top.uncovered - bottom.uncovered
     weighted = model.f1 / width + model.f2 / (model.scale * height)
     weighted /= weighted[model.y].max()
-    beyond_top = Limit(model.y[units > 0], -units[units > 0] / least, -1.0)
+    beyond_top = Limit(model.y[units > 0], -np.minimum(units[units > 0] / least, 1), -1.0)
     rng = np.random.default_rng([run.options.seed, least, budget])
     objective, tabu, plan = weighted, set(), None
     for round_ in range(1, _PUMP_ROUNDS + 1):
@@ -66,7 +79,7 @@ def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
         if opened.tobytes() in tabu:
             opened = _shaken(opened, values[model.y], rng)
         tabu.add(opened.tobytes())
-        plan = completed(run.problem, opened, assignment)
+        plan = completed(run.problem, opened, assignment, stop=oracle.hurried)
         if least <= units[opened].sum() <= budget:
             break
         objective = weighted * _DECAY**round_
@@ -83,20 +96,20 @@ def _shaken(opened: Bools, shares: Floats, rng: np.random.Generator) -> Bools:
 def _flips(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
     """The plan with one site more or less."""
     problem = oracle.run.problem
-    for site in np.flatnonzero(problem.instance.costs.units > 0).tolist():
+    for site in np.flatnonzero(~always_open(problem)).tolist():
         oracle.check_clock()
-        yield switched(problem, plan, site)
+        yield switched(problem, plan, site, stop=oracle.hurried)
 
 
 def _swaps(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
     """The plan with one site moved to another that shares a village with it."""
     problem = oracle.run.problem
-    paid = problem.instance.costs.units > 0
-    for site in np.flatnonzero(plan.opened & paid).tolist():
-        near = neighbours(problem, np.arange(len(paid)) == site)
-        for other in np.flatnonzero(near & paid & ~plan.opened).tolist():
+    movable = ~always_open(problem)
+    for site in np.flatnonzero(plan.opened & movable).tolist():
+        near = neighbours(problem, np.arange(len(movable)) == site)
+        for other in np.flatnonzero(near & movable & ~plan.opened).tolist():
             oracle.check_clock()
-            yield switched(problem, plan, site, other)
+            yield switched(problem, plan, site, other, stop=oracle.hurried)
 
 
 def _box_seconds(run: Run) -> float:
@@ -115,12 +128,13 @@ def _unpolished(run: Run) -> Plan | None:
     return next((p for p in run.frontier.plans if (p.units, p.uncovered) not in polished), None)
 
 
-def _step(run: Run, plans: Iterable[Plan], **state: object) -> None:
+def _step(oracle: Oracle, plans: Iterable[Plan], **state: object) -> None:
     """An interrupted step leaves the frontier as it was, so a resumed run takes the same path."""
+    run = oracle.run
     found = Frontier(run.problem, run.frontier.plans)
     try:
         for plan in plans:
-            found.add(plan)
+            oracle.offer(found, plan)
     except OutOfTime:
         if not run.clock.interrupted:
             run.frontier.plans = found.plans

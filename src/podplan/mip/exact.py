@@ -1,8 +1,9 @@
 """Lexicographic optima over all sites, which the two exact methods are made of."""
 
+import numpy as np
+
 from podplan.mip.oracle import Oracle
-from podplan.mip.repair import completed
-from podplan.mip.starts import trimmed
+from podplan.mip.starts import opening, trimmed
 from podplan.model.plan import Plan
 
 
@@ -54,7 +55,7 @@ class Lexmin:
 
     def _guess(self, budget: int) -> Plan:
         """A warm start: the next costlier plan, cut down to the budget."""
-        problem = self._run.problem
         above = next((plan for plan in self._run.frontier.plans if plan.units > budget), None)
-        above = above or completed(problem, problem.instance.costs.units <= budget)
-        return trimmed(self._oracle, above, budget)
+        if above:
+            return trimmed(self._oracle, above, budget)
+        return opening(self._oracle, np.ones(len(self._run.problem.instance.sites), bool), budget)

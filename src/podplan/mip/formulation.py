@@ -10,21 +10,27 @@
     (7)  u_js ≤ Σ_i q_is ψ_ij x_ijs
     (8)  x_ijs ≤ y_j
 
+That is the rule `adaptive`. Under `fixed`, x has no index s. `nearest` is `fixed` with
+
+    (N)  Σ_{k ⪯ j} x_ik ≥ y_j      for each j in reach of i
+
+where k ⪯ j says that k is nearer to i than j is, or as near and no later in the sites' table.
+
 `paper` is this as it stands. `tight` has the same optima from fewer and stronger rows.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from podplan.errors import InputError
+from podplan.mip.arcs import as_printed, by_site, nearest_first, require_size, tightened
 from podplan.mip.budget import BudgetRows
 from podplan.mip.program import TOLERANCE, Builder, Limit
 from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.assignment import ADAPTIVE, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
-MAX_ASSIGNMENTS = 5_000_000
 # Floating-point solvers are given no larger figures than these, for people and for weights.
 _MAX_PEOPLE = 2**20
 _MAX_WEIGHT = 2**10
@@ -33,42 +39,43 @@ _MAX_WHOLE = 2**50
 _ROUNDING = 1e-9
 
 
-class _Arcs(NamedTuple):
-    """One entry per x_ijs, and the capacities by scenario and site."""
-
-    scenario: Ints
-    village: Ints
-    site: Ints
-    in_reach: Bools
-    people: Ints
-    # The village has no other site, so y_j stands in for x_ijs.
-    sole: Bools
-    binary: Bools
-    capacity: Ints
-
-
 class Formulation:
-    """`whole` asks for whole coefficients and variables throughout, as CP-SAT needs."""
+    """`whole` asks for whole coefficients and variables throughout, as CP-SAT needs.
 
-    def __init__(self, problem: Problem, kind: str, *, whole: bool) -> None:
+    `closed` sites stay closed, and get no x. `check` is called between the steps of building, and
+    may raise.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        kind: str,
+        *,
+        whole: bool,
+        closed: Bools | None = None,
+        check: Callable[[], None] = lambda: None,
+    ) -> None:
+        require_size(problem, kind)
         self.problem, self._whole = problem, whole
         self._most = max(1, int(problem.total_demand.max()))
         # What one person, and a weight of 1, count for in the program.
         self._person = 1.0 if whole else 0.5 ** (self._most // _MAX_PEOPLE).bit_length()
         heaviest = _MAX_WHOLE // (self._most * (len(problem.scenarios) + 1))
         self._weight = max(1, min(problem.risk.tail, heaviest if whole else _MAX_WEIGHT))
-        self._arcs = _as_printed(problem) if kind == "paper" else _tightened(problem)
+        forced, allowed = always_open(problem), _may_open(problem, kind, closed)
+        self._arcs = (as_printed if kind == "paper" else tightened)(problem, allowed)
 
-        builder, units = Builder(), problem.instance.costs.units
-        self.y = builder.columns(len(units), 1, integer=True)
+        builder, units = Builder(check), problem.instance.costs.units
+        self.y = builder.columns(len(units), allowed | forced, integer=True)
         self._budget = BudgetRows(builder, self.y, units)
         self._second_stage(builder, whole_u=whole or (kind == "paper" and self._person == 1))
+        if problem.rule == NEAREST:
+            self._nearest_site(builder)
         model = {"mean": self._m1, "worst": self._m2, "cvar": self._m3}[problem.risk.kind]
         columns, weights = model(builder)
         self.program, self.upper = builder.program(), builder.upper
         self.lower, self.f1, self.f2 = np.zeros((3, len(self.upper)))
-        # A site that costs nothing can only help.
-        self.lower[self.y] = units == 0
+        self.lower[self.y] = forced
         self.f1[self.y] = units
         self.f2[columns] = weights
         # The objective `f2` is the uncovered demand times this.
@@ -100,12 +107,13 @@ class Formulation:
         return (TOLERANCE / self._weight + _ROUNDING) * (self._most + 100)
 
     def decode(self, values: Floats) -> tuple[Bools, Ints]:
-        """The open sites and the assignment. Valid whatever the values are."""
+        """The open sites, and a list for each scenario or for all. Valid whatever the values."""
         arcs, opened = self._arcs, values[self.y] > 0.5
         used = (values[self._x] > 0.5) & arcs.in_reach & opened[arcs.site]
-        assignment = np.full(self.problem.scenarios.demand.shape, NOWHERE)
+        count, villages = self.problem.scenarios.demand.shape
+        assignment = np.full((count if self.problem.rule == ADAPTIVE else 1, villages), NOWHERE)
         assignment[arcs.scenario[used], arcs.village[used]] = arcs.site[used]
-        return opened, assignment
+        return opened, np.broadcast_to(assignment, (count, villages))
 
     def encode(self, plan: Plan, budget: int) -> Floats:
         """A solution of the program that is as good as the plan."""
@@ -113,7 +121,8 @@ class Formulation:
         values[self._x] = plan.assignment[arcs.scenario, arcs.village] == arcs.site
         values[self.y] = opened = plan.opened | (self.lower[self.y] > 0)
         values[self._budget.carries] = self._budget.carried(opened, budget)
-        sent = _by_site(arcs.scenario, arcs.site, arcs.people * values[self._x], arcs.capacity)
+        scenario, arc, people = arcs.flows
+        sent = by_site(scenario, arcs.site[arc], people * values[self._x[arc]], arcs.capacity)
         served = np.minimum(sent, arcs.capacity)
         losses = self.problem.total_demand - served.sum(axis=1)
         values[self._u] = self._person * served.ravel()
@@ -127,7 +136,7 @@ class Formulation:
 
     def _second_stage(self, builder: Builder, *, whole_u: bool) -> None:
         arcs, (count, villages) = self._arcs, self.problem.scenarios.demand.shape
-        own, sites = ~arcs.sole, len(self.y)
+        own, sites = ~arcs.captive, len(self.y)
         capacity = self._person * arcs.capacity.ravel()
         demand = self._person * self.problem.total_demand
         self._x = self.y[arcs.site]
@@ -136,15 +145,31 @@ class Formulation:
         self._losses = builder.columns(count, demand, integer=self._whole)
 
         s, js, ijs = np.arange(count), np.arange(len(u)), np.arange(len(x))
-        choosers, i_s = np.unique(
-            (arcs.scenario * villages + arcs.village)[own], return_inverse=True
-        )
-        sent = (arcs.scenario * sites + arcs.site, self._x, -self._person * arcs.people)
+        chooser = arcs.scenario * villages + arcs.village
+        chooses = np.bincount(chooser[own], minlength=count * villages) > 0
+        among = np.flatnonzero(chooses[chooser])
+        chosen = ((np.cumsum(chooses) - 1)[chooser[among]], self._x[among], arcs.in_reach[among])
+        scenario, arc, people = arcs.flows
+        sent = (scenario * sites + arcs.site[arc], self._x[arc], -self._person * people)
         builder.rows(count, (s, self._losses, 1), (js // sites, u, 1), lower=demand, upper=demand)
-        builder.rows(len(choosers), (i_s, x, arcs.in_reach[own]), upper=1)  # (5)
+        builder.rows(int(chooses.sum()), chosen, upper=1)  # (5)
         builder.rows(len(u), (js, u, 1), (js, self.y[js % sites], -capacity), upper=0)  # (6)
         builder.rows(len(u), (js, u, 1), sent, upper=0)  # (7)
         builder.rows(len(x), (ijs, x, 1), (ijs, self.y[arcs.site[own]], -1), upper=0)  # (8)
+
+    def _nearest_site(self, builder: Builder) -> None:
+        """(N): if a site is open, the village goes there or to one that it prefers."""
+        arcs = self._arcs
+        ranked = np.flatnonzero(arcs.in_reach)
+        pairs = self.problem.instance.reach.find(arcs.village[ranked], arcs.site[ranked])[0]
+        ranked = ranked[nearest_first(self.problem, pairs)]
+        village, ij = arcs.village[ranked], np.arange(len(ranked))
+        # Row ij has the arcs from the village's first up to ij itself.
+        terms = ij - np.searchsorted(village, village) + 1
+        row = np.repeat(ij, terms)
+        preferred = ranked[row - (np.cumsum(terms)[row] - 1 - np.arange(len(row)))]
+        opens = (ij, self.y[arcs.site[ranked]], -1)
+        builder.rows(len(ij), (row, self._x[preferred], 1), opens, lower=0)
 
     def _m1(self, builder: Builder) -> tuple[Ints, Floats]:
         return self._losses, self._weights()
@@ -171,49 +196,20 @@ class Formulation:
         return np.array([w // risk.tail if self._whole else w / risk.tail for w in scaled], float)
 
 
-def _as_printed(problem: Problem) -> _Arcs:
-    instance, demand = problem.instance, problem.scenarios.demand
-    _require_size(demand.size * len(instance.sites), "--formulation tight or --method auto")
-    scenario, village, site = np.indices((*demand.shape, len(instance.sites))).reshape(3, -1)
-    in_reach = instance.reach.find(village, site)[1]
-    # All demand stands in for a capacity with no limit.
-    capacity = np.tile(np.minimum(instance.capacity, problem.total_demand.max()), (len(demand), 1))
-    every = np.ones(len(site), dtype=bool)
-    people = demand[scenario, village] * in_reach
-    return _Arcs(scenario, village, site, in_reach, people, ~every, every, capacity)
+def always_open(problem: Problem) -> Bools:
+    """The sites that no plan gains by closing. Under `nearest`, even a free one can do harm."""
+    instance = problem.instance
+    return instance.already_open if problem.rule == NEAREST else instance.costs.units == 0
 
 
-def _tightened(problem: Problem) -> _Arcs:
-    instance, demand, reach = problem.instance, problem.scenarios.demand, problem.instance.reach
-    _require_size(len(demand) * len(reach), "fewer scenarios or --method auto")
-    useful = (instance.capacity > 0) & (instance.costs.units <= problem.max_budget)
-    counted = (demand > 0) & (problem.risk.mass > 0)[:, None]
-    scenario, pair = np.nonzero(counted[:, reach.village] & useful[reach.site])
-    village, site = reach.village[pair], reach.site[pair]
-    people = demand[scenario, village]
-    sole = np.bincount(reach.village[useful[reach.site]])[village] == 1
-
-    capacity = np.tile(instance.capacity, (len(demand), 1))
-    reached = _by_site(scenario, site, people, capacity)
-    # The others can use only the room that is left by the villages with no choice.
-    room = np.maximum(capacity - _by_site(scenario, site, people * sole, capacity), 0)
-    people = np.minimum(people, np.where(sole, capacity[scenario, site], room[scenario, site]))
-    # Nothing is gained by splitting a village over sites that have room for everyone.
-    binary = (reached > capacity)[scenario, site]
-    every = np.ones(len(site), dtype=bool)
-    return _Arcs(
-        scenario, village, site, every, people, sole, binary, np.minimum(capacity, reached)
-    )
-
-
-def _by_site(scenario: Ints, site: Ints, people: Ints | Floats, like: Ints) -> Ints:
-    sums = np.bincount(scenario * like.shape[1] + site, people, minlength=like.size)
-    return sums.astype(np.int64).reshape(like.shape)
-
-
-def _require_size(assignments: int, remedy: str) -> None:
-    if assignments > MAX_ASSIGNMENTS:
-        raise InputError(
-            f"the model would have {assignments:,} assignment variables, and the limit is "
-            f"{MAX_ASSIGNMENTS:,}. Use {remedy}."
-        )
+def _may_open(problem: Problem, kind: str, closed: Bools | None) -> Bools:
+    """The sites that get an x."""
+    instance = problem.instance
+    sites = np.ones(len(instance.sites), dtype=bool)
+    if closed is not None:
+        sites = ~closed | always_open(problem)
+    if kind == "paper":
+        return sites
+    # A site with no room never helps, but under `nearest` one that is open draws villages away.
+    matters = (instance.capacity > 0) | (instance.already_open & (problem.rule == NEAREST))
+    return sites & matters & (instance.costs.units <= problem.max_budget)

@@ -8,18 +8,26 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from podplan.errors import RunError
 from podplan.mip import process
+from podplan.mip.arcs import require_size
 from podplan.mip.formulation import Formulation
 from podplan.mip.program import Answer, Limit, Task
 from podplan.mip.repair import completed
+from podplan.mip.walks import shortened
 from podplan.model.arrays import Bools, Floats
+from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
+from podplan.model.problem import Problem
 from podplan.model.run import Run
+
+# Up to these sizes a plan is repaired in a fraction of a second, so that is finished even when the
+# time is up. Entries are scenarios × pairs in reach.
+_QUICK_VILLAGES = 1000
+_QUICK_ENTRIES = 200_000
 
 
 class OutOfTime(Exception):
@@ -35,7 +43,8 @@ class Found(NamedTuple):
 
 @contextmanager
 def consult(run: Run) -> Iterator["Oracle"]:
-    """One model and one solver for a whole frontier."""
+    """One solver for a whole frontier."""
+    require_size(run.problem, run.options.formulation)
     with process.running(run.options.solver, run.options.threads) as solver, suppress(OutOfTime):
         yield Oracle(run, solver)
 
@@ -43,37 +52,56 @@ def consult(run: Run) -> Iterator["Oracle"]:
 class Oracle:
     """Plans and bounds go into the run's frontier as they are found.
 
-    `start` is a plan that meets the question's limits, and no answer is worse than it. `closed`
-    sites stay closed. `seconds` limits one solve; the run's clock limits them all.
+    `start` is a plan that meets the question's limits, and no answer is worse than it. `seconds`
+    limits one solve; the run's clock limits them all.
     """
 
-    def __init__(self, run: Run, solver: process.SolverProcess) -> None:
-        self.run, self._solver = run, solver
-        options = run.options
-        self.model = Formulation(run.problem, options.formulation, whole=options.solver == "cpsat")
+    def __init__(
+        self, run: Run, solver: process.SolverProcess, closed: Bools | None = None
+    ) -> None:
+        self.run, self._solver, self._closed = run, solver, closed
+        # The run whose bounds are withdrawn if the solver is caught out.
+        self._users_run = run
+
+    @cached_property
+    def model(self) -> Formulation:
+        options = self.run.options
+        return Formulation(
+            self.run.problem,
+            options.formulation,
+            whole=options.solver == "cpsat",
+            closed=self._closed,
+            check=self.check_clock,
+        )
+
+    def without(self, closed: Bools) -> "Oracle":
+        """For the same run, on a smaller model in which these sites stay closed."""
+        return Oracle(self.run, self._solver, closed) if closed.any() else self
+
+    def about(self, part: Problem) -> "Oracle":
+        """For a part of the problem, with a frontier of its own and the same clock."""
+        oracle = Oracle(Run(part, self.run.options, self.run.clock, Frontier(part)), self._solver)
+        oracle._users_run = self._users_run
+        return oracle
 
     def least_uncovered(
         self,
         budget: int,
         start: Plan,
         *,
-        closed: Bools | None = None,
         limits: Sequence[Limit] = (),
         seconds: float = math.inf,
     ) -> Found:
         """min f2, with f1 ≤ budget."""
         frontier, model = self.run.frontier, self.model
         self.keep(start)
-        answer = self._ask(model.f2, budget, limits, closed, seconds, start)
+        answer = self._ask(model.f2, budget, limits, seconds, start)
         plans = [plan for plan in self._plans(answer, start) if plan.units <= budget]
         best = min(plans, key=lambda plan: (plan.uncovered, plan.units))
         if answer.status == "infeasible":
             raise self._wrong("called a problem infeasible that has a plan")
-        if not limits and (closed is None or not closed.any()) and math.isfinite(answer.bound):
-            frontier.prove(
-                budget, self.run.problem.rounded_up(answer.bound / model.scale, model.error)
-            )
-            self._check_bounds()
+        if not limits and self._closed is None and math.isfinite(answer.bound):
+            self.prove(budget, self.run.problem.rounded_up(answer.bound / model.scale, model.error))
             if answer.status == "optimal" and frontier.bound(budget) < best.uncovered:
                 self.run.note(
                     f"With this many people and these weights, {self.run.options.solver} cannot "
@@ -83,19 +111,10 @@ class Oracle:
         self.check_clock()
         return Found(best, answer.status == "optimal")
 
-    def least_cost(
-        self,
-        uncovered: float,
-        start: Plan,
-        *,
-        closed: Bools | None = None,
-        seconds: float = math.inf,
-    ) -> Found:
+    def least_cost(self, uncovered: float, start: Plan, *, seconds: float = math.inf) -> Found:
         """min f1, with f2 ≤ uncovered. It guides a search, and no proof rests on it."""
         model = self.model
-        answer = self._ask(
-            model.f1, start.units, [model.leaving(uncovered)], closed, seconds, start
-        )
+        answer = self._ask(model.f1, start.units, [model.leaving(uncovered)], seconds, start)
         plans = [plan for plan in self._plans(answer, start) if plan.uncovered <= uncovered]
         self.check_clock()
         best = min(plans, key=lambda plan: (plan.units, plan.uncovered))
@@ -106,18 +125,35 @@ class Oracle:
         objective: Floats,
         budget: int,
         *,
-        closed: Bools | None = None,
         limits: Sequence[Limit] = (),
         seconds: float = math.inf,
     ) -> Floats | None:
         """An optimal solution of the LP relaxation, if one is found in time."""
-        answer = self._ask(objective, budget, limits, closed, seconds, None)
+        answer = self._ask(objective, budget, limits, seconds, None)
         self.check_clock()
         return answer.values if answer.status == "optimal" else None
 
     def keep(self, plan: Plan) -> None:
-        if self.run.frontier.add(plan):
+        if self.offer(self.run.frontier, plan):
             self._check_bounds()
+
+    def offer(self, frontier: Frontier, plan: Plan) -> bool:
+        """Add the plan, rid of needless walks, unless one as cheap is as good."""
+        if frontier.best(plan.units).uncovered <= plan.uncovered:
+            return False
+        return frontier.add(shortened(frontier.problem, plan, self.hurried))
+
+    def prove(self, budget: int, uncovered: float) -> None:
+        self.run.frontier.prove(budget, uncovered)
+        self._check_bounds()
+
+    def hurried(self) -> bool:
+        """Whether the repair of a plan must end now, with what it has."""
+        if not self.run.clock.expired():
+            return False
+        instance, count = self.run.problem.instance, len(self.run.problem.scenarios)
+        entries = count * len(instance.reach)
+        return len(instance.villages) > _QUICK_VILLAGES or entries > _QUICK_ENTRIES
 
     def check_clock(self) -> None:
         if self.run.clock.expired():
@@ -128,20 +164,16 @@ class Oracle:
         objective: Floats,
         budget: int,
         limits: Sequence[Limit],
-        closed: Bools | None,
         seconds: float,
         start: Plan | None,
     ) -> Answer:
         """With no `start`, the question is about the relaxation."""
         self.check_clock()
         model, options, clock = self.model, self.run.options, self.run.clock
-        upper = model.upper.copy()
-        if closed is not None:
-            upper[model.y[closed]] = 0
         task = Task(
             objective=objective,
             lower=model.lower,
-            upper=np.maximum(upper, model.lower),
+            upper=model.upper,
             limits=(*model.within(budget), *limits),
             relaxed=start is None,
             start=model.encode(start, budget) if start else None,
@@ -154,7 +186,7 @@ class Oracle:
     def _plans(self, answer: Answer, start: Plan) -> list[Plan]:
         if answer.values is None:
             return [start]
-        plan = completed(self.run.problem, *self.model.decode(answer.values))
+        plan = completed(self.run.problem, *self.model.decode(answer.values), stop=self.hurried)
         self.keep(plan)
         return [start, plan]
 
@@ -165,8 +197,8 @@ class Oracle:
 
     def _wrong(self, what: str) -> RunError:
         """A solver that was wrong once is not believed on the rest."""
-        self.run.frontier.bounds.clear()
-        self.run.state.clear()
+        self._users_run.frontier.bounds.clear()
+        self._users_run.state.clear()
         return RunError(
             f"the solver {self.run.options.solver} {what}. The plans found are kept and its "
             "bounds are withdrawn. Try another --solver."

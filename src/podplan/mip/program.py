@@ -61,14 +61,15 @@ Solve = Callable[[Task], Answer]
 
 
 class Builder:
-    """Adds columns and rows a block at a time."""
+    """Adds columns and rows a block at a time. `check` is called for each, and may raise."""
 
-    def __init__(self) -> None:
+    def __init__(self, check: Callable[[], None] = lambda: None) -> None:
+        self._check = check
         self.upper: Floats = np.zeros(0)
         self._integer: Bools = np.zeros(0, dtype=bool)
         self._lowers: list[Floats] = []
         self._uppers: list[Floats] = []
-        self._entries: list[list[Floats]] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
 
     def columns(self, count: int, upper: ArrayLike, *, integer: ArrayLike) -> Ints:
         """New variables from 0 to `upper`."""
@@ -84,16 +85,23 @@ class Builder:
         upper: ArrayLike = np.inf,
     ) -> None:
         """Each term is (row among the new ones, column, value). Repeated entries add up."""
-        first = sum(map(len, self._lowers))
-        for row, column, value in terms:
-            self._entries.append(list(np.broadcast_arrays(np.add(row, first), column, value)))
+        # The solver's process has no use for SciPy, and starts sooner without it.
+        from scipy.sparse import coo_array
+
+        self._check()
+        row, column, value = map(
+            np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+        )
+        shape = (count, len(self.upper))
+        block = coo_array((value.astype(float), (row, column)), shape).tocsr()
+        block.eliminate_zeros()
+        row = sum(map(len, self._lowers)) + np.repeat(np.arange(count), np.diff(block.indptr))
+        self._entries.append((row, block.indices.astype(np.int64), block.data))
         self._lowers.append(np.full(count, lower, dtype=float))
         self._uppers.append(np.full(count, upper, dtype=float))
 
     def program(self) -> Program:
+        self._check()
         row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
-        cells, which = np.unique(row * len(self.upper) + column, return_inverse=True)
-        value = np.bincount(which, value).astype(float)
-        row, column = np.divmod(cells[value != 0], len(self.upper))
         lower, upper = np.concatenate(self._lowers), np.concatenate(self._uppers)
-        return Program(self._integer, row, column, value[value != 0], lower, upper)
+        return Program(self._integer, row, column, value, lower, upper)

@@ -1,53 +1,89 @@
-"""Plans within a budget for a search to start from."""
+"""Plans within a budget for a search to start from. All are greedy, and prove nothing."""
 
 import numpy as np
 
 from podplan.mip.oracle import Oracle
-from podplan.mip.repair import completed, switched
-from podplan.model.arrays import Floats, Ints
+from podplan.mip.repair import Stop, completed, never, switched
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.assignment import NEAREST
 from podplan.model.plan import Plan, loads
 from podplan.model.problem import Problem
 
-# How many of the least used sites are tried for the last one to close.
+# How many of the least used sites are tried for the last one to close. More give better starts,
+# at the price of one repair each.
 _TRIED = 12
+# An LP solution uses a site if it opens more than this share of it.
+_USED = 1e-6
+
+
+def rank(plan: Plan) -> tuple[float, int]:
+    """The order of lexmin{f2, f1}."""
+    return plan.uncovered, plan.units
+
+
+def opening(oracle: Oracle, sites: Bools, budget: int) -> Plan:
+    """As many of these sites as the budget pays for and, under `nearest`, as do no harm."""
+    problem = oracle.run.problem
+    plan = completed(problem, sites & (problem.instance.costs.units <= budget), stop=oracle.hurried)
+    return trimmed(oracle, pruned(oracle, plan) if problem.rule == NEAREST else plan, budget)
 
 
 def trimmed(oracle: Oracle, plan: Plan, budget: int) -> Plan:
     """Close the sites that serve least for their cost, until the plan is within the budget."""
-    problem = oracle.run.problem
+    problem, stop = oracle.run.problem, oracle.hurried
     units = problem.instance.costs.units
     while plan.units > budget:
         oracle.check_clock()
-        order = _least_used(problem, plan)
+        order = _least_used(problem, plan, units > 0)
         needed = int(np.searchsorted(np.cumsum(units[order]), plan.units - budget)) + 1
         if needed > 1:
             # Half at a time, because their villages change what the others serve.
-            plan = switched(problem, plan, *order[: needed // 2])
+            plan = switched(problem, plan, *order[: needed // 2], stop=stop)
         else:
-            tried = [switched(problem, plan, site) for site in order[:_TRIED]]
+            tried = []
+            for site in order[:_TRIED]:
+                oracle.check_clock()
+                tried.append(switched(problem, plan, site, stop=stop))
             plan = min(tried, key=lambda plan: (plan.units > budget, plan.uncovered))
     return plan
 
 
-def rounded(problem: Problem, shares: Floats, budget: int, rule: str, seed: int) -> Plan:
+def pruned(oracle: Oracle, plan: Plan) -> Plan:
+    """Close each site that the plan does as well without, the least used first.
+
+    When the time is up, it returns the plan as it then is.
+    """
+    problem, instance = oracle.run.problem, oracle.run.problem.instance
+    closable = ~instance.already_open if problem.rule == NEAREST else instance.costs.units > 0
+    for site in _least_used(problem, plan, closable):
+        if oracle.run.clock.expired():
+            break
+        if plan.opened[site]:
+            plan = min(plan, switched(problem, plan, site, stop=oracle.hurried), key=rank)
+    return plan
+
+
+def rounded(
+    problem: Problem, shares: Floats, budget: int, rule: str, seed: int, *, stop: Stop = never
+) -> Plan:
     """Open the sites that an LP solution uses, while the budget lasts.
 
     `largest` takes them by falling share; `random` draws them with odds in proportion to it.
     """
     units = problem.instance.costs.units
-    used = np.flatnonzero(shares > 1e-6)
-    rank = shares[used]
+    used = np.flatnonzero(shares > _USED)
+    score = shares[used]
     if rule == "random":
-        rank = np.log1p(-np.random.default_rng([seed, budget]).random(len(used))) / rank
+        score = np.log1p(-np.random.default_rng([seed, budget]).random(len(used))) / score
     opened = np.zeros(len(units), dtype=bool)
-    for site in used[np.argsort(-rank, kind="stable")]:
+    for site in used[np.argsort(-score, kind="stable")]:
         if units[site] <= budget:
             opened[site], budget = True, budget - units[site]
-    return completed(problem, opened)
+    return completed(problem, opened, stop=stop)
 
 
-def _least_used(problem: Problem, plan: Plan) -> Ints:
-    units = problem.instance.costs.units
-    paid = np.flatnonzero(plan.opened & (units > 0))
+def _least_used(problem: Problem, plan: Plan, among: Bools) -> Ints:
+    """The plan's sites among these, by the people that they serve for each unit of cost."""
+    units, sites = problem.instance.costs.units, np.flatnonzero(plan.opened & among)
     served = np.minimum(loads(problem, plan.assignment), problem.instance.capacity).sum(axis=0)
-    return paid[np.argsort(served[paid] / units[paid], kind="stable")]
+    return sites[np.argsort(served[sites] / np.maximum(units[sites], 1), kind="stable")]
