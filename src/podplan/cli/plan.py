@@ -1,52 +1,102 @@
 """`podplan plan`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from podplan.cli import numbers
 from podplan.errors import InputError
-from podplan.outputs.plans import GEOJSON, PlanTables, choose_row, coverage_of
+from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation
+from podplan.model.arrays import Bools
+from podplan.model.instance import Places
+from podplan.model.result import Result
+from podplan.outputs.choice import choose, require_a_site
+from podplan.outputs.language import ENGLISH, LANGUAGES, load_language
+from podplan.outputs.plan.summary import for_terminal
+from podplan.outputs.plans import ASSIGNMENTS, GEOJSON, LISTS, PlanTables, write_plan
+from podplan.outputs.story import Story
+from podplan.reading.inputs import read_site_list
+from podplan.reading.site_choices import find_sites
+from podplan.storage.folder import writing
 from podplan.storage.results import read_result
-from podplan.wording import counted, figure, percent, say
+from podplan.wording import say
+
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".parquet")
+
+
+def _way(text: str, metavar: str, parser: object = None) -> object:
+    panel = "Which plan (give one)"
+    return typer.Option(help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of `podplan solve`.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result's folder.")],
     out: Annotated[Path, typer.Option(metavar="PLAN_DIR", help="The folder for the plan.")],
     budget: Annotated[
-        float | None, typer.Option(help="Take the best plan that costs at most this.")
+        float | None, _way("The best plan that costs at most this.", "MONEY", numbers.amount)
     ] = None,
     coverage: Annotated[
-        str | None,
-        typer.Option(metavar="PERCENT", help="Take the cheapest plan that covers, say, 90%."),
+        float | None, _way("The cheapest plan that covers, say, 90%.", "PERCENT", numbers.share)
     ] = None,
+    site_count: Annotated[
+        int | None, _way("The best plan with at most this many new sites.", "N", numbers.count)
+    ] = None,
+    sites: Annotated[
+        str | None,
+        _way("Your own sites: a table of their ids or names, or these between commas.", "LIST"),
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SITE", help="Take this site out of the plan. Repeatable."),
+    ] = None,
+    language: Annotated[
+        str, typer.Option(metavar="|".join(LANGUAGES), help="Of the lists and the workbook.")
+    ] = "en",
 ) -> None:
-    """Write one plan: the sites to open and who goes where, as CSV, xlsx and GeoJSON."""
+    """Write one plan: lists to print, a workbook, and who goes where as CSV and GeoJSON."""
+    load_language(language)
     result = read_result(folder)
-    row = choose_row(result, budget, None if coverage is None else _share(coverage))
-    names = PlanTables(result, row).write(out)
+    places = result.problem.instance.sites
+    choice = choose(
+        result,
+        budget=budget,
+        coverage=coverage,
+        site_count=site_count,
+        sites=None if sites is None else _listed(sites, places),
+        without=find_sites(without or (), places, "--without"),
+    )
+    require_a_site(choice)
+    tables, evaluation = PlanTables(choice), _evaluation(folder, result)
+    with writing(out, say, wait=5):
+        names = write_plan(tables, out, language=language, evaluation=evaluation)
     if GEOJSON not in names:
         say(f"There is no {GEOJSON}: it needs the villages' latitude and longitude.")
-    if (most := result.problem.max_cost) is not None and budget is not None and budget > most:
-        say(f"The frontier ends at --max-cost {figure(most)}; this budget may buy a better plan.")
-    if result.status in ("running", "failed", "interrupted"):
-        say(f"The run in {folder} has not finished; this is its best plan so far.")
-    proof = "Proved best." if row.proved else "Not proved best."
-    if row.lower_bound and not row.proved:
-        proof = f"No plan of this cost leaves fewer than {figure(row.lower_bound)}."
-    print(
-        f"{counted(row.sites, 'site')} at a cost of {figure(row.cost)}: "
-        f"{percent(coverage_of(result.problem, row.uncovered))} covered, "
-        f"{figure(row.uncovered)} people uncovered. {proof}\n"
-        f"Wrote {', '.join(names)} in {out}"
-    )
+    if ASSIGNMENTS not in names:
+        say(f"There is no {ASSIGNMENTS}: it would repeat villages.csv's list for every scenario.")
+    for note in choice.notes:
+        say(note)
+    print(*for_terminal(tables, Story(result, evaluation, ENGLISH)), sep="\n")
+    print(f"Wrote {', '.join(names)} in {out}. Print {LISTS} for the field teams.")
 
 
-def _share(text: str) -> float:
-    """90%, 90 and 0.9 are the same."""
+def _listed(given: str, places: Places) -> Bools:
+    path = Path(given)
+    # Path.exists raises on a list that is too long for a file's name.
+    if os.path.exists(given) or path.suffix.lower() in _TABLES:  # noqa: PTH110
+        return read_site_list(path, places)
+    whole = given in places.ids or given in places.names
+    names = [given] if whole else [name.strip() for name in given.split(",") if name.strip()]
+    if not names:
+        raise InputError("--sites is empty: give a table of sites, or their ids between commas")
+    return find_sites(names, places, "--sites")
+
+
+def _evaluation(folder: Path, result: Result) -> Evaluation | None:
+    """A plan can do without one."""
     try:
-        number = float(text.strip().removesuffix("%").replace(",", "."))
-    except ValueError:
-        raise InputError(f"--coverage must be a share such as 90% or 0.9, not {text!r}") from None
-    return number / 100 if "%" in text or number > 1 else number
+        return read_evaluation(folder / EVALUATION, result)
+    except InputError as error:
+        say(f"The plan has no fresh figure: {error}")
+        return None

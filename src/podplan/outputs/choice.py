@@ -133,8 +133,8 @@ def require_a_site(choice: Choice) -> None:
 def _without(choice: Choice, without: Bools) -> Choice:
     problem, opened = choice.problem, choice.row.plan.opened
     instance = problem.instance
-    if not (removed := without & opened).any() or _absent(problem, without, opened):
-        names = _absent(problem, without, opened)
+    removed = without & opened
+    if names := _absent(problem, without, opened):
         raise InputError(f"--without {listed(names)}: this plan does not open that site")
     if (removed & instance.already_open).any():
         still_open = replace(instance, already_open=instance.already_open & ~removed)
@@ -155,7 +155,7 @@ def _own(result: Result, problem: Problem, opened: Bools, start: Row | None = No
     """The plan for these sites. `start` is a plan that has them all, and more."""
     # These load the compiled kernels, which a plan of the frontier does not need.
     from podplan.engine.assignment.plans import assign
-    from podplan.measures.resending import resend
+    from podplan.measures.resending import Resender
 
     costs = result.problem.instance.costs
     units = int(costs.units[opened].sum())
@@ -163,7 +163,7 @@ def _own(result: Result, problem: Problem, opened: Bools, start: Row | None = No
     if problem is result.problem and np.array_equal(rival.plan.opened, opened):
         return Choice.of(result, rival)
     # The search took long over its plans, so mending one of them can beat starting afresh.
-    plans = assign(problem, opened)[0], resend(problem, (start or rival).plan, opened)
+    plans = assign(problem, opened)[0], Resender(problem).resend((start or rival).plan, opened)
     plan = min(plans, key=lambda plan: plan.uncovered)
     bounded = problem is result.problem and units <= problem.max_budget
     row = Row(plan, costs.money(units), result.frontier.bound(units) if bounded else 0.0)

@@ -1,6 +1,7 @@
 """A language's words and numbers. All of its words are in languages/CODE.toml."""
 
 import math
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,8 @@ from podplan.errors import InputError
 
 LANGUAGES = ("en", "fr")
 _MOST_NAMED = 12
+# The spaces that French sets beside punctuation, where a line must not break.
+_UNBROKEN = re.compile(r" (?=[:;?!%»])|(?<=«) ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,9 @@ class Language:
         """An average can be a fraction of a person, which must not read as nobody."""
         return self("count.under_one") if 0 < value < 1 else self("count.people", value)
 
+    def labelled(self, label: str, text: str) -> str:
+        return self("format.labelled", label=label, text=text)
+
     def named(self, names: Sequence[str], most: int = _MOST_NAMED) -> str:
         text = ", ".join(names[:most])
         return self("count.and_more", len(names) - most, names=text) if names[most:] else text
@@ -66,4 +72,7 @@ def load_language(code: str = "en") -> Language:
     if code not in LANGUAGES:
         raise InputError(f"--language must be one of {', '.join(LANGUAGES)}, not {code!r}")
     file = resources.files("podplan.outputs") / "languages" / f"{code}.toml"
-    return Language(code, tomllib.loads(file.read_text("utf-8")))
+    return Language(code, tomllib.loads(_UNBROKEN.sub("\u00a0", file.read_text("utf-8"))))
+
+
+ENGLISH = load_language()

@@ -1,14 +1,17 @@
 """Writing the page for one or more result folders."""
 
+import logging
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from podplan.errors import InputError
 from podplan.measures.evaluation import EVALUATION, read_evaluation
-from podplan.outputs.page.render import label_results, render_page
-from podplan.storage.atomic import write_file
-from podplan.storage.results import read_result
-from podplan.wording import say
+from podplan.outputs.language import load_language
+from podplan.outputs.names import label_results, region_title
+from podplan.outputs.page.render import render_page
+from podplan.storage.folder import Say, write_into, writing
+from podplan.storage.results import RESULT, read_result
 
 REPORT = "report.html"
 
@@ -20,21 +23,32 @@ def write_report(
     title: str | None = None,
     language: str = "en",
     budget: float | None = None,
+    tell: Say | None = None,
 ) -> Path:
-    """By default into the first folder. The page opens at `budget`. Returns its path."""
-    path = _path(out) if out else folders[0] / REPORT
-    distinct = {folder.resolve(): str(folder) for folder in folders}.values()
-    by_folder = {folder: read_result(Path(folder)) for folder in distinct}
-    results, evaluations = {}, {}
-    for folder, label in label_results(by_folder).items():
-        results[label], stored = by_folder[folder], Path(folder, EVALUATION)
-        if evaluation := read_evaluation(stored, results[label]):
-            evaluations[label] = evaluation
-        elif stored.exists():
-            say(f"{stored} is about an earlier result and is left out. Run podplan evaluate again.")
-    page = render_page(results, title or "Plans", evaluations)
-    # A file's name need not be valid Unicode.
-    write_file(path, page.encode(errors="replace"))
+    """By default into the first folder. The page opens at `budget`. Returns its path.
+
+    `tell` hears what is left out or moved aside; by default that goes to the log.
+    """
+    path, say = _path(out) if out else folders[0] / REPORT, load_language(language)
+    # No other run may replace a result between its reading and the writing of its page.
+    beside_result = (path.parent / RESULT).is_file()
+    with writing(path.parent, tell, wait=5) if beside_result else nullcontext():
+        distinct = {folder.resolve(): str(folder) for folder in folders}.values()
+        by_folder = {folder: read_result(Path(folder)) for folder in distinct}
+        results, evaluations = {}, {}
+        for folder, label in label_results(by_folder, say).items():
+            results[label], stored = by_folder[folder], Path(folder, EVALUATION)
+            if evaluation := read_evaluation(stored, results[label]):
+                evaluations[label] = evaluation
+            elif stored.exists():
+                (tell or logging.getLogger("podplan").warning)(
+                    f"{stored} is about an earlier result and is left out. "
+                    "Run podplan evaluate again."
+                )
+        title = title or region_title(next(iter(results.values())), say)
+        page = render_page(results, title, evaluations, language=language, budget=budget)
+        # A file's name need not be valid Unicode.
+        write_into(path.parent, {path.name: page.encode(errors="replace")}, say=tell)
     return path
 
 

@@ -3,19 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
+
+from podplan.wording import looks_like_formula
 
 Columns = Mapping[str, Sequence[Any]]
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 # XML 1.0 has no way to hold these.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NEEDS_QUOTES = re.compile('[,"\r\n]')
 _WIDEST_COLUMN = 40
-
-
-def looks_like_formula(text: str) -> bool:
-    return text.startswith(_FORMULA_STARTS)
 
 
 def csv_bytes(columns: Columns, ids: Collection[str] = ()) -> bytes:
@@ -33,6 +31,18 @@ def csv_bytes(columns: Columns, ids: Collection[str] = ()) -> bytes:
     return text.encode("utf-8" if ids or text.isascii() else "utf-8-sig")
 
 
+def csv_fields(texts: Iterable[str]) -> list[str]:
+    """Each text as it stands in a CSV file: in quotation marks if it needs them."""
+    return ['"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in texts]
+
+
+def put_text(cell: Any, text: str) -> Any:
+    """Fill a workbook's cell so that it is never taken for a formula, a number or an error."""
+    cell.value = _NOT_XML.sub("\ufffd", text)
+    cell.data_type = "s"
+    return cell
+
+
 def xlsx_bytes(sheets: Mapping[str, Columns]) -> bytes:
     """Every string becomes a text cell, so ids and names are both safe and unchanged."""
     from openpyxl import Workbook
@@ -43,8 +53,8 @@ def xlsx_bytes(sheets: Mapping[str, Columns]) -> bytes:
     def cell(sheet: Any, value: Any, *, bold: bool = False) -> Any:
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value))
-        text.data_type, text.number_format = "s", "@"
+        text = put_text(WriteOnlyCell(sheet), value)
+        text.number_format = "@"
         if bold:
             text.font = Font(bold=True)
         return text

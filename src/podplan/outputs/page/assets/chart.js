@@ -2,12 +2,12 @@
 
 class Chart {
   // `strip` magnifies the band, which is often too thin to see. It is null if all is proved.
-  constructor(node, strip, levels, onPick) {
-    Object.assign(this, { node, strip, levels });
-    const points = levels.flatMap((level) => [...level.rows, ...level.lists]);
+  constructor(node, strip, data, onPick) {
+    const { levels } = data;
+    Object.assign(this, { node, strip, data, levels });
+    const points = levels.flatMap((level) => [...level.rows, ...level.lists, ...level.checks]);
     this.maxCost = 1.03 * largest(points.map((point) => point.cost)) || 1;
-    const tops = points.map((p) => Math.max(p.uncovered, p.fresh?.high ?? p.fresh?.value ?? 0));
-    this.maxPeople = 1.03 * largest(tops) || 1;
+    this.maxPeople = 1.03 * largest(points.map((point) => point.high ?? point.uncovered)) || 1;
     const pick = (event) => {
       const x = event.clientX - node.getBoundingClientRect().left;
       onPick(((x - this.x(0)) / (this.x(this.maxCost) - this.x(0))) * this.maxCost);
@@ -17,18 +17,20 @@ class Chart {
   }
 
   x(cost) {
-    return 46 + (cost / this.maxCost) * (this.width - 60);
+    return 52 + (cost / this.maxCost) * (this.width - 68);
   }
 
   y(uncovered) {
     return this.height - 38 - (uncovered / this.maxPeople) * (this.height - 62);
   }
 
-  show(chosen, budget, row) {
+  show(chosen, budget, uncovered) {
     const { width, height } = this.node.getBoundingClientRect();
     if (chosen !== this.chosen || width !== this.width) {
       Object.assign(this, { chosen, width, height });
       this.node.replaceChildren();
+      // With this the chart keeps its shape on paper, for which it is not drawn again.
+      this.node.setAttribute("viewBox", `0 0 ${width} ${height}`);
       this.drawAxes();
       this.levels.forEach((_, index) => index !== chosen && this.drawLevel(index));
       this.drawLevel(chosen);
@@ -36,7 +38,7 @@ class Chart {
       if (this.strip) this.drawStrip();
       this.marker = svg(this.node, "g", { "data-part": "marker" });
     }
-    const [cx, cy] = [this.x(budget), this.y(row.uncovered)];
+    const [cx, cy] = [this.x(budget), this.y(uncovered)];
     this.marker.replaceChildren();
     const guide = `M${cx},${this.y(0)}V${cy}H${this.x(0)}`;
     svg(this.marker, "path", { d: guide, fill: "none", stroke: "#566472", "stroke-dasharray": "3 3" });
@@ -51,13 +53,14 @@ class Chart {
       svg(this.node, "path", { d: `M${left},${this.y(value)}H${right}`, stroke: value ? "#e8ecef" : "#8995a1" });
       label(left - 6, this.y(value) + 4, "end", compact(value));
     }
-    const run = roundStep(this.maxCost / Math.max(2, this.width / 150));
+    const { unit, priced } = this.data;
+    const run = unit * Math.max(priced ? 0 : 1, roundStep(this.maxCost / unit / Math.max(2, this.width / 150)));
     for (let cost = 0; cost <= this.maxCost; cost += run) {
       svg(this.node, "path", { d: `M${this.x(cost)},${bottom}v4`, stroke: "#8995a1" });
-      label(this.x(cost), bottom + 17, "middle", compact(cost));
+      label(this.x(cost), bottom + 17, "middle", compact(cost / unit));
     }
-    label(0, 12, "start", "People left out");
-    label(right, bottom + 34, "end", "Budget");
+    label(0, 12, "start", say("script.left_out"));
+    label(right, bottom + 34, "end", this.node.dataset.axis);
   }
 
   // The corners of a level's staircase, whose height for a row is `y(row)`.
@@ -76,7 +79,8 @@ class Chart {
     const gaps = this.steps(level, (row) => bottom - ((bottom - top) * (row.uncovered - row.bound)) / (widest || 1));
     const points = [...gaps, ...this.steps(level, () => bottom).reverse()].join(" ");
     strip.replaceChildren();
-    svg(strip, "text", { x: 0, y: 14 }, widest ? "The band, magnified: people that might be gained" : "No band: every plan is proved");
+    strip.setAttribute("viewBox", `0 0 ${this.width} ${strip.clientHeight}`);
+    svg(strip, "text", { x: 0, y: 14 }, say(widest ? "script.band" : "script.no_band"));
     svg(strip, "polygon", { points, fill: levelColour(this.chosen), opacity: 0.25 });
     for (const [y, value] of [[bottom, 0], ...(widest ? [[top, Math.ceil(widest)]] : [])]) {
       svg(strip, "path", { d: `M${this.x(0)},${y}H${this.x(this.maxCost)}`, stroke: value ? "#e8ecef" : "#8995a1" });
@@ -95,14 +99,14 @@ class Chart {
   drawChecks(level) {
     const group = svg(this.node, "g", { "data-part": "checks", fill: "#1c2733" });
     let last = [-Infinity, 0];
-    for (const { cost, fresh } of level.rows.filter((row) => row.fresh)) {
-      const [cx, cy] = [this.x(cost), this.y(fresh.value)];
+    for (const { cost, uncovered, low, high } of level.checks) {
+      const [cx, cy] = [this.x(cost), this.y(uncovered)];
       // Dots that touch would hide each other's intervals.
       if (Math.hypot(cx - last[0], cy - last[1]) < 9) continue;
       last = [cx, cy];
       svg(group, "circle", { cx, cy, r: 2.2 });
-      if (fresh.low === null) continue;
-      svg(group, "path", { d: `M${cx},${this.y(fresh.low)}V${this.y(fresh.high)}`, stroke: "#1c2733", opacity: 0.5 });
+      if (low === null) continue;
+      svg(group, "path", { d: `M${cx},${this.y(low)}V${this.y(high)}`, stroke: "#1c2733", opacity: 0.5 });
     }
     for (const { name, cost, uncovered } of level.lists) {
       const [x, y] = [this.x(cost), this.y(uncovered)];

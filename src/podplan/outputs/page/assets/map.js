@@ -14,34 +14,37 @@ function boxesAround([x, y], width, apart) {
   return corners.map(([left, top]) => ({ left, top, right: left + width, bottom: top + height }));
 }
 
+// By layer: the width of its lines in pixels, and their dashes.
+const LAYERS = { areas: [1, [5, 3]], closed: [1, []], paths: [0.5, []], roads: [1, []] };
+// More marks than this are thinned when names look for free room.
+const MOST_MARKS = 1500;
+
 class PlanMap {
   constructor(canvas, data) {
-    Object.assign(this, { canvas, data, zoom: 1, picked: null });
+    Object.assign(this, { canvas, data, zoom: 1, picked: null, ground: document.createElement("canvas") });
     const points = [...data.villages.points, ...data.sites.points].filter(Boolean);
     const ranges = [0, 1].map((axis) => points.map((point) => point[axis])).map((v) => [smallest(v), largest(v)]);
     this.middle = ranges.map(([low, high]) => (low + high) / 2);
     this.span = ranges.map(([low, high]) => Math.max(high - low, 0.1));
     this.centre = this.middle;
     // Large villages first, so that they do not hide small ones.
-    this.order = [...data.population.keys()].filter((i) => data.villages.points[i]);
-    this.order.sort((a, b) => data.population[b] - data.population[a]);
-    this.typical = data.population[this.order[this.order.length >> 1]] || 1;
+    const { population } = data.villages;
+    this.order = [...population.keys()].filter((i) => data.villages.points[i]).sort((a, b) => population[b] - population[a]);
+    const typical = population[this.order[this.order.length >> 1]] || 1;
+    this.sizes = population.map((people) => clamp(Math.sqrt(people / typical), 0.7, 3.5));
   }
 
-  show(plan = this.plan, shared = this.shared) {
-    Object.assign(this, { plan, shared });
+  show(plan = this.plan) {
+    this.plan = plan;
     const { canvas } = this;
     [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
     if (!this.width) return;
     this.scale = this.zoom * Math.min((this.width - 36) / this.span[0], (this.height - 44) / this.span[1]);
-    [canvas.width, canvas.height] = [this.width * devicePixelRatio, this.height * devicePixelRatio];
-    const pen = canvas.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    const style = getComputedStyle(canvas);
-    const names = ["ink", "accent", "served", "short", "out", "existing"];
-    this.colours = Object.fromEntries(names.map((name) => [name, style.getPropertyValue(`--${name}`)]));
+    this.style = getComputedStyle(canvas);
+    const pen = this.blank(canvas);
     const room = Math.sqrt((this.width * this.height * this.zoom) / Math.max(1, this.order.length));
-    this.unit = clamp(room / 7, 0.9, 5);
+    this.unit = clamp(room / 7, 0.5, 5);
+    this.drawBackdrop(pen);
     this.drawRoutes(pen);
     this.drawVillages(pen);
     this.drawSites(pen);
@@ -49,69 +52,134 @@ class PlanMap {
     this.drawScale(pen);
   }
 
+  blank(canvas) {
+    [canvas.width, canvas.height] = [this.width * devicePixelRatio, this.height * devicePixelRatio];
+    const pen = canvas.getContext("2d");
+    pen.scale(devicePixelRatio, devicePixelRatio);
+    return pen;
+  }
+
+  colour(name) {
+    return this.style.getPropertyValue(`--${name}`);
+  }
+
   pixel([x, y]) {
     return [this.width / 2 + (x - this.centre[0]) * this.scale, this.height / 2 - (y - this.centre[1]) * this.scale];
   }
 
+  inView([x, y]) {
+    return x > -20 && y > -20 && x < this.width + 20 && y < this.height + 20;
+  }
+
+  // Ways, outlines and closures do not follow the slider, so they are drawn once for each view.
+  drawBackdrop(pen) {
+    const layers = Object.entries(this.data.backdrop);
+    const view = String([this.width, this.height, this.scale, this.centre, devicePixelRatio]);
+    if (!layers.length) return;
+    if (view !== this.view) {
+      this.view = view;
+      const ground = this.blank(this.ground);
+      for (const [name, lines] of layers) {
+        const [width, dashes] = LAYERS[name];
+        Object.assign(ground, { strokeStyle: this.colour(name), fillStyle: `${this.colour(name)}66`, lineWidth: width });
+        ground.setLineDash(dashes);
+        ground.beginPath();
+        for (const line of lines) line.forEach((point, k) => ground[k ? "lineTo" : "moveTo"](...this.pixel(point)));
+        if (name === "closed") ground.fill("evenodd");
+        ground.stroke();
+      }
+    }
+    pen.drawImage(this.ground, 0, 0, this.width, this.height);
+  }
+
   drawRoutes(pen) {
+    const { plan, data } = this;
+    // Where villages are mere specks, their lines would only make a blur.
+    if (this.unit < 0.9) return;
     pen.beginPath();
-    for (const village of this.order) {
-      const target = this.data.sites.points[this.plan.site[village]];
-      if (!target) continue;
-      pen.moveTo(...this.pixel(this.data.villages.points[village]));
-      pen.lineTo(...this.pixel(target));
+    for (const line of plan.lines) {
+      const [from, to] = [data.villages.points[data.whole[line]], data.sites.points[plan.site[line]]];
+      if (!from || !to) continue;
+      const [start, end] = [this.pixel(from), this.pixel(to)];
+      if (!this.inView(start) && !this.inView(end)) continue;
+      pen.moveTo(...start);
+      pen.lineTo(...end);
     }
     Object.assign(pen, { strokeStyle: "#93a3b1", lineWidth: clamp(this.unit / 3, 0.5, 1) });
     pen.stroke();
   }
 
   drawVillages(pen) {
+    const colours = STATES.map((name) => this.colour(name));
+    const states = this.plan.states();
+    if (this.unit < 0.9) return this.drawSpecks(pen, colours, states);
     pen.globalAlpha = 0.85;
     for (const village of this.order) {
-      const size = clamp(Math.sqrt(this.data.population[village] / this.typical), 0.7, 3.5);
+      const at = this.pixel(this.data.villages.points[village]);
+      if (!this.inView(at)) continue;
       pen.beginPath();
-      pen.arc(...this.pixel(this.data.villages.points[village]), size * this.unit, 0, 2 * Math.PI);
-      pen.fillStyle = this.colours[this.plan.state(village)];
+      pen.arc(...at, this.sizes[village] * this.unit, 0, 2 * Math.PI);
+      pen.fillStyle = colours[states[village]];
       pen.fill();
     }
     pen.globalAlpha = 1;
   }
 
+  // Tens of thousands of villages are set as pixels, which is far quicker. The largest shows.
+  drawSpecks(pen, colours, states) {
+    const { width, height } = this.canvas;
+    const image = pen.getImageData(0, 0, width, height);
+    const inks = colours.map((colour) => [1, 3, 5].map((k) => parseInt(colour.trim().slice(k, k + 2), 16)).concat(255));
+    const packed = new Uint32Array(Uint8Array.from(inks.flat()).buffer);
+    const pixels = new Uint32Array(image.data.buffer);
+    const side = Math.ceil(devicePixelRatio * Math.max(1, 2 * this.unit));
+    for (let k = this.order.length - 1; k >= 0; k--) {
+      const at = this.pixel(this.data.villages.points[this.order[k]]);
+      const [x, y] = [Math.floor(at[0] * devicePixelRatio), Math.floor(at[1] * devicePixelRatio)];
+      if (x < 0 || y < 0 || x + side > width || y + side > height) continue;
+      for (let n = 0; n < side * side; n++) pixels[(y + Math.floor(n / side)) * width + x + (n % side)] = packed[states[this.order[k]]];
+    }
+    pen.putImageData(image, 0, 0);
+  }
+
   drawSites(pen) {
-    const { ink, existing } = this.colours;
-    const side = 2 + 1.7 * this.unit;
-    Object.assign(pen, { strokeStyle: ink, lineWidth: clamp(this.unit / 2, 0.7, 1.4) });
-    for (const site of this.plan.opened) {
-      if (!this.data.sites.points[site]) continue;
+    const { opened, count, alreadyOpen, reasons } = this.plan;
+    const [ink, existing] = [this.colour("ink"), this.colour("existing")];
+    const least = opened.length > 800 ? 1 + this.unit : 3 + 1.7 * this.unit;
+    Object.assign(pen, { strokeStyle: ink, lineWidth: clamp(this.unit / 2, 0.4, 1.4) });
+    opened.forEach((site, k) => {
+      if (!this.data.sites.points[site]) return;
       const [x, y] = this.pixel(this.data.sites.points[site]);
-      pen.fillStyle = this.plan.alreadyOpen.has(site) ? existing : this.shared.has(site) ? ink : "#fff";
+      const side = least * Math.min(2.2, count[k] ** 0.25);
+      pen.fillStyle = alreadyOpen[k] ? existing : reasons?.tied[k] ? "#fff" : ink;
       pen.fillRect(x - side / 2, y - side / 2, side, side);
       pen.strokeRect(x - side / 2, y - side / 2, side, side);
-    }
+    });
     if (!this.picked) return;
     pen.beginPath();
-    pen.arc(...this.pixel(this.picked), side + 6, 0, 2 * Math.PI);
+    pen.arc(...this.pixel(this.picked), least + 6, 0, 2 * Math.PI);
     pen.lineWidth = 2.5;
     pen.stroke();
   }
 
-  // There is no base map, so names give the bearings: the busiest sites in view, as many as fit.
+  // Names give the bearings: the busiest sites in view, as many as fit.
   drawNames(pen) {
     const { opened, meanLoad } = this.plan;
     const { sites, villages } = this.data;
     const most = this.height < 400 ? 0 : (this.width * this.height) / 18000;
     const view = { left: 0, right: this.width, top: 0, bottom: this.height };
     const inView = (point) => point && inside(view, this.pixel(point), 0);
-    const busiest = [...opened.keys()].sort((a, b) => meanLoad[b] - meanLoad[a]).map((k) => opened[k]);
-    const shown = busiest.filter((site) => inView(sites.points[site]));
-    const marks = [...shown.map((site) => sites.points[site]), ...villages.points.filter(inView)].map((point) => this.pixel(point));
+    const shown = [...opened.keys()].filter((k) => inView(sites.points[opened[k]])).sort((a, b) => meanLoad[b] - meanLoad[a]);
+    const thinned = (points) => points.filter((_, k) => k % Math.ceil(points.length / MOST_MARKS) === 0);
+    const marks = [shown.map((k) => sites.points[opened[k]]), villages.points].flatMap(thinned).filter(inView).map((point) => this.pixel(point));
     const scaleBar = { left: 0, right: this.width / 5, top: this.height - 20, bottom: this.height };
     const taken = [scaleBar];
-    Object.assign(pen, { font: "11px sans-serif", fillStyle: this.colours.ink, strokeStyle: "#f8f7f3", lineWidth: 3, lineJoin: "round" });
-    for (const site of shown.slice(0, 3 * most)) {
+    Object.assign(pen, { font: "11px sans-serif", fillStyle: this.colour("ink"), strokeStyle: "#f8f7f3", lineWidth: 3, lineJoin: "round" });
+    for (const k of shown.slice(0, 3 * most)) {
       if (taken.length > most) break;
-      const name = shortened(sites.titles[site]);
-      const box = boxesAround(this.pixel(sites.points[site]), pen.measureText(name).width, 4 + this.unit)
+      const name = this.plan.withCount(shortened(sites.titles[opened[k]]), k);
+      const apart = (4 + this.unit) * Math.min(2, this.plan.count[k] ** 0.2);
+      const box = boxesAround(this.pixel(sites.points[opened[k]]), pen.measureText(name).width, apart)
         .filter((box) => inside(view, [box.left, box.top], 0) && inside(view, [box.right, box.bottom], 0))
         .filter((box) => !taken.some((other) => touching(box, other, 10)))
         .map((box) => ({ ...box, hides: marks.filter((mark) => inside(box, mark, this.unit)).length }))
@@ -125,9 +193,9 @@ class PlanMap {
 
   drawScale(pen) {
     const km = roundStep(this.width / 5 / this.scale);
-    Object.assign(pen, { fillStyle: this.colours.ink, font: "11px sans-serif" });
+    Object.assign(pen, { fillStyle: this.colour("ink"), font: "11px sans-serif" });
     pen.fillRect(10, this.height - 10, km * this.scale, 2);
-    pen.fillText(`${money(km)} km`, 10, this.height - 15);
+    pen.fillText(say("format.km", { number: money(km) }), 10, this.height - 15);
   }
 
   // A factor of 0 goes back to the whole region.

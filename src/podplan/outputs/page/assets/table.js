@@ -1,16 +1,29 @@
 // A table that can be searched and sorted. It draws few rows until asked, so the slider stays quick.
 
 const FIRST_ROWS = 12;
-const alphabetical = new Intl.Collator("en", { numeric: true }).compare;
+const MOST_ROWS = 2000;
 const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 
+// The first `count` items in the order of `compare`. A few are found without sorting them all.
+function leading(items, count, compare) {
+  if (count > FIRST_ROWS) return [...items].sort(compare).slice(0, count);
+  const best = [];
+  for (const item of items) {
+    if (best.length === count && compare(item, best[count - 1]) >= 0) continue;
+    best.splice(best.findLastIndex((other) => compare(item, other) >= 0) + 1, 0, item);
+    best.length = Math.min(best.length, count);
+  }
+  return best;
+}
+
 // A column has a `title` and a `value` of an item; optionally `cell`, `text` (it is searched and
-// sorted as text) and `wide` (a narrow screen drops it).
+// sorted as text), `rising` (small numbers first), `first` (the table starts in its order) and
+// `wide` (a narrow screen drops it).
 class Table {
-  constructor(root, columns, sortedBy, onPick) {
-    Object.assign(this, { columns, onPick, sortedBy: columns[sortedBy], reversed: false, all: false });
+  constructor(root, columns, onPick) {
+    Object.assign(this, { columns, onPick, sortedBy: columns.find((column) => column.first), reversed: false, all: false });
     this.search = root.querySelector("input");
-    this.more = root.querySelector(":scope > button");
+    [this.cut, this.more] = root.querySelector(":scope > p").children;
     this.body = html("tbody");
     this.heads = columns.map((column) => {
       const button = html("button", { type: "button" }, column.title);
@@ -40,16 +53,18 @@ class Table {
     const { columns, sortedBy } = this;
     const wanted = plain(this.search.value.trim());
     const matches = (item) => columns.some((column) => column.text && plain(column.value(item)).includes(wanted));
-    const sign = Boolean(sortedBy.text) === this.reversed ? -1 : 1;
+    const sign = Boolean(sortedBy.text || sortedBy.rising) === this.reversed ? -1 : 1;
     const compare = sortedBy.text ? alphabetical : (a, b) => (a > b) - (a < b);
-    const found = (wanted ? items.filter(matches) : items).map((item) => [sortedBy.value(item), item]);
-    found.sort((a, b) => sign * compare(a[0], b[0]));
+    const found = wanted ? items.filter(matches) : items;
+    const shown = leading(found, this.all ? MOST_ROWS : FIRST_ROWS, (a, b) => sign * compare(sortedBy.value(a), sortedBy.value(b)));
     this.heads.forEach((head, k) =>
       head.setAttribute("aria-sort", columns[k] !== sortedBy ? "none" : sign > 0 ? "ascending" : "descending"));
-    this.body.replaceChildren(...found.slice(0, this.all ? undefined : FIRST_ROWS).map(([, item]) => this.row(item)));
-    if (!found.length) this.body.append(html("tr", {}, html("td", { colspan: columns.length }, "None")));
+    this.body.replaceChildren(...shown.map((item) => this.row(item)));
+    if (!found.length) this.body.append(html("tr", {}, html("td", { colspan: columns.length }, say("script.none"))));
+    this.cut.textContent = shown.length < items.length ? say("script.cut", { shown: whole(shown.length), all: whole(items.length) }) : "";
     this.more.hidden = found.length <= FIRST_ROWS;
-    this.more.textContent = this.all ? `Show the first ${FIRST_ROWS}` : `Show all ${whole(found.length)}`;
+    const offer = this.all ? "script.show_fewer" : found.length > MOST_ROWS ? "script.show" : "script.show_all";
+    this.more.textContent = say(offer, { n: this.all ? FIRST_ROWS : Math.min(found.length, MOST_ROWS) });
   }
 
   row(item) {

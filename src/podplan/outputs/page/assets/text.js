@@ -1,4 +1,4 @@
-// Elements and numbers. Text only ever enters the page as a text node, never as markup.
+// Elements, words and numbers. Text only ever enters the page as a text node, never as markup.
 
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -10,15 +10,34 @@ const html = (tag, attributes = {}, ...children) =>
 const svg = (parent, tag, attributes, ...children) =>
   parent.appendChild(filled(document.createElementNS(parent.namespaceURI, tag), attributes, children));
 
-const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 }).format;
-const money = new Intl.NumberFormat("en", { maximumFractionDigits: 6 }).format;
-const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 }).format;
-const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
-// An average can be a fraction of a person, which must not read as nobody.
-const figure = (number) => (number > 0 && number < 1 ? "less than 1" : whole(number));
-const people = (number) => `${figure(number)} ${number > 0 && number < 1.5 ? "person" : "people"}`;
-// Rounded down, so that 100% means everyone.
-const percent = (share) => `${(Math.floor(1000 * share + 1e-9) / 10).toFixed(1)}%`;
+// A document has one language, which comes with its data.
+let words, whole, money, tenths, compact, alphabetical;
+function speak(data) {
+  const format = (options) => new Intl.NumberFormat(data.language, options).format;
+  words = data.words;
+  whole = format({ maximumFractionDigits: 0 });
+  money = format({ maximumFractionDigits: 6 });
+  tenths = format({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
+  compact = format({ notation: "compact", maximumSignificantDigits: 3 });
+  alphabetical = new Intl.Collator(data.language, { numeric: true }).compare;
+}
+
+// The words under a key, with their {places} filled. The number `n` chooses singular or plural.
+function say(key, values = {}) {
+  const [section, name] = key.split(".");
+  const entry = words[section][name];
+  const text = typeof entry === "string" ? entry : entry[words.format.singular.includes(values.n) ? "one" : "other"];
+  return text.replace(/\{(\w+)\}/g, (_, place) => (place === "n" ? whole(values.n) : values[place]));
+}
+const percent = (share) => say("format.percent", { number: tenths(100 * share) });
+
+// A number as people type it: 100,000 or 100 000, and 7,5 or 7.5. NaN if it is none.
+function typedNumber(text) {
+  const bare = text.replace(/[\s'’]/g, "");
+  const other = words.format.decimal === "." ? "," : ".";
+  const grouped = new RegExp(`^-?[1-9]\\d{0,2}([${other}]\\d{3})+([${words.format.decimal}]\\d*)?$`).test(bare);
+  return bare ? Number((grouped ? bare.replaceAll(other, "") : bare).replace(",", ".")) : NaN;
+}
 
 const shortened = (text) => ([...text].length > 22 ? `${[...text].slice(0, 21).join("")}…` : text);
 

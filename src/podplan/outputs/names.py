@@ -1,0 +1,111 @@
+"""What places, results and the planner's own columns are called in the outputs."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import PurePath
+
+from podplan.model.instance import Places
+from podplan.model.problem import Problem
+from podplan.model.result import Result
+from podplan.outputs.language import ENGLISH, Language
+
+_OWN_PREFIX = "input_"
+_ACCENTS, _DIGITS = re.compile("[\u0300-\u036f]"), re.compile("[0-9]+")
+
+
+def titles(places: Places) -> list[str]:
+    """A name that several places have needs its id."""
+    uses = Counter(places.names)
+    pairs = zip(places.ids, places.names, strict=True)
+    return [f"{name} ({id_})" if name and uses[name] > 1 else name or id_ for id_, name in pairs]
+
+
+def alphabetical(names: Sequence[str], groups: Sequence[str | None] | None = None) -> list[int]:
+    """Positions in the order of district and name, whatever their accents and case."""
+
+    def plain(text: str | None) -> str:
+        letters = unicodedata.normalize("NFKD", text or "").casefold()
+        return _DIGITS.sub(lambda found: found[0].zfill(12), _ACCENTS.sub("", letters))
+
+    return sorted(
+        range(len(names)), key=lambda k: (plain(groups[k] if groups else ""), plain(names[k]))
+    )
+
+
+def with_count(name: str, sites: int, say: Language) -> str:
+    """A split place that has several sites."""
+    return say.labelled(name, say("count.sites", sites)) if sites > 1 else name
+
+
+def own_headers(places: Places, ours: Collection[str]) -> dict[str, str]:
+    """For each of the planner's columns, a header that is none of `ours`, in any case."""
+    taken = {name.casefold() for name in ours}
+    theirs, headers = {header.casefold() for header in places.columns}, {}
+    for header in places.columns:
+        name = header
+        while name.casefold() in taken or (name != header and name.casefold() in theirs):
+            name = _OWN_PREFIX + name
+        taken.add(name.casefold())
+        headers[header] = name
+    return headers
+
+
+def other_columns(places: Places) -> dict[str, tuple[str, ...]]:
+    """The planner's columns but for the one that names the districts."""
+    return {header: cells for header, cells in places.columns.items() if cells != places.groups}
+
+
+def group_header(villages: Places, say: Language) -> str:
+    """The planner's own word for a district, if the districts came from a column."""
+    own = (header for header, cells in villages.columns.items() if cells == villages.groups)
+    return next(own, say("column.group"))
+
+
+def region_title(result: Result, say: Language) -> str:
+    if source := result.inputs.get("villages"):
+        return say("title.file", file=source["file"])
+    return say("title.generated" if result.settings.get("synthetic") else "title.villages")
+
+
+def risk_kind(problem: Problem) -> str:
+    return "mean" if problem.risk.kind == "cvar" and not problem.risk.alpha else problem.risk.kind
+
+
+def when(problem: Problem, say: Language = ENGLISH, scenarios: int | None = None) -> str:
+    """Ends the sentence "It leaves so many people out ...", for so many `scenarios`."""
+    kind = "given" if (scenarios or len(problem.scenarios)) == 1 else risk_kind(problem)
+    return say(f"when.{kind}", share=say.setting_percent(1 - problem.risk.alpha))
+
+
+def label_results(results: Mapping[str, Result], say: Language = ENGLISH) -> dict[str, str]:
+    """A distinct short label for each key: the risk level, and what else tells results apart."""
+    labels = {
+        key: say(
+            f"risk.{risk_kind(r.problem)}", share=say.setting_percent(1 - r.problem.risk.alpha)
+        )
+        for key, r in results.items()
+    }
+    for name in say.words["setting"]:
+        longer = {key: labels[key] + _setting(results[key], name, say) for key in labels}
+        if len(set(longer.values())) > len(set(labels.values())):
+            labels = longer
+    # A page is passed on, so it may show a folder's own name but never its path.
+    for ending in (
+        {key: PurePath(key).name for key in labels},
+        {k: n + 1 for n, k in enumerate(labels)},
+    ):
+        uses = Counter(labels.values())
+        labels = {
+            k: text if uses[text] == 1 else f"{text} ({ending[k]})" for k, text in labels.items()
+        }
+    return labels
+
+
+def _setting(result: Result, name: str, say: Language) -> str:
+    older = {"assignment": result.problem.rule, "sampling": "random"}
+    if (value := result.settings.get(name, older.get(name))) is None:
+        return ""
+    shown = str(value).replace(".", say.words["format"]["decimal"])
+    return ", " + say(f"setting.{name}", value=shown)

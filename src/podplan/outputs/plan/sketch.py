@@ -1,0 +1,94 @@
+"""Small maps for paper, as the numbers that lists.html draws in SVG."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from podplan.model.arrays import Floats
+from podplan.model.instance import Instance
+from podplan.outputs.projection import Projection, layers_of
+
+# A map's size in its own units, to which all points are rounded.
+WIDTH = 700
+_MARGIN = 28
+_LEAST_KM = 1.0
+# The strokes that all maps of a document may have together, and each at least.
+_MOST_STROKES, _FEWEST_STROKES = 600_000, 150
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A window on the region. Its points are in km."""
+
+    centre: Floats
+    scale: float
+    height: int
+
+    @classmethod
+    def around(cls, points: Floats, height: int) -> "Frame":
+        low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+        room = np.array([WIDTH, height]) - 2 * _MARGIN
+        return cls(
+            (low + high) / 2, float((room / np.maximum(high - low, _LEAST_KM)).min()), height
+        )
+
+    def place(self, points: Floats) -> Floats:
+        offset = (points - self.centre) * [self.scale, -self.scale]
+        return np.asarray(np.rint(offset + np.array([WIDTH, self.height]) / 2))
+
+    def dots(self, points: Floats) -> str:
+        """A path that shows as dots when its line ends are round."""
+        known = np.unique(self.place(points[np.isfinite(points).all(axis=1)]), axis=0)
+        return "".join(f"M{x} {y}h0" for x, y in known.astype(int).tolist())
+
+    def scale_bar(self) -> tuple[float, int]:
+        """A round number of km, and its length."""
+        most = WIDTH / 5 / self.scale
+        power = 10.0 ** math.floor(math.log10(most))
+        km = max(digit * power for digit in (1, 2, 5) if digit * power <= most * (1 + 1e-9))
+        return km, round(km * self.scale)
+
+
+class Background:
+    """An instance's backdrop, for so many `maps`."""
+
+    def __init__(self, instance: Instance, projection: Projection, maps: int) -> None:
+        self._allowed = max(_FEWEST_STROKES, _MOST_STROKES // max(1, maps))
+        self._layers = {}
+        for name, lines in layers_of(instance).items():
+            points = projection.km(np.concatenate(lines))
+            line = np.repeat(np.arange(len(lines)), [len(points) for points in lines])
+            low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
+            if name == "closed":
+                # A filled ring is drawn whole or not at all.
+                starts = np.flatnonzero(np.diff(line, prepend=-1))
+                low = np.minimum.reduceat(points, starts)[line[1:]]
+                high = np.maximum.reduceat(points, starts)[line[1:]]
+            self._layers[name] = points, low.T.copy(), high.T.copy(), line[:-1] == line[1:]
+
+    def paths(self, frame: Frame, times: int = 1) -> dict[str, str]:
+        """By layer. Paths and then roads are left out where they would make the file too large."""
+        reach = np.array([WIDTH, frame.height]) / 2 / frame.scale
+        (west, south), (east, north) = frame.centre - reach, frame.centre + reach
+        paths, left = dict.fromkeys(self._layers, ""), times * self._allowed
+        for name in sorted(self._layers, key=("closed", "roads", "areas", "paths").index):
+            points, low, high, joined = self._layers[name]
+            near = (high[0] >= west) & (low[0] <= east) & (high[1] >= south) & (low[1] <= north)
+            seen = np.flatnonzero(joined & near)
+            start, end = (frame.place(points[seen + k]).astype(int) for k in (0, 1))
+            moves = (start != end).any(axis=1)
+            if moves.sum() <= left or name == "closed":
+                paths[name], left = (
+                    _strokes(start[moves].tolist(), end[moves].tolist()),
+                    left - moves.sum(),
+                )
+        return {name: path for name, path in paths.items() if path}
+
+
+def _strokes(starts: list[list[int]], ends: list[list[int]]) -> str:
+    parts, at = [], None
+    for start, end in zip(starts, ends, strict=True):
+        parts.append(f"{'' if start == at else f'M{start[0]} {start[1]}'} {end[0]} {end[1]}")
+        at = end
+    return "".join(parts)

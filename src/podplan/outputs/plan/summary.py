@@ -1,0 +1,52 @@
+"""What a plan's lists and workbook open with."""
+
+from dataclasses import dataclass
+
+from podplan.measures.walks import walks
+from podplan.outputs.assumptions import assumptions
+from podplan.outputs.plan.tables import PlanTables
+from podplan.outputs.story import Story
+from podplan.outputs.verdicts import joined
+
+
+@dataclass(frozen=True)
+class Summary:
+    title: str
+    tiles: list[tuple[str, str]]
+    paragraphs: list[str]
+    assumptions: list[tuple[str, str]]
+
+    @classmethod
+    def of(cls, tables: PlanTables, story: Story) -> "Summary":
+        choice, say, figures = tables.choice, story.say, tables.district_figures
+        paragraphs = [
+            *story.paragraphs(choice, tables.followed.losses),
+            story.districts(tables.districts, figures) if tables.districts and figures else "",
+            story.shut(),
+            story.walks(walks(tables.instance, tables.need, tables.detail)),
+            story.ties(tables.detail.opened, tables.reasons),
+            story.above_population(),
+        ]
+        title = say("title.plan", sites=say("count.sites", choice.row.sites))
+        return cls(
+            title, story.tiles(choice), [*filter(None, paragraphs)], assumptions(choice.result, say)
+        )
+
+
+def for_terminal(tables: PlanTables, story: Story) -> list[str]:
+    """The few lines that `podplan plan` ends with, with no character that a terminal obeys."""
+    choice, say, figures = tables.choice, story.say, tables.district_figures
+    *_, (_, covered), (_, left_out) = story.tiles(choice)
+    cost = f" at a cost of {say.amount(choice.row.cost)}" if story.priced else ""
+    sites = say("count.sites", choice.row.sites)
+    lines = [
+        joined(
+            f"{sites}{cost}: {covered.replace('.0%', '%')} covered, {left_out} people uncovered.",
+            story.proof(choice),
+        ),
+        story.standing(choice),
+        story.one_list(choice, tables.followed.losses),
+        story.own_choice(choice),
+        story.districts(tables.districts, figures) if tables.districts and figures else "",
+    ]
+    return ["".join(c if c.isprintable() else " " for c in line) for line in lines if line]
