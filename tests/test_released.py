@@ -1,0 +1,27 @@
+"""A program that was written against the release gets the answers that it got there."""
+
+import json
+from pathlib import Path
+
+from planner import podplan
+from released import program
+
+ANSWERS = Path(program.__file__).with_name("answers.json")
+
+
+def as_far_as(old, new):
+    """The new answers, less the names and columns that have been added since."""
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return {name: as_far_as(old[name], new[name]) for name in old if name in new}
+
+
+def test_the_same_answers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    old = json.loads(ANSWERS.read_text("utf-8"))
+    new = program.answers(lambda *words: podplan(*words).status)
+    assert as_far_as(old, new) == old
+    # A program may read a table's columns by position.
+    for group in ("tables", "files", "others"):
+        for name, columns in old[group].items():
+            assert [*new[group][name]][: len(columns)] == [*columns]
