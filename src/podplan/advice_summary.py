@@ -8,8 +8,10 @@ from podplan.measures.evaluation import Check
 from podplan.model.frontier import Row
 from podplan.model.instance import UNLIMITED
 from podplan.model.result import Result
+from podplan.outputs.assumptions import is_priced
 from podplan.outputs.choice import choose_row, coverage_of
-from podplan.outputs.page import words
+from podplan.outputs.language import ENGLISH
+from podplan.outputs.names import when
 from podplan.wording import counted, percent
 
 # The plans shown when none was asked for are the cheapest with these shares of the most coverage.
@@ -34,7 +36,7 @@ def _need(outcome: Outcome) -> str:
     problem, evaluation = outcome.result.problem, outcome.evaluation
     need = evaluation.demand if evaluation else problem.risk.value(problem.total_demand)
     people = f"The population is {problem.instance.population.sum():,}."
-    return f"{people} In need, {words.when(problem)}: {words.people(need or 0)}."
+    return f"{people} In need, {when(problem)}: {ENGLISH.people(need or 0)}."
 
 
 def _examples(result: Result) -> list[Row]:
@@ -55,9 +57,9 @@ def _about(row: Row, outcome: Outcome) -> str:
         left_out, covered = check.fresh.value, 1 - check.fresh.value / need
     already = int(result.problem.instance.already_open.sum())
     sites = counted(row.sites - already, "new site" if already else "site")
-    if "cost" not in result.settings["defaults"]:
-        sites += f" for {words.money(row.cost)}"
-    text = f"{sites}, {percent(covered)} covered, {words.people(left_out)} left out"
+    if is_priced(result):
+        sites += f" for {ENGLISH.amount(row.cost)}"
+    text = f"{sites}, {percent(covered)} covered, {ENGLISH.people(left_out)} left out"
     if check and check.listed and round(check.listed.value - left_out):
         text += f" ({check.listed.value:,.0f} if villages keep to one list)"
     return text + (" (not tried on fresh scenarios)" if outcome.evaluation and not check else "")
@@ -91,8 +93,9 @@ def _proof(outcome: Outcome) -> str:
     start = f"On the {counted(len(result.problem.scenarios), 'scenario')} used for choosing,"
     if all(row.proved for row in rows):
         return f"{start} {'this' if outcome.choice else 'every'} plan is proved the best."
-    gain = words.people(math.ceil(max(row.uncovered - row.lower_bound for row in rows)))
-    return f"{start} no other choice of sites could gain more than {gain}."
+    gain = ENGLISH.people(math.ceil(max(row.uncovered - row.lower_bound for row in rows)))
+    size = "for the same money" if is_priced(result) else "with as many sites"
+    return f"{start} no other plan {size} could gain more than {gain}."
 
 
 def _assumptions(result: Result) -> Iterator[str]:
@@ -101,8 +104,11 @@ def _assumptions(result: Result) -> Iterator[str]:
     capacity = f"serves {settings['capacity_factor']:g} times its village's population"
     if (result.problem.instance.capacity >= UNLIMITED).all():
         capacity = "serves any number of people"
+    reach = f"people go up to {settings['radius_km']:g} km (--radius-km or --minutes)"
+    if settings["detour"] == 1 and not {"roads", "distances"} & {*result.inputs}:
+        reach += ", in a straight line (--detour or --roads)"
     texts = {
-        "reach": f"reach: people go up to {settings['radius_km']:g} km (--radius-km or --minutes)",
+        "reach": f"reach: {reach}",
         "capacity": f"capacity: a site {capacity} (--capacity)",
         "spread": f"spread: need strays from the population by up to {common} everywhere, and "
         f"{local} more in a village (--spread)",
@@ -110,5 +116,5 @@ def _assumptions(result: Result) -> Iterator[str]:
     if assumed := [texts[name] for name in settings["defaults"] if name in texts]:
         yield "These assumptions are defaults, not yours:"
         yield from (f"  {text}" for text in assumed)
-    if "cost" in settings["defaults"]:
+    if not is_priced(result):
         yield "No cost was given, so plans are counted in sites (--cost)."

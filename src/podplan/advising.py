@@ -1,6 +1,6 @@
 """The planner's one step: read and check, solve, try on fresh scenarios, and write the page."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -31,7 +31,7 @@ from podplan.reading.planner_defaults import PLANNER_DEFAULTS, all_cores, load_f
 from podplan.reading.reader import Grids
 from podplan.solving import run_method, stopped_by_signals
 from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, Folder, Say, writing
-from podplan.wording import counted
+from podplan.wording import counted, figure
 
 PLAN_FOLDER = "plan"
 _PLAN_NAMES = ("sites.csv", "villages.csv", "assignments.csv", "plan.xlsx", "lists.html")
@@ -117,7 +117,7 @@ def advise(
         progress.step("Reading and checking the inputs.")
         inputs = _with_fresh_count(load_for_planner(reading, options, given, grids), options)
         inputs = with_sampling_doubt(inputs, options)
-        for note in inputs.notes:
+        for note in (*inputs.notes, *_about_money(inputs, request, options)):
             progress.say(note)
         result = _solve(inputs, options, out, resume, progress)
         if result.status == "interrupted":
@@ -141,6 +141,17 @@ def _with_fresh_count(inputs: Inputs, options: SolveOptions) -> Inputs:
     adaptive = options.assignment == ADAPTIVE
     count = fitting(villages) if adaptive else fitting(villages, _FRESH_FOR_A_LIST)
     return replace(inputs, settings=inputs.settings | {"fresh_scenarios": count})
+
+
+def _about_money(inputs: Inputs, request: Request, options: SolveOptions) -> Iterator[str]:
+    """A sum of money means nothing until a site has a cost."""
+    sums = {"--budget": request.budget, "--max-cost": options.max_cost}
+    for flag, money in sums.items():
+        if money and "cost" in inputs.settings["defaults"]:
+            yield (
+                f"No cost was given, so {flag} takes a site to cost {figure(InputOptions.cost)}. "
+                "Give your own --cost, or ask for a number of sites with --site-count."
+            )
 
 
 def _solve(

@@ -6,7 +6,7 @@ import pytest
 import typer
 from planner import podplan
 
-from podplan.cli.numbers import amount, count, measure, share
+from podplan.cli.numbers import amount, count, measure, people, share
 
 SAME = {"7,5": 7.5, "0,125": 0.125, "1e3": 1000, "inf": math.inf, "1_000": 1000, "1.500": 1.5}
 SAME |= {"1,234,567": 1234567, "1.234.567": 1234567, "1.234,5": 1234.5, "1,234.5": 1234.5}
@@ -21,6 +21,7 @@ def test_what_has_one_meaning(text, number):
 
 def test_what_depends_on_the_option(capsys):
     assert (amount("100,000"), count("1,000"), count("5.0")) == (100_000, 1000, 5)
+    assert people("5,000") == people("5 000") == 5000
     assert count(str(2**63 - 1)) == 2**63 - 1
     assert [share(text) for text in ("90%", "90", "0,9", "1", "1%")] == [0.9, 0.9, 0.9, 1, 0.01]
     assert not capsys.readouterr().err
@@ -31,6 +32,7 @@ def test_what_depends_on_the_option(capsys):
 @pytest.mark.parametrize(
     ("parser", "text"),
     [(measure, "7,500"), (count, "7,5"), (count, "inf"), (share, "most")]
+    + [(people, "5.000"), (count, "5.000")]
     + [(amount, text) for text in ("", "1,2,3", "1,000,5", "1 2", "5k", "1.000.5")],
 )
 def test_what_is_refused(parser, text):

@@ -26,8 +26,11 @@ from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
 from podplan.model.plan import Plan
 from podplan.model.result import Result
+from podplan.outputs import verdicts
+from podplan.outputs.assumptions import is_priced
 from podplan.outputs.choice import choose_row
-from podplan.outputs.page import words
+from podplan.outputs.language import ENGLISH
+from podplan.outputs.names import when
 from podplan.reading.inputs import InputOptions, read_demand_table, read_site_list
 from podplan.reading.options import options_from
 from podplan.shell import quote
@@ -47,7 +50,7 @@ _WHAT, _FRESH, _FILES = "What to check (default: every plan)", "Fresh scenarios"
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of `podplan solve`.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of advise or solve.")],
     sites: Annotated[
         list[Path] | None,
         _flag(_WHAT, "Your own list of sites, by id or name. Repeatable.", "FILE"),
@@ -88,7 +91,7 @@ def command(
         float,
         typer.Option(metavar="SECONDS", parser=numbers.amount, help="Stop, and keep what is done."),
     ] = SolveOptions.time_limit,
-    threads: Annotated[int, typer.Option(help="How many cores to use.")] = 1,
+    threads: Annotated[int, typer.Option(metavar="N", help="How many cores to use.")] = 1,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="Default: DIR, where `podplan report` looks."),
@@ -129,7 +132,7 @@ def command(
         elif earlier and earlier.assignment != evaluation.assignment:
             say(f"This replaces the evaluation under --assignment {earlier.assignment}.")
         print(*filter(None, parts), sep="\n\n", end="\n\n")
-        print(evaluation.source, words.interval_meaning(evaluation, result.problem))
+        print(evaluation.source, verdicts.interval_meaning(evaluation, result.problem))
         following = "" if out else f" Next: podplan report {quote(folder)}"
         print(f"The figures are in {path.with_suffix('.csv')}.{following}")
     if clock.interrupted:
@@ -156,10 +159,9 @@ def _check(
 ) -> list[str | None]:
     """A paragraph for each thing that was asked for, or None if its check was cut short."""
     if lists or plans:
-        own_lists = [
-            evaluator.check_list(name, opened, WithGrace(clock)) for name, opened in lists.items()
-        ]
-        checks = [evaluator.check_plan(plan, WithGrace(clock)) for plan in plans]
+        clock = WithGrace(clock)
+        own_lists = [evaluator.check_list(name, opened, clock) for name, opened in lists.items()]
+        checks = [evaluator.check_plan(plan, clock) for plan in plans]
         return [
             *(_about_list(own, result) if own else None for own in own_lists),
             *(_about_plan(check, result) if check else None for check in checks),
@@ -176,33 +178,35 @@ def _named(files: list[Path]) -> Iterable[tuple[str, Path]]:
 
 
 def _about_plan(check: Check, result: Result) -> str:
-    return words.about_check(check, result.problem) + _if_listed(check)
+    return verdicts.about_check(check, result.problem, priced=is_priced(result)) + _if_listed(check)
 
 
 def _if_listed(check: Check) -> str:
     if check.listed is None or round(check.listed.value - check.fresh.value) == 0:
         return ""
-    return f" If the villages keep to one list, it leaves out {words.people(check.listed.value)}."
+    return f" If the villages keep to one list, it leaves out {ENGLISH.people(check.listed.value)}."
 
 
 def _about_list(own: OwnList, result: Result) -> str:
-    first, *others = words.comparison(own, result.problem)
+    first, *others = verdicts.comparison(own, result.problem, priced=is_priced(result))
     lines = [f"Your list, {quoted(own.name)}:", first + _if_listed(own.check), *others]
-    lines += [f"{heading}: {listed(names, 10)}" for heading, names in words.changes(own, result)]
+    lines += [f"{title}: {listed(names, 10)}" for title, names in verdicts.changes(own, result)]
     return "\n".join(lines)
 
 
 def _about_frontier(evaluation: Evaluation, result: Result) -> str:
     checks, last = evaluation.plans, len(evaluation.plans) - 1
     shown = [checks[k] for k in sorted({k * last // (_ROWS_SHOWN - 1) for k in range(_ROWS_SHOWN)})]
-    rows = [words.CHECK_HEADERS, *map(words.check_cells, shown)]
+    rows = [verdicts.CHECK_HEADERS, *map(verdicts.check_cells, shown)]
     if evaluation.assignment == ADAPTIVE:
         figures = (f"{check.listed.value:,.0f}" if check.listed else "" for check in shown)
         rows = [(*row, cell) for row, cell in zip(rows, ["With one list", *figures], strict=True)]
+    if not is_priced(result):
+        rows = [row[1:] for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    lines = [f"People left out, {words.when(result.problem)}:"]
+    lines = [f"People left out, {when(result.problem)}:"]
     lines += ["  ".join(map(str.rjust, row, widths)) for row in rows]
-    lines.append(words.flattery(evaluation, result))
+    lines.append(verdicts.flattery(evaluation, result))
     if len(checks) < len(result.frontier.plans):
         lines.append("The same command again goes on with the other plans.")
     return "\n".join(lines)

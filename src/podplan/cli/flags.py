@@ -44,7 +44,7 @@ _METAVARS = {name: "|".join(allowed) for name, allowed in _CHOICES.items()} | {
     **dict.fromkeys(("household_size", "branching_radius"), "N"),
 }
 # Numbers that come in thousands.
-_AMOUNTS = ("cost", "max_cost", "capacity", "time_limit", "point_limit")
+_AMOUNTS = ("cost", "max_cost", "time_limit", "point_limit")
 _PAPER = "The paper's methods"
 _HELP = {
     "Places": {
@@ -165,6 +165,8 @@ def _parameter(name: str, kind: Any, default: str) -> inspect.Parameter:
 
 def _parser(name: str, kind: Any) -> Callable[[Any], float] | None:
     base = (*get_args(kind), kind)[0]
+    if name == "capacity":
+        return numbers.people
     if base is float:
         return numbers.amount if name in _AMOUNTS else numbers.measure
     return numbers.count if base is int else None

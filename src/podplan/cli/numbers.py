@@ -1,6 +1,6 @@
 """Numbers in options, as people type them: 100,000 or 100 000, and 7,5 or 7.5.
 
-Whatever Python reads as a number keeps that meaning, so 1.500 is one and a half.
+Whatever Python reads as a number keeps that meaning, so 1.500 is never fifteen hundred.
 """
 
 import re
@@ -19,7 +19,7 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def amount(given: Any) -> float:
-    """Money, people or seconds. These come in thousands, so 1,500 is fifteen hundred."""
+    """Money or seconds. These come in thousands, so 1,500 is fifteen hundred."""
     text = str(given).strip()
     if isinstance(given, str) and (unclear := _EITHER_WAY.fullmatch(text)) and unclear[1] == ".":
         say(f"{text} is read as {float(text):g}. For thousands, write {text.replace('.', '')}.")
@@ -30,8 +30,15 @@ def measure(given: Any) -> float:
     """A distance, a factor or a share, where 1,500 could be either."""
     text = str(given).strip()
     if (unclear := _EITHER_WAY.fullmatch(text)) and unclear[1] == ",":
-        ways = f"{text.replace(',', '')} or {text.replace(',', '.')}"
-        raise typer.BadParameter(f"{quoted(text)} can be read two ways: write {ways}")
+        raise _two_ways(text)
+    return _read(text)
+
+
+def people(given: Any) -> float:
+    """1,500 is fifteen hundred. Whoever types 1.500 may well mean that too."""
+    text = str(given).strip()
+    if (unclear := _EITHER_WAY.fullmatch(text)) and unclear[1] == ".":
+        raise _two_ways(text)
     return _read(text)
 
 
@@ -40,7 +47,7 @@ def count(given: Any) -> int:
     try:
         return int(str(given))  # A seed may have more digits than a float holds.
     except ValueError:
-        number = amount(given)
+        number = people(given)
     if not number.is_integer():
         raise typer.BadParameter(f"{quoted(given)} is not a whole number")
     return int(number)
@@ -54,6 +61,11 @@ def share(given: Any) -> float:
     except ValueError:
         raise typer.BadParameter(f"{quoted(text)} is not a share such as 90% or 0.9") from None
     return number / 100 if "%" in text or number > 1 else number
+
+
+def _two_ways(text: str) -> typer.BadParameter:
+    ways = f"{re.sub('[.,]', '', text)} or {float(text.replace(',', '.')):g}"
+    return typer.BadParameter(f"{quoted(text)} can be read two ways: write {ways}")
 
 
 def _read(text: str) -> float:

@@ -7,33 +7,33 @@ scenario is seen.
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from podplan.engine.runtime.workers import Workers
 from podplan.measures.evaluation import Check, Evaluation, OwnList, identity
 from podplan.measures.following import ListFollower
-from podplan.measures.fresh_sample import Sample, can_draw
+from podplan.measures.fresh_sample import Sample
 from podplan.measures.intervals import difference, estimate
+from podplan.measures.own_sites import plan_for_sites
 from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.clock import Clock
 from podplan.model.detail import usual_sites
 from podplan.model.plan import Plan, in_turn, opened_in_turn
-from podplan.model.problem import Problem
 from podplan.model.result import Result
 from podplan.model.risk import Risk
 
-__all__ = ["Evaluator", "Sample", "WithGrace", "can_draw", "evaluate"]
+__all__ = ["Evaluator", "Sample", "WithGrace"]
 
-# The first plan may run this far past the limit, so that even the shortest run gets somewhere.
-_GRACE_SECONDS = 1.0
+# Checking gets this long even if reading took all the time, so that every run gets somewhere.
+_GRACE_SECONDS = 1.5
 # Each pass over the frontier has this many times the plans of the last. With more, fewer villages
 # move in all; with fewer, a run that is cut short has covered the budgets more evenly.
 _PASS_GROWTH = 8
-_POLL_SECONDS = 0.05
 _OTHER_RULE = {
     ADAPTIVE: "were sent anew in each scenario",
     FIXED: "kept to each plan's one list",
@@ -90,34 +90,31 @@ class Evaluator:
         else:
             self._check_in_passes(waiting, clock)
         if not self._plans:
-            # Cut short or not, its figure is one that can be reached, and `least` is true.
-            self._plans[0.0] = self._tried(plans[0], clock)[0]
+            # Though cut short, its figure is one that can be reached, and `least` is true.
+            self._plans[0.0] = self._tried(plans[0], np.ones(1, dtype=np.int64))[0]
 
     def check_plan(self, plan: Plan, clock: Clock | None = None) -> Check | None:
         """`plan` is one of the frontier's."""
-        clock = clock or Clock(np.inf)
         if not self._is_checked(plan):
-            check = self._tried(plan, clock)[0]
-            if self._rule == ADAPTIVE and check.least < check.fresh.value and clock.expired():
-                return None
-            self._plans[check.cost] = check
-        return self._plans[self._cost(plan)]
+            with Workers(1, clock or Clock(np.inf)) as workers:
+                workers.call(lambda: self._add(plan, workers.halt))
+        return self._plans[self._cost(plan)] if self._is_checked(plan) else None
 
     def check_list(self, name: str, listed: Bools, clock: Clock | None = None) -> OwnList | None:
         """Sites that are open already count as listed."""
-        frontier, instance, clock = (
-            self._result.frontier,
-            self._problem.instance,
-            clock or Clock(np.inf),
-        )
+        frontier, instance = self._result.frontier, self._problem.instance
         opened = listed | instance.already_open
         rival = frontier.best(int(instance.costs.units[opened].sum()))
         rival_opened = rival.opened
-        rival_check, rival_losses = check, losses = self._tried(rival, clock)
-        if not np.array_equal(opened, rival_opened):
-            check, losses = self._tried(_assigned(frontier.problem, opened, clock)[0], clock)
-        if clock.expired():
-            return None
+        with Workers(1, clock or Clock(np.inf)) as workers:
+            tried = rival_tried = workers.call(lambda: self._tried(rival, workers.halt))
+            if not (np.array_equal(opened, rival_opened) or workers.halt[0]):
+                problem, halt = frontier.problem, workers.halt
+                own = workers.call(lambda: plan_for_sites(problem, opened, rival, halt))
+                tried = workers.call(lambda: self._tried(own, halt))
+            if workers.halt[0]:
+                return None
+        (check, losses), (rival_check, rival_losses) = tried, rival_tried
         as_good = (self._cost(p) for p in frontier.plans if p.uncovered <= check.uncovered)
         self._plans[rival_check.cost] = rival_check
         self._lists[name] = OwnList(
@@ -156,16 +153,17 @@ class Evaluator:
 
     def _check_on_threads(self, waiting: list[Plan], clock: Clock, threads: int) -> None:
         def check_in_time(plan: Plan) -> None:
-            own = WithGrace(clock) if plan is waiting[0] else clock
-            if not own.expired():
-                self.check_plan(plan, own)
+            if not (clock.expired() and (plan is not waiting[0] or clock.interrupted)):
+                self._add(plan, workers.halt)
 
-        with ThreadPoolExecutor(threads) as pool:
-            for task in [pool.submit(check_in_time, plan) for plan in waiting]:
-                # On Windows a wait with no timeout does not hear Ctrl-C.
-                while not wait([task], _POLL_SECONDS).done:
-                    pass
-                task.result()
+        with Workers(threads, WithGrace(clock)) as workers:
+            for task in [workers.submit(partial(check_in_time, plan)) for plan in waiting]:
+                workers.result(task)
+
+    def _add(self, plan: Plan, halt: Ints) -> None:
+        check = self._tried(plan, halt)[0]
+        if check.least == check.fresh.value or not halt[0]:
+            self._plans[check.cost] = check
 
     def _check_in_passes(self, waiting: list[Plan], clock: Clock) -> None:
         """Each pass goes by rising cost, so that few villages move from one plan to the next."""
@@ -191,16 +189,19 @@ class Evaluator:
         with self._following:
             return self._follower.losses(listed)
 
-    def _tried(self, plan: Plan, clock: Clock) -> tuple[Check, Ints]:
+    def _tried(self, plan: Plan, halt: Ints) -> tuple[Check, Ints]:
         """With the losses by fresh scenario."""
-        followed = self._followed(next(self._lists_of([plan])))
+        listed = next(self._lists_of([plan]))
+        followed = self._followed(listed)
         if self._rule != ADAPTIVE:
             return self._check(plan, followed), followed
-        sent_anew, least = _assigned(self._problem, plan.opened, clock)
-        # Keeping to the list is one of the ways to send villages anew.
-        losses, risk = np.minimum(sent_anew.losses, followed), self._problem.risk
-        listed = estimate(risk, followed, random=self._fresh.random)
-        return replace(self._check(plan, losses), least=risk.value(least), listed=listed), losses
+        from podplan.engine.assignment.plans import assign
+
+        sent_anew, least = assign(self._problem, plan.opened)
+        losses = np.minimum(sent_anew.losses, followed)
+        risk = self._problem.risk
+        by_list = estimate(risk, followed, random=self._fresh.random)
+        return replace(self._check(plan, losses), least=risk.value(least), listed=by_list), losses
 
     def _check(self, plan: Plan, losses: Ints) -> Check:
         fresh = estimate(self._problem.risk, losses, random=self._fresh.random)
@@ -224,31 +225,16 @@ class Evaluator:
 
 
 class WithGrace(Clock):
-    """Another clock with a slightly later limit. It is interrupted when that one is."""
+    """Another clock, but with a moment left from now on. It is interrupted when that one is."""
 
     def __init__(self, clock: Clock) -> None:
-        super().__init__(clock.limit + _GRACE_SECONDS)
+        super().__init__(max(clock.limit, clock.elapsed() + _GRACE_SECONDS))
         self._clock = clock
 
     def remaining(self) -> float:
         if self._clock.expired() and self._clock.interrupted:
             return 0.0
         return max(0.0, self.limit - self._clock.elapsed())
-
-
-def evaluate(result: Result, scenarios: int | None = None, time_limit: float = 60) -> Evaluation:
-    """The frontier's plans, under its rule, on scenarios drawn with its spread."""
-    clock = Clock(time_limit)
-    evaluator = Evaluator(result, Sample.drawn(result, scenarios))
-    evaluator.prepare(clock, lambda text: None)
-    evaluator.check_frontier(clock)
-    return evaluator.evaluation()
-
-
-def _assigned(problem: Problem, opened: Bools, clock: Clock) -> tuple[Plan, Ints]:
-    from podplan.engine.assignment.plans import assign
-
-    return assign(problem, opened)
 
 
 def _chosen(ids: Sequence[str], which: Bools) -> list[str]:

@@ -1,0 +1,21 @@
+"""Who goes where, for sites that the planner chose."""
+
+from podplan.model.arrays import Bools, Ints
+from podplan.model.plan import Plan
+from podplan.model.problem import Problem
+
+
+def plan_for_sites(problem: Problem, opened: Bools, near: Plan, halt: Ints | None = None) -> Plan:
+    """Under the problem's rule. `near` is a plan of the frontier with much the same sites.
+
+    The plan that is written and the plan that is tried both come from here, so they are the same.
+    """
+    # These load the compiled kernels, which a plan of the frontier does not need.
+    from podplan.engine.assignment.plans import assign
+    from podplan.measures.resending import Resender
+
+    afresh = assign(problem, opened)[0]
+    if halt is not None and halt[0]:
+        return afresh
+    # The search took long over its plans, so mending one of them can beat starting afresh.
+    return min(afresh, Resender(problem).resend(near, opened), key=lambda plan: plan.uncovered)
