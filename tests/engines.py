@@ -5,7 +5,6 @@ from itertools import islice
 from problems import assert_exact, assert_truthful, random_problem
 
 from podplan.engine import auto
-from podplan.engine.graph import Graph
 from podplan.engine.runtime.workers import Workers
 from podplan.methods import box, epsilon
 from podplan.model.options import SolveOptions
@@ -22,11 +21,14 @@ def solved(problem, **options):
 
 def searched(problem, turns, **options):
     """By search and bounds alone, as a large connected region is."""
-    run, graph = Run.start(problem, SolveOptions(time_limit=600, **options)), Graph.of(problem)
+    run = Run.start(problem, SolveOptions(time_limit=600, **options))
     with Workers(run.options.threads, run.clock) as workers:
-        for _ in islice(auto.search_and_bound(run, graph, workers), turns):
+        heuristics = auto.Heuristics(run, workers)
+        heuristics.begin()
+        for _ in islice(heuristics.turns(), (turns + 1) // 2):
             if run.frontier.proved():
                 break
+        heuristics.finish()
     return run
 
 

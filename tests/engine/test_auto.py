@@ -90,7 +90,9 @@ def test_corner_cases_worked_on_paper(reach, demand, capacity, expected):
 def test_the_same_seed_gives_the_same_plans_and_bounds(threads):
     problem = region(90, 9)
     first, second = (searched(problem, 4, threads=threads, seed=5).frontier for _ in range(2))
-    assert [plan.changes.packed for plan in first.plans] == [plan.changes.packed for plan in second.plans]
+    assert [plan.changes.packed for plan in first.plans] == [
+        plan.changes.packed for plan in second.plans
+    ]
     assert first.bounds == second.bounds
 
 

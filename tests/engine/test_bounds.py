@@ -8,15 +8,14 @@ from problems import least_losses, make_problem, measure, random_problem
 from regions import region
 
 from podplan.engine.bounds.anchor import Anchor
-from podplan.engine.bounds.branching import Tree, tighten
+from podplan.engine.bounds.branching import Tree, branch_and_bound
 from podplan.engine.bounds.clusters import cut
 from podplan.engine.bounds.relaxation import (
     NO_BUDGET,
-    RATE,
-    Pace,
     Relaxation,
-    descend,
-    work_out_all,
+    StepSizes,
+    solve_all_sites,
+    subgradient,
 )
 from podplan.engine.graph import Graph, useful_sites
 from podplan.model.plan import Plan
@@ -50,12 +49,12 @@ def test_a_sites_earnings_are_never_below_the_best_choice_of_villages(alike):
         capacity = int(rng.integers(1, demand.sum() + 100))
         rates = rng.normal(0.6, 0.001, count) if alike else rng.random(count)
         graph = Graph.of(make_problem([[0]] * count, [demand], [capacity]))
-        work = Relaxation.of(graph, 1, np.ones(1), [rates * demand], np.zeros((1, count)), RUNNING)
-        work_out_all(work)
+        dual = Relaxation.of(graph, 1, np.ones(1), [rates * demand], np.zeros((1, count)), RUNNING)
+        solve_all_sites(dual)
         subsets = np.array(list(itertools.product([0, 1], repeat=count)))
-        best = (np.minimum(subsets @ demand, capacity) - subsets @ work.prices[0]).max()
-        assert work.ceilings[0] >= best - 1e-9
-        exact += work.ceilings[0] <= best + 1e-9
+        best = (np.minimum(subsets @ demand, capacity) - subsets @ dual.prices[0]).max()
+        assert dual.earning_bounds[0] >= best - 1e-9
+        exact += dual.earning_bounds[0] <= best + 1e-9
     assert exact >= (150 if alike else 290)
 
 
@@ -64,21 +63,21 @@ def test_any_prices_bound_what_a_budget_can_serve(rounds):
     for seed in range(120):
         problem, rng = random_problem(seed), np.random.default_rng(seed)
         budget = int(rng.integers(problem.max_budget + 1))
-        work = relaxed(problem, budget, rng)
+        dual = relaxed(problem, budget, rng)
         served = [
             problem.total_demand - lost for cost, lost in every_choice(problem) if cost <= budget
         ]
-        bound = descend(work, Pace(rounds, 0.3, 0.01), -np.inf)
-        assert bound >= (served @ work.weights).max() - 1e-8
+        bound = subgradient(dual, StepSizes(rounds, 0.3, 0.01), -np.inf)
+        assert bound >= (served @ dual.weights).max() - 1e-8
 
 
-def test_ceilings_stay_above_the_earnings_of_sites_that_are_not_worked_out():
-    work = relaxed(region(120, 8), 10, np.random.default_rng(0))
-    descend(work, Pace(25, 0.3, 0.05), -np.inf)
-    lazy = work.ceilings.copy()
-    work_out_all(work)
-    assert (lazy >= work.ceilings - 1e-7).all()
-    assert (lazy > work.ceilings + 1).any()
+def test_bounds_stay_above_the_earnings_of_sites_that_are_not_worked_out():
+    dual = relaxed(region(120, 8), 10, np.random.default_rng(0))
+    subgradient(dual, StepSizes(25, 0.3, 0.05), -np.inf)
+    lazy = dual.earning_bounds.copy()
+    solve_all_sites(dual)
+    assert (lazy >= dual.earning_bounds - 1e-7).all()
+    assert (lazy > dual.earning_bounds + 1).any()
 
 
 @pytest.mark.parametrize("priced", [False, True])
@@ -87,17 +86,17 @@ def test_branching_never_cuts_off_the_best_sites(priced):
     for seed in range(150):
         problem, rng = random_problem(seed, 7, 6, 3), np.random.default_rng(seed)
         budget = int(rng.integers(problem.max_budget + 1))
-        work = relaxed(problem, NO_BUDGET if priced else budget, rng)
+        dual = relaxed(problem, NO_BUDGET if priced else budget, rng)
         rate = priced * rng.random() * problem.total_demand.mean() / (problem.max_budget + 1)
-        work.levels[RATE] = rate
+        dual.now.rate = rate
         best = max(
-            work.weights @ (problem.total_demand - lost) - rate * cost
+            dual.weights @ (problem.total_demand - lost) - rate * cost
             for cost, lost in every_choice(problem)
             if (priced or cost <= budget)
         )
         # Pruning against a value just under the optimum is where a wrong rule would show.
         enough, effort = best - rng.choice([0.001, 1, 1e6]), int(rng.choice([1e3, 1e5, 1e7]))
-        bound = tighten(work, Tree.for_(work), enough, effort)
+        bound = branch_and_bound(dual, Tree.for_(dual), enough, effort)
         assert bound >= best - 1e-8
         closed += bound <= best + 0.01 * problem.total_demand.max()
     assert closed > 100
@@ -116,8 +115,8 @@ def test_an_anchors_curves_are_below_every_plan(cluster_size):
             budget=int(rng.integers(problem.max_budget // 2 + 1)),
             plan=Plan.nearest(problem, problem.instance.already_open),
             scale=1 + float(problem.total_demand.max()) * rng.random(),
-            rates=rng.random(graph.demand.shape[1]),
-            pace=Pace(int(rng.choice([5, 100])), 0.2, 0.004),
+            price_shares=rng.random(graph.demand.shape[1]),
+            steps=StepSizes(int(rng.choice([5, 100])), 0.2, 0.004),
             effort=10**6,
             cluster_size=cluster_size,
             seed=seed,
@@ -133,7 +132,7 @@ def test_an_anchors_curves_are_below_every_plan(cluster_size):
 def test_clusters_hold_each_site_once_with_all_its_villages():
     problem, rng = region(400, 6), np.random.default_rng(0)
     graph, reach = Graph.of(problem), problem.instance.reach
-    clusters = cut(graph, rng.random(400), rng.random(400) < 0.7, 20, rng)
+    clusters = cut(graph, rng.random(400), rng.random(400) < 0.7, 20, rng, RUNNING)
     assert len(clusters) > 10
     sites = np.concatenate([cluster.sites for cluster in clusters])
     assert sorted(sites) == np.flatnonzero(useful_sites(graph)).tolist()

@@ -1,98 +1,128 @@
-"""The `auto` method: exact where the region splits into small parts, else search and bounds.
+"""The `auto` method: plans and bounds first, then proofs where they can be had.
+
+    1. A greedy pass gives every budget a plan, and a few Lagrangian duals give it a bound.
+    2. If every component of the region is small, the exact path tries to prove the frontier.
+    3. Otherwise, and between its attempts, local search and bounds share the time.
 
 Effort is counted in kernels' steps, never in seconds, so a run that ends by itself is repeatable.
 """
 
 import math
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
+from podplan.engine.assignment.network import Network
+from podplan.engine.bounds.schedule import Bounds
 from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.exact.parts import MAX_SITES
 from podplan.engine.graph import Graph, components
-from podplan.engine.listing import gap_at
+from podplan.engine.listing import values_at
+from podplan.engine.pipeline import Job, Pipeline
 from podplan.engine.runtime.workers import Workers
+from podplan.engine.search.sweeps import Sweeps
 from podplan.model.frontier import Frontier
 from podplan.model.run import Run
 
-# The exact path goes first: for several seconds where it nearly always succeeds, else for one.
+# The exact path's first attempt: several seconds where it nearly always succeeds, else one.
 _EASY_SITES, _EASY_STEPS, _HARD_STEPS = 32, 60_000_000, 10_000_000
-_WORK_PER_STEP = 40
-_FIRST_EFFORT, _LAST_EFFORT = 250_000, 2_000_000_000
-# On a laptop's core. It only plans the sweeps' sizes.
-_WORK_PER_SECOND = 500_000_000
-_SWEEPS = 5
+# A step of the exact path, and what Python spends on a turn, in the search's work.
+_WORK_PER_STEP, _WORK_PER_TURN = 40, 3_000_000
+# Sites × villages × scenarios. The exact path makes every plan in full, so its time grows so.
+_MOST_FOR_EXACT = 1_000_000_000
+# The anchors that come before any search. More delay the first good plans.
+_FIRST_ANCHORS = 6
 # Bounds get from the one to the other times the search's work, by which narrowed the gap faster.
 _BOUND_SHARES = 0.12, 3
 # A better plan feeds people, and a better bound only informs.
 # With no capacities to heed, long searches keep finding better ones well after gains look small.
 _PLANS_FIRST, _COVERING_PLANS_FIRST = 10, 200
+# In a yield, past work counts less by this power of the growth of all work since.
+_FORGETTING = 1.6
 
 
 def solve(run: Run) -> None:
-    graph = Graph.of(run.problem)
-    parts = components(graph)
-    with (
-        Workers(run.options.threads, run.clock) as workers,
-        closing(search_and_bound(run, graph, workers)) as turns,
-    ):
+    # The matrices here are small, and the libraries' own threads would only spin beside ours.
+    with Workers(run.options.threads, run.clock) as workers, threadpool_limits(1):
+        heuristics = Heuristics(run, workers)
+        heuristics.begin()
+        graph, turns = heuristics.graph, heuristics.turns()
+        parts = components(graph)
         largest = len(parts[0]) if parts else 0
-        exact = ExactFrontier(run, graph, parts, workers) if largest <= MAX_SITES else None
-        steps = _EASY_STEPS if largest <= _EASY_SITES else _HARD_STEPS
-        owed = 0
+        small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= _MOST_FOR_EXACT
+        small &= run.problem.rule == "adaptive"
+        exact = ExactFrontier(run, graph, parts, workers) if small else None
+        steps, owed = _EASY_STEPS if largest <= _EASY_SITES else _HARD_STEPS, 0
         while not (run.frontier.proved() or workers.stopped()):
             if owed > 0 or exact is None:
                 owed -= next(turns)
-            elif exact.attempt(steps):
+                continue
+            heuristics.finish()
+            if exact.attempt(steps):
                 return
-            else:
-                owed, steps = steps * _WORK_PER_STEP, min(3 * steps, 2**50)
+            owed, steps = steps * _WORK_PER_STEP, min(3 * steps, 2**50)
+        heuristics.finish()
 
 
-def search_and_bound(run: Run, graph: Graph, workers: Workers) -> Generator[int, None, None]:
-    """Search and bound in turn, for ever. Yields the work of each turn."""
-    # Imported here, as a small problem is solved in less time than that takes.
-    import scipy.linalg  # noqa: F401
-    from threadpoolctl import threadpool_limits
+class Heuristics:
+    """Search and bounds, as one stream of jobs."""
 
-    # The clusters' matrices are small, and SciPy's own threads would only spin beside ours.
-    with threadpool_limits(1):
-        yield from _turns(run, graph, workers)
+    def __init__(self, run: Run, workers: Workers) -> None:
+        self._run, self._workers, self._pipeline = run, workers, Pipeline(workers)
+        network, self.graph = Network.of(run.problem, any_sites=False), Graph.of(run.problem)
+        self._bounds = Bounds(run, self.graph, workers)
+        self._sweeps = Sweeps(run, network, workers, self._bounds.hints)
+        self._plans_first = _PLANS_FIRST if network.overflows else _COVERING_PLANS_FIRST
 
+    def begin(self) -> None:
+        """A plan and a bound for every budget, unless a resumed run has them."""
+        if "effort" in self._run.state:
+            return
+        self._bounds.state_the_obvious()
+        self._sweeps.first_pass()
+        for _ in range(_FIRST_ANCHORS):
+            if not self._workers.stopped() and (job := self._bounds.next_job(last_level=0)):
+                self._pipeline.start(job)
+        self.finish()
 
-def _turns(run: Run, graph: Graph, workers: Workers) -> Iterator[int]:
-    from podplan.engine.assignment.plans import pack_briefly
-    from podplan.engine.bounds.schedule import Bounds
-    from podplan.engine.search.sweeps import Search, can_overflow
+    def turns(self) -> Iterator[int]:
+        """For ever. A turn is one sweep with its share of bounding, and yields their work."""
+        searching, bounding = _Yield(self._run.frontier), _Yield(self._run.frontier)
+        turn, owed = 0, 0.0
+        for stretch in self._sweeps.jobs():
+            if stretch:
+                self._start(stretch, searching)
+            work = stretch.work if stretch else _WORK_PER_TURN
+            share = (
+                bounding.rate / (self._plans_first * searching.rate) if searching.rate else math.inf
+            )
+            owed += work * min(max(share, _BOUND_SHARES[0]), _BOUND_SHARES[1])
+            turn += work
+            while owed > bounding.work and not self._workers.stopped():
+                if not (anchor := self._bounds.next_job()):
+                    break
+                turn += anchor.work
+                self._start(anchor, bounding)
+            if not stretch or self._workers.stopped():
+                yield turn
+                turn = 0
 
-    problem, bounds = run.problem, Bounds(run, graph, workers)
-    search = Search(run, graph, workers, bounds.hints)
-    if "effort" not in run.state:
-        search.first_pass()
-        everything = graph.units <= problem.max_budget
-        _, least = workers.call(partial(pack_briefly, graph, everything, workers.halt))
-        run.frontier.prove(problem.max_budget, problem.risk.value(least))
-        bounds.survey()
-    effort, credit = run.state.get("effort", _FIRST_EFFORT), 0.0
-    searching, bounding = _Yield(run.frontier), _Yield(run.frontier)
-    plans_first = _PLANS_FIRST if can_overflow(graph) else _COVERING_PLANS_FIRST
-    while True:
-        work = searching.of(partial(search.sweep, effort))
-        bounds.refresh()
-        # Several sweeps must fit in the time limit, so that the last is not left half done.
-        if 2 * work * _SWEEPS < run.options.time_limit * run.options.threads * _WORK_PER_SECOND:
-            effort = min(2 * effort, _LAST_EFFORT)
-        run.checkpoint(effort=effort)
-        yield work
-        share = bounding.rate / (plans_first * searching.rate) if searching.rate else math.inf
-        credit += (work + _FIRST_EFFORT) * min(max(share, _BOUND_SHARES[0]), _BOUND_SHARES[1])
-        if credit > 0:
-            work = bounding.of(partial(bounds.advance, int(credit) + 1))
-            credit -= work
-            yield work
+    def finish(self) -> None:
+        """Hand in the jobs that are under way."""
+        self._pipeline.finish()
+
+    def _start(self, job: Job, account: "_Yield") -> None:
+        account.work += job.work
+        self._pipeline.start(job._replace(hand_in=partial(self._hand_in, job, account)))
+
+    def _hand_in(self, job: Job, account: "_Yield", result: object) -> int:
+        before, work = account.gap(), job.hand_in(result)
+        self._bounds.refresh()
+        account.work += work - job.work
+        account.count(before - account.gap(), work)
+        return work
 
 
 class _Yield:
@@ -100,18 +130,20 @@ class _Yield:
 
     def __init__(self, frontier: Frontier) -> None:
         self._frontier = frontier
-        self._budgets = np.linspace(0, frontier.plans[-1].units, 1000).astype(np.int64).tolist()
-        self._gain, self._work = 0.0, 1.0
+        self._budgets = np.linspace(0, frontier.plans[-1].units, 1000).astype(np.int64)
+        self._gain, self._lately, self._done = 0.0, 1.0, 1
+        # Done, and expected of the jobs under way.
+        self.work = 0
 
     @property
     def rate(self) -> float:
-        return self._gain / self._work
+        return self._gain / self._lately
 
-    def of(self, turn: Callable[[], int]) -> int:
-        before, work = self._gap(), turn()
-        self._gain = self._gain / 3 + max(before - self._gap(), 0)
-        self._work = self._work / 3 + work + 1
-        return work
+    def count(self, gain: float, work: int) -> None:
+        kept = (self._done / (self._done + work)) ** _FORGETTING
+        self._gain, self._lately = kept * self._gain + max(gain, 0), kept * self._lately + work
+        self._done += work
 
-    def _gap(self) -> float:
-        return sum(gap_at(self._frontier, budget) for budget in self._budgets)
+    def gap(self) -> float:
+        frontier = self._frontier
+        return float((values_at(frontier, self._budgets) - frontier.bounds_at(self._budgets)).sum())

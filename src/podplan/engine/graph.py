@@ -8,6 +8,9 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import allocating, view
 from podplan.model.arrays import Bools, Ints
 from podplan.model.problem import Problem
+from podplan.model.reach import Reach
+
+_SORTED_AT_ONCE = 4096
 
 
 class Graph(NamedTuple):
@@ -31,7 +34,7 @@ class Graph(NamedTuple):
         usable = units <= problem.max_budget if usable is None else usable
         wanted = (demand.max(axis=0) > 0)[reach.village]
         pairs = np.flatnonzero(wanted & (usable & (instance.capacity > 0))[reach.site])
-        pairs = pairs[np.lexsort((reach.km[pairs], reach.village[pairs]))]
+        pairs = nearest_first(reach, pairs)
         return cls.from_pairs(
             reach.village[pairs], reach.site[pairs], instance.capacity, units, demand
         )
@@ -41,7 +44,8 @@ class Graph(NamedTuple):
         cls, village: Ints, site: Ints, capacity: Ints, units: Ints, demand: Ints
     ) -> "Graph":
         """The pairs are sorted by village. A site's largest village comes first."""
-        by_site = np.lexsort((-demand.sum(axis=0, dtype=float)[village], site))
+        rank = np.argsort(np.argsort(-demand.sum(axis=0, dtype=float), kind="stable"))
+        by_site = np.argsort(site.astype(np.int64) * len(rank) + rank[village])
         indexes = (
             np.searchsorted(village, np.arange(demand.shape[1] + 1)),
             site,
@@ -54,6 +58,15 @@ class Graph(NamedTuple):
             [np.array(array, dtype=np.int32) for array in indexes]
             + [np.array(array, dtype=np.int64, order="C") for array in (capacity, units, demand)]
         )
+
+
+def nearest_first(reach: Reach, pairs: Ints) -> Ints:
+    """The rising `pairs` by village, then by distance, then by the order of the sites' table."""
+    village, km = reach.village[pairs], reach.km[pairs]
+    # Whole villages at a time, in pieces that fit the CPU's cache.
+    cuts = np.searchsorted(village, village[_SORTED_AT_ONCE::_SORTED_AT_ONCE])
+    pieces = zip(*(np.split(array, cuts) for array in (pairs, km, village)), strict=True)
+    return np.concatenate([own[np.lexsort(keys)] for own, *keys in pieces])
 
 
 def only_sites(graph: Graph, kept: Bools) -> Graph:

@@ -9,28 +9,54 @@ from podplan.model.run import Run
 MAX_PLANS = 20_000
 # Over all plans: scenarios × villages each, compressed to less than a byte.
 _MAX_ASSIGNMENTS = 1_000_000_000
+# A slope is taken over this part of a plan's sites to either side, and at least two.
+_SLOPE_SPAN = 1 / 64
 THINNED = (
     "There are too many plans to list, so they are thinned evenly by uncovered demand. "
     "Each lower bound still holds for every plan that costs less than the next row."
 )
 
 
-def gap_at(frontier: Frontier, budget: int) -> float:
-    return frontier.best(budget).uncovered - frontier.bound(budget)
+def values_at(frontier: Frontier, budgets: Ints) -> Floats:
+    """What the best plan at each budget leaves uncovered."""
+    at = np.searchsorted([plan.units for plan in frontier.plans], budgets, "right") - 1
+    return np.asarray(np.array([plan.uncovered for plan in frontier.plans])[at])
 
 
-def typical_cost(frontier: Frontier, budget: int) -> int:
-    """Of one site, in the plans near a budget."""
-    units = frontier.problem.instance.costs.units
-    paid = units[frontier.best(budget).opened & (units > 0)]
-    return int(paid.mean() if len(paid) else units[units > 0].min(initial=max(1, units.max())))
+def site_budgets(frontier: Frontier, prices: Ints) -> Ints:
+    """Rising budgets about one site apart, up to the last plan's and one more.
+
+    Their number follows from the plans' numbers of sites, never from the size of a cost.
+    `prices` are those of the sites that can be opened.
+    """
+    costs, _, _, per_site = _shape(frontier)
+    sites = np.append(0, np.cumsum(np.diff(costs) / per_site[1:]))
+    budgets = np.rint(np.interp(np.arange(sites[-1]), sites, costs)).astype(np.int64)
+    beyond = min(costs[-1] + int(np.median(prices)), frontier.problem.max_budget)
+    return np.unique([*budgets.tolist(), costs[-1], beyond])
 
 
-def site_worth(frontier: Frontier, budget: int) -> float:
-    """About how many more people one more site covers at a budget."""
-    reach = 2 * typical_cost(frontier, budget)
-    low, high = frontier.best(max(0, budget - reach - 1)), frontier.best(budget + reach)
-    return (low.uncovered - high.uncovered) * reach / 2 / max(high.units - low.units, reach / 2)
+def site_worth(frontier: Frontier, budgets: Ints) -> Floats:
+    """About how many more people one more site covers at each budget."""
+    costs, values, sites, per_site = _shape(frontier)
+    at = np.searchsorted(costs, budgets, "right") - 1
+    reach = per_site[at] * np.maximum(2, _SLOPE_SPAN * sites[at])
+    low, high = (
+        np.searchsorted(costs, end, "right") - 1
+        for end in (np.maximum(budgets - reach - 1, 0), budgets + reach)
+    )
+    spent = np.maximum((costs[high] - costs[low]) / per_site[at], 1)
+    return np.asarray((values[low] - values[high]) / spent)
+
+
+def _shape(frontier: Frontier) -> tuple[Ints, Floats, Ints, Floats]:
+    """By plan: its cost, its value, the sites that it pays for, and the mean cost of one."""
+    plans = frontier.plans
+    costs, values = np.array([p.units for p in plans]), np.array([p.uncovered for p in plans])
+    sites = np.maximum(np.array([plan.sites for plan in plans]) - plans[0].sites, 1)
+    per_site = np.maximum(costs / sites, 1)
+    per_site[0] = per_site[min(1, len(plans) - 1)]
+    return costs, values, sites, per_site
 
 
 def evenly(run: Run, values: Floats) -> Ints:

@@ -7,8 +7,11 @@ from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats, Ints
 from podplan.model.problem import Problem
 
+# The weight outside the tail. With none, a list would neglect scenarios that are about to enter it.
+_OFF_TAIL = 0.02
 
-def tail_means(losses: Ints, caps: Floats) -> Floats:
+
+def tail_means(losses: Ints | Floats, caps: Floats) -> Floats:
     """For each row of losses, the most that Σ w·loss can be over 0 ≤ w ≤ caps, Σ w = 1."""
     order = np.argsort(-losses, axis=1)
     weights = np.diff(np.minimum(np.cumsum(caps[order], axis=1), 1), axis=1, prepend=0)
@@ -22,6 +25,12 @@ def tail_weights(losses: Ints | Floats, caps: Floats) -> Floats:
     return weights
 
 
+def search_weights(losses: Ints, caps: Floats) -> Floats:
+    """The mean of the tails' weights of some plans, a row each, and a little for every scenario."""
+    tails = np.mean([tail_weights(row, caps) for row in losses], axis=0)
+    return np.asarray((1 - _OFF_TAIL) * tails + _OFF_TAIL * caps / caps.sum())
+
+
 def contenders(problem: Problem, losses: Ints, margin: float, most: int) -> Ints:
     """The tail, worst first; then, up to `most` in all, the scenarios within a margin of it."""
     order = np.lexsort((-problem.total_demand, -losses))
@@ -32,7 +41,7 @@ def contenders(problem: Problem, losses: Ints, margin: float, most: int) -> Ints
 
 
 @inlined
-def tail_mean(losses: Ints, caps: Floats, order: Ints) -> float:
+def tail_mean(losses: Floats, caps: Floats, order: Ints) -> float:
     """`order` is any permutation, and is left sorted for the next call."""
     sort_falling(order, len(order), losses)
     left, total = 1.0, 0.0

@@ -94,6 +94,17 @@ class Frontier:
     def best(self, budget: int) -> Plan:
         return self.plans[bisect_right(self.plans, budget, key=_UNITS) - 1]
 
+    def between(self, low: int, high: int) -> list[Plan]:
+        """The best plans at the budgets from `low` to `high`."""
+        start = bisect_right(self.plans, low, key=_UNITS) - 1
+        return self.plans[start : bisect_right(self.plans, high, key=_UNITS)]
+
+    def bounds_at(self, budgets: Ints) -> Floats:
+        at = np.searchsorted(
+            [b for b, _ in self.bounds], budgets.clip(None, self.problem.max_budget)
+        )
+        return np.asarray(np.array([value for _, value in self.bounds] + [0.0])[at])
+
     def bound(self, budget: int) -> float:
         at = bisect_left(self.bounds, min(budget, self.problem.max_budget), key=_BUDGET)
         return self.bounds[at][1] if at < len(self.bounds) else 0.0
@@ -102,8 +113,7 @@ class Frontier:
         units = np.array([plan.units for plan in self.plans])
         values = np.array([plan.uncovered for plan in self.plans])
         ends = np.append(units[1:] - 1, self.problem.max_budget)
-        at = np.searchsorted([budget for budget, _ in self.bounds], ends)
-        bounds = np.array([value for _, value in self.bounds] + [0.0])[at]
+        bounds = self.bounds_at(ends)
         # A bound that a real plan refutes must never be shown as a proof.
         for k in np.flatnonzero(bounds > values * (1 + 1e-12)):
             raise AssertionError(f"the bound {bounds[k]} is above a plan's {values[k]}")

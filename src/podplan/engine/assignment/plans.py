@@ -2,39 +2,42 @@
 
 import numpy as np
 
+from podplan.engine.assignment.allocation import Allocation
 from podplan.engine.assignment.assigner import pack_all
 from podplan.engine.assignment.flow import Flow
+from podplan.engine.assignment.improving import best_list, improve
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.packing import Packing
+from podplan.engine.assignment.recorder import load
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.rng import new_rng
-from podplan.engine.search.layout import Layout
-from podplan.engine.search.walks import improve, load
 from podplan.model.arrays import Bools, Ints
-from podplan.model.plan import NOWHERE, Plan
+from podplan.model.assignment import ADAPTIVE
+from podplan.model.plan import NOWHERE, Plan, losses_of
 from podplan.model.problem import Problem
 
 _STEPS_PER_PART = 2000
 _SHAKES = 10
 
 
-def assign(problem: Problem, opened: Bools) -> tuple[Plan, Ints]:
+def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[Plan, Ints]:
     """A good plan for these sites, and by scenario a loss that no assignment gets below.
 
-    The plan's losses equal those bounds unless many open sites share villages.
+    Under `adaptive` the plan's losses equal those bounds unless many open sites share villages.
     """
     opened = opened | problem.instance.already_open
-    graph = Graph.of(problem, opened)
-    goes, least = pack_briefly(graph, opened, np.zeros(1, np.int64))
-    plan = Plan.build(problem, opened, goes)
-    unproved = np.flatnonzero(plan.losses > least)
-    if len(unproved):
-        layout = Layout.empty(graph, unproved)
-        load(graph, layout, opened, goes[unproved])
-        improve(graph, layout, _SHAKES, new_rng(0))
-        goes[unproved] = layout.goes
-        plan = Plan.build(problem, opened, goes)
-    return plan, least
+    halt = np.zeros(1, np.int64) if halt is None else halt
+    goes, least = pack_briefly(Graph.of(problem, opened), opened, halt)
+    if problem.rule != ADAPTIVE:
+        return best_list(problem, opened, halt=halt), least
+    doubtful = np.flatnonzero(losses_of(problem, opened, goes) > least)
+    if len(doubtful):
+        alloc = Allocation.empty(Network.of(problem), doubtful, np.ones(len(doubtful)))
+        load(alloc, opened, goes[doubtful])
+        improve(alloc, _SHAKES, new_rng(0), halt)
+        goes[doubtful] = alloc.goes
+    return Plan.build(problem, opened, goes), least
 
 
 def pack_briefly(graph: Graph, opened: Bools, halt: Ints) -> tuple[Indexes, Ints]:

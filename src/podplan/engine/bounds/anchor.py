@@ -1,4 +1,9 @@
-"""Bounds from the relaxation at one budget. They hold for every budget, and are best near it."""
+"""The Lagrangian dual at one budget, the anchor. Its bounds hold for all, and are best near it.
+
+1. Find prices by subgradient steps, and scenario weights by projected gradient steps.
+2. With effort to spend, branch on the sites: on all at once under the anchor's own budget, or
+   cluster by cluster (Lagrangian decomposition), with a price on cost and on shared villages.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,18 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.assignment.plans import assign
-from podplan.engine.bounds.branching import Tree, tighten
+from podplan.engine.assignment.recorder import Recorder
+from podplan.engine.bounds.branching import Tree, branch_and_bound
+from podplan.engine.bounds.clusters import HaltedError, cut
 from podplan.engine.bounds.relaxation import (
-    MEAN_RATE,
+    CLOSED,
     NO_BUDGET,
     OPEN,
-    RATE,
-    SHUT,
-    WORK,
-    Pace,
     Relaxation,
-    descend,
-    work_out_all,
+    StepSizes,
+    solve_all_sites,
+    subgradient,
 )
 from podplan.engine.graph import Graph, useful_sites
 from podplan.engine.hints import Hint
@@ -26,8 +30,10 @@ from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 
+# How often the weights move. More helps where the tail is in doubt, and leaves prices less time.
 _WEIGHT_STEPS = 8
-_PLAN_PACE = Pace(100, 0.2, 0.003)
+# For bounding the best plan's own sites in a cluster, below which branching there cannot get.
+_PLAN_STEPS = StepSizes(100, 0.2, 0.003)
 # Promising sites earn this part of their price, and are at most so many for each one chosen.
 _PROMISING_PART, _PROMISING_PER_SITE = 0.8, 8
 _WORK_PER_CLUSTER = 1_000_000
@@ -48,7 +54,7 @@ class Findings(NamedTuple):
     # Made of the hint's sites, if it may be the best at the budget.
     plan: Plan | None
     # By village: its price as a part of its demand, to start from at budgets nearby.
-    rates: Floats
+    price_shares: Floats
     work: int
 
 
@@ -63,73 +69,83 @@ class Anchor:
     plan: Plan
     # By how much a scenario's loss must stand out to shift much weight to it.
     scale: float
-    rates: Floats
-    pace: Pace
+    price_shares: Floats
+    steps: StepSizes
     # The work for deciding sites: in each cluster, or with no `cluster_size` in the whole region.
     effort: int
     cluster_size: float | None
     seed: int
     halt: Ints
 
-    def solve(self) -> Findings:
+    def solve(self) -> Findings | None:
+        """None if the time was up before it had any."""
         root = self._root()
+        if self.halt[0]:
+            return None
         curves, shares = [self._curve(root)], root.mean_shares.copy()
-        promising, work = self._promising(root), root.levels[WORK]
-        rates = root.weights @ root.prices / np.maximum(root.weights @ root.demand, 1e-9)
+        promising, work = self._promising(root), root.now.work
+        price_shares = root.weights @ root.prices / np.maximum(root.weights @ root.demand, 1e-9)
         plan = None
         if self.effort and not self.halt[0]:
             if self.cluster_size is None:
                 work += self._decide_whole(root, curves, shares)
                 plan = self._plan(shares > 0.5)
-            elif root.levels[MEAN_RATE] > 0:
+            elif root.now.mean_rate > 0:
                 work += self._decide_clusters(root, promising, self.cluster_size, curves, shares)
-        return Findings(curves, Hint(shares > 0.5, promising), plan, rates, int(work))
+        return Findings(curves, Hint(shares > 0.5, promising), plan, price_shares, int(work))
 
     def _plan(self, opened: Bools) -> Plan | None:
         new = (opened & ~self.plan.opened).any() and self.graph.units[opened].sum() <= self.budget
         quick = self.problem.scenarios.demand.size <= _QUICK_TO_ASSIGN and not self.halt[0]
-        return assign(self.problem, opened)[0] if new and quick else None
+        if not (new and quick):
+            return None
+        return Recorder(self.problem).without_detours(assign(self.problem, opened, self.halt)[0])
 
     def _demand(self, root: Relaxation) -> float:
         return float(root.weights @ self.problem.total_demand[self.scenarios])
 
     def _root(self) -> Relaxation:
-        """Descend, and between stretches move weight to the scenarios that lose most."""
+        """Improve the prices, and between stretches move weight to the scenarios that lose most."""
         caps, demand = self.problem.risk.caps[self.scenarios], self.graph.demand
         weights = tail_weights(self.plan.losses[self.scenarios], caps)
-        floors, (rounds, first, last) = np.zeros(demand.shape), self.pace
+        floors, (rounds, first, last) = np.zeros(demand.shape), self.steps
         root = Relaxation.of(
-            self.graph, self.budget, weights, self.rates * demand, floors, self.halt
+            self.graph, self.budget, weights, self.price_shares * demand, floors, self.halt
         )
         if caps.sum() > 1 + 1e-9 and len(caps) > 1:
-            steps = np.geomspace(first, (first * last) ** 0.5, _WEIGHT_STEPS + 1)
+            sizes = np.geomspace(first, (first * last) ** 0.5, _WEIGHT_STEPS + 1)
             for k in range(_WEIGHT_STEPS):
-                descend(root, Pace(max(4, rounds // 12), steps[k], steps[k + 1]), -np.inf)
+                if self.halt[0]:
+                    return root
+                subgradient(root, StepSizes(max(4, rounds // 12), sizes[k], sizes[k + 1]), -np.inf)
                 losses = self.problem.total_demand[self.scenarios] - root.mean_served
                 shift = losses / self.scale * caps.max() / (1 + k / 2)
-                root.weights[:], root.ceilings[:] = (
+                root.weights[:], root.earning_bounds[:] = (
                     _nearest_weights(root.weights + shift, caps),
                     np.inf,
                 )
-            rounds, first = rounds * 2 // 3, steps[_WEIGHT_STEPS // 2]
-        descend(root, Pace(rounds, first, last), -np.inf)
-        work_out_all(root)
+            rounds, first = rounds * 2 // 3, sizes[_WEIGHT_STEPS // 2]
+        subgradient(root, StepSizes(rounds, first, last), -np.inf)
+        if not self.halt[0]:
+            solve_all_sites(root)
         return root
 
     def _curve(self, root: Relaxation) -> Curve:
         """For each budget, the sites that earn most per cost, the last in part."""
-        units, ceilings = self.graph.units, root.ceilings
+        units, earning_bounds = self.graph.units, root.earning_bounds
         paid = np.flatnonzero(units)
-        paid = paid[np.argsort(-ceilings[paid] / units[paid])]
-        served = root.weights @ root.prices.sum(axis=1) + ceilings[units == 0].sum()
-        served += np.append(0, np.cumsum(ceilings[paid]))
+        paid = paid[np.argsort(-earning_bounds[paid] / units[paid])]
+        served = root.weights @ root.prices.sum(axis=1) + earning_bounds[units == 0].sum()
+        served += np.append(0, np.cumsum(earning_bounds[paid]))
         return Curve(np.append(0.0, np.cumsum(units[paid])), self._demand(root) - served)
 
     def _promising(self, root: Relaxation) -> Bools:
         units, shares = self.graph.units, root.mean_shares
-        rates = np.where(useful_sites(self.graph), root.ceilings / np.maximum(units, 1e-9), -1)
+        rates = np.where(
+            useful_sites(self.graph), root.earning_bounds / np.maximum(units, 1e-9), -1
+        )
         count = min(len(units), int(_PROMISING_PER_SITE * shares.sum()) + 20)
-        least = max(np.sort(rates)[-count], _PROMISING_PART * root.levels[MEAN_RATE])
+        least = max(np.sort(rates)[-count], _PROMISING_PART * root.now.mean_rate)
         return np.asarray((rates >= least) | (shares > 0.01))
 
     def _decide_whole(self, root: Relaxation, curves: list[Curve], shares: Floats) -> float:
@@ -140,44 +156,47 @@ class Anchor:
         # Plans' values are whole numbers over the tail, so a bound this close proves the plan.
         enough = self._demand(root) - self.plan.uncovered + 0.5 / self.problem.risk.tail
         tree = Tree.for_(whole)
-        served = tighten(whole, tree, enough, self.effort)
+        served = branch_and_bound(whole, tree, enough, self.effort)
         curves.append(
             Curve(np.array([float(self.budget)]), np.array([self._demand(root) - served]))
         )
         shares[:] = tree.lead
-        return float(whole.levels[WORK])
+        return float(whole.now.work)
 
     def _decide_clusters(
         self, root: Relaxation, promising: Bools, size: float, curves: list[Curve], shares: Floats
     ) -> float:
         """Sites cost the root's rate. A village in several clusters costs each its root price."""
-        from podplan.engine.bounds.clusters import cut
-
-        used, rate = root.weights > 0, root.levels[MEAN_RATE]
+        used, rate = root.weights > 0, root.now.mean_rate
         graph, weights = self.graph._replace(demand=self.graph.demand[used]), root.weights[used]
-        clusters = cut(graph, root.mean_shares, promising, size, np.random.default_rng(self.seed))
+        random = np.random.default_rng(self.seed)
+        try:
+            clusters = cut(graph, root.mean_shares, promising, size, random, self.halt)
+        except HaltedError:
+            return 0
         homes = np.bincount(
-            np.concatenate([c.villages for c in clusters]), minlength=len(self.rates)
+            np.concatenate([c.villages for c in clusters]), minlength=len(self.price_shares)
         )
         prices = root.prices[used]
         floors = prices * (homes > 1)
         served, work = weights @ floors.sum(axis=1), 10.0 * len(graph.village_sites)
+        above_floors = weights @ (prices - floors)
         for sites, villages, own in clusters:
             if self.halt[0]:
                 # What the root itself says of this cluster.
-                served += weights @ (prices - floors)[:, villages].sum(axis=1)
-                served += np.maximum(root.ceilings[sites] - rate * own.units, 0).sum()
+                served += above_floors[villages].sum()
+                served += np.maximum(root.earning_bounds[sites] - rate * own.units, 0).sum()
                 continue
             facts = own, NO_BUDGET, weights, prices[:, villages], floors[:, villages], self.halt
             planned, free = Relaxation.of(*facts), Relaxation.of(*facts)
-            planned.levels[RATE] = free.levels[RATE] = rate
-            planned.states[:] = np.where(self.plan.opened[sites] | (own.units == 0), OPEN, SHUT)
+            planned.now.rate = free.now.rate = rate
+            planned.states[:] = np.where(self.plan.opened[sites] | (own.units == 0), OPEN, CLOSED)
             # No bound gets below what the best plan's own sites are granted.
-            enough, tree = descend(planned, _PLAN_PACE, -np.inf), Tree.for_(free)
-            most = tighten(free, tree, enough, self.effort)
+            enough, tree = subgradient(planned, _PLAN_STEPS, -np.inf), Tree.for_(free)
+            most = branch_and_bound(free, tree, enough, self.effort)
             served += most
             shares[sites] = tree.lead if most > enough else self.plan.opened[sites]
-            work += planned.levels[WORK] + free.levels[WORK] + _WORK_PER_CLUSTER
+            work += planned.now.work + free.now.work + _WORK_PER_CLUSTER
         # The line ends where it says nothing, so that its values stay small and exact.
         height = self._demand(root) - served
         if height > 0:

@@ -1,32 +1,44 @@
-"""Tightening the relaxation by deciding sites, always in the branch whose bound is highest."""
+"""Best-first branch and bound on the sites, over the Lagrangian relaxation.
+
+    while the open node with the highest bound is above what is enough:
+        open one site in one child and close it in the other, and improve both children's prices
+
+The site is chosen by pseudocosts, and sites that cannot pay are closed by their reduced costs. The
+top open node is a true bound whenever the search stops.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from podplan.engine.bounds.relaxation import (
+    CLOSED,
     FREE,
     NO_BUDGET,
     OPEN,
-    RATE,
-    SHUT,
-    WORK,
-    Pace,
     Relaxation,
     States,
-    descend,
+    StepSizes,
     evaluate,
+    subgradient,
 )
 from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.model.arrays import Floats
 
+# A full tree ends the search.
 _TREE_BYTES = 128 << 20
 _MAX_NODES = 200_000
-_NO_SITE = -1
-_ROOT, _BRANCH, _LEAF = Pace(100, 0.1, 0.003), Pace(35, 0.15, 0.008), Pace(200, 0.05, 1e-4)
+# More rounds at a node give it a better bound, and leave time for fewer nodes.
+_ROOT, _BRANCH, _LEAF = (
+    StepSizes(100, 0.1, 0.003),
+    StepSizes(35, 0.15, 0.008),
+    StepSizes(200, 0.05, 1e-4),
+)
 # A share this near 0 or 1 is as good as decided.
 _DECIDED = 0.03
+
+_NO_SITE = -1
 
 
 class Tree(NamedTuple):
@@ -38,7 +50,7 @@ class Tree(NamedTuple):
     shares: Floats
     states: States
     prices: Floats
-    ceilings: Floats
+    earning_bounds: Floats
     rates: Floats
     # The nodes in use, as a heap; then the free ones.
     heap: Indexes
@@ -49,16 +61,16 @@ class Tree(NamedTuple):
     lead: Floats
 
     @classmethod
-    def for_(cls, work: Relaxation) -> "Tree":
-        sites = len(work.states)
-        room = max(2, min(_MAX_NODES, _TREE_BYTES // (work.prices.nbytes + 9 * sites)))
+    def for_(cls, dual: Relaxation) -> "Tree":
+        sites = len(dual.states)
+        room = max(2, min(_MAX_NODES, _TREE_BYTES // (dual.prices.nbytes + 9 * sites)))
         return cls(
             bounds=np.empty(room),
             sites=np.empty(room, np.int32),
             shares=np.empty(room),
             states=np.empty((room, sites), np.int8),
-            prices=np.empty((room, *work.prices.shape)),
-            ceilings=np.empty((room, sites)),
+            prices=np.empty((room, *dual.prices.shape)),
+            earning_bounds=np.empty((room, sites)),
             rates=np.empty(room),
             heap=np.arange(room, dtype=np.int32),
             falls=np.zeros((sites + 1, 3)),
@@ -68,39 +80,39 @@ class Tree(NamedTuple):
 
 
 @kernel
-def tighten(work: Relaxation, tree: Tree, enough: float, effort: int) -> float:
+def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -> float:
     """The relaxation's bound over whole choices of sites, or `enough` if it is below that."""
-    last = work.levels[WORK] + effort
-    bound = descend(work, _ROOT, enough)
-    copy(tree.lead, work.mean_shares)
-    count = _add(work, tree, 0, bound, enough)
+    last = dual.now.work + effort
+    bound = subgradient(dual, _ROOT, enough)
+    copy(tree.lead, dual.mean_shares)
+    count = _add(dual, tree, 0, bound, enough)
     while count and tree.bounds[tree.heap[0]] > enough:
         node = tree.heap[0]
         site, share, bound = tree.sites[node], tree.shares[node], tree.bounds[node]
-        if work.levels[WORK] > last or count + 2 > len(tree.heap) or halted(work.halt):
+        if dual.now.work > last or count + 2 > len(tree.heap) or halted(dual.halt):
             return float(bound)
         count = _pop(tree, count)
         if site == _NO_SITE:
             # If a finer look finds no site in doubt either, nothing below this can be proved.
-            _restore(work, tree, node)
-            bound = min(bound, descend(work, _LEAF, enough))
-            if _most_in_doubt(work, tree) != _NO_SITE:
-                count = _add(work, tree, count, bound, enough)
+            _restore(dual, tree, node)
+            bound = min(bound, subgradient(dual, _LEAF, enough))
+            if _branching_site(dual, tree) != _NO_SITE:
+                count = _add(dual, tree, count, bound, enough)
             elif bound > enough:
                 enough = bound
-                copy(tree.lead, work.mean_shares)
+                copy(tree.lead, dual.mean_shares)
             continue
         # The parent's place stays the last free one until both children have read it.
-        for decision in (OPEN, SHUT):
-            _restore(work, tree, node)
-            work.states[site] = decision
-            below = min(bound, descend(work, _BRANCH, enough))
+        for decision in (OPEN, CLOSED):
+            _restore(dual, tree, node)
+            dual.states[site] = decision
+            below = min(bound, subgradient(dual, _BRANCH, enough))
             part = max(0.05, 1 - share if decision == OPEN else share)
-            for row in (site, np.int32(len(work.states))):
+            for row in (site, np.int32(len(dual.states))):
                 tree.falls[row, decision] += (bound - max(below, enough)) / part
                 tree.tries[row, decision] += 1
-            _free_first(tree, count, node, decision == SHUT)
-            count = _add(work, tree, count, below, enough)
+            _free_first(tree, count, node, decision == CLOSED)
+            count = _add(dual, tree, count, below, enough)
     return enough
 
 
@@ -112,19 +124,19 @@ def _free_first(tree: Tree, count: int, node: int, wanted: bool) -> None:
 
 
 @inner
-def _add(work: Relaxation, tree: Tree, count: int, bound: float, enough: float) -> int:
+def _add(dual: Relaxation, tree: Tree, count: int, bound: float, enough: float) -> int:
     """Store the state in hand in the first free place, unless it is done with."""
     if bound <= enough:
         return count
-    _decide_the_clear(work, evaluate(work) - enough)
+    _fix_by_reduced_cost(dual, evaluate(dual) - enough)
     node = tree.heap[count]
-    tree.bounds[node], tree.rates[node] = bound, work.levels[RATE]
-    tree.sites[node] = site = _most_in_doubt(work, tree)
-    tree.shares[node] = work.mean_shares[site]
-    copy(tree.states[node], work.states)
-    copy(tree.ceilings[node], work.ceilings)
-    for s in range(len(work.prices)):
-        copy(tree.prices[node, s], work.prices[s])
+    tree.bounds[node], tree.rates[node] = bound, dual.now.rate
+    tree.sites[node] = site = _branching_site(dual, tree)
+    tree.shares[node] = dual.mean_shares[site]
+    copy(tree.states[node], dual.states)
+    copy(tree.earning_bounds[node], dual.earning_bounds)
+    for s in range(len(dual.prices)):
+        copy(tree.prices[node, s], dual.prices[s])
     at = count
     while at and tree.bounds[tree.heap[(at - 1) >> 1]] < bound:
         tree.heap[at], at = tree.heap[(at - 1) >> 1], (at - 1) >> 1
@@ -151,41 +163,41 @@ def _pop(tree: Tree, count: int) -> int:
 
 
 @inner
-def _restore(work: Relaxation, tree: Tree, node: int) -> None:
-    work.levels[RATE] = tree.rates[node]
-    copy(work.states, tree.states[node])
-    copy(work.ceilings, tree.ceilings[node])
-    for s in range(len(work.prices)):
-        copy(work.prices[s], tree.prices[node, s])
-        for i in range(work.prices.shape[1]):
-            work.drift[s, i] = 0.0
+def _restore(dual: Relaxation, tree: Tree, node: int) -> None:
+    dual.now.rate = tree.rates[node]
+    copy(dual.states, tree.states[node])
+    copy(dual.earning_bounds, tree.earning_bounds[node])
+    for s in range(len(dual.prices)):
+        copy(dual.prices[s], tree.prices[node, s])
+        for i in range(dual.prices.shape[1]):
+            dual.momentum[s, i] = 0.0
 
 
 @inlined
-def _decide_the_clear(work: Relaxation, room: float) -> None:
+def _fix_by_reduced_cost(dual: Relaxation, room: float) -> None:
     """Deciding a site against its margin lowers the last evaluation by at least that margin."""
-    for j in range(len(work.states)):
-        margin = work.ceilings[j] - work.levels[RATE] * work.graph.units[j]
-        if work.states[j] == FREE and margin <= -room and margin < 0:
-            work.states[j] = SHUT
+    for j in range(len(dual.states)):
+        margin = dual.earning_bounds[j] - dual.now.rate * dual.graph.units[j]
+        if dual.states[j] == FREE and margin <= -room and margin < 0:
+            dual.states[j] = CLOSED
 
 
 @inlined
-def _most_in_doubt(work: Relaxation, tree: Tree) -> int:
+def _branching_site(dual: Relaxation, tree: Tree) -> int:
     best, most = _NO_SITE, 0.0
     # A site that is a sliver too dear for the budget cannot be had at all.
-    low, high = (_DECIDED, 1 - _DECIDED) if work.budget == NO_BUDGET else (_DECIDED / 10, 1 - 1e-9)
-    for j in range(len(work.states)):
-        share = work.mean_shares[j]
-        if work.states[j] == FREE and low < share < high:
-            score = share * (1 - share) * _fall(tree, j, OPEN) * _fall(tree, j, SHUT)
+    low, high = (_DECIDED, 1 - _DECIDED) if dual.budget == NO_BUDGET else (_DECIDED / 10, 1 - 1e-9)
+    for j in range(len(dual.states)):
+        share = dual.mean_shares[j]
+        if dual.states[j] == FREE and low < share < high:
+            score = share * (1 - share) * _pseudocost(tree, j, OPEN) * _pseudocost(tree, j, CLOSED)
             if score > most:
                 best, most = j, score
     return best
 
 
 @inlined
-def _fall(tree: Tree, site: int, decision: int) -> float:
+def _pseudocost(tree: Tree, site: int, decision: int) -> float:
     """Expected from earlier decisions on this site; optimistic at first, so that each is tried."""
     usual = (tree.falls[-1, decision] + 1) / (tree.tries[-1, decision] + 1)
     return float((tree.falls[site, decision] + usual) / (tree.tries[site, decision] + 0.5))

@@ -1,20 +1,30 @@
-"""Cutting a region into clusters of sites that share few villages. Any cut gives a true bound."""
+"""Recursive spectral bisection of the sites, into clusters that share few villages.
+
+Each cluster is then bounded by itself. Any cut gives a true bound; a light one gives a good one.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackError, eigsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from podplan.engine.graph import Graph, pair_villages, useful_sites
 from podplan.model.arrays import Bools, Floats, Ints
 
 # A cluster's size counts the sites in doubt in full, and those that are clearly chosen in part.
 _CHOSEN = 0.2
+# Up to so many sites, a dense eigensolver is the quicker.
 _DENSE = 150
+# The mixes of eigenvectors that are tried for each cut.
 _DIRECTIONS = 12
+# How often the clusters spread to the sites that were left out of the cut.
 _SPREADS = 6
+
+
+class HaltedError(Exception):
+    """The run's time was up before the cut was made."""
 
 
 class Cluster(NamedTuple):
@@ -24,7 +34,12 @@ class Cluster(NamedTuple):
 
 
 def cut(
-    graph: Graph, shares: Floats, promising: Bools, size: float, random: np.random.Generator
+    graph: Graph,
+    shares: Floats,
+    promising: Bools,
+    size: float,
+    random: np.random.Generator,
+    halt: Ints,
 ) -> list[Cluster]:
     """Bisect the promising sites until no part is above `size`. The others join a neighbour.
 
@@ -37,19 +52,30 @@ def cut(
     bulk = np.where(shares > 0.97, _CHOSEN, np.where(shares > 0.03, 1, 0.01))
     core = np.flatnonzero(promising & useful_sites(graph))
     labels = np.zeros(len(shares), np.int64)
-    for label, part in enumerate(_parts(reach[core] @ reach[core].T, bulk[core], size, random)):
+    for label, part in enumerate(
+        _parts(reach[core] @ reach[core].T, bulk[core], size, random, halt)
+    ):
         labels[core[part]] = label + 1
     for _ in range(_SPREADS):
+        _check(halt)
         known, waiting = np.flatnonzero(labels), np.flatnonzero(labels == 0)
         if not len(known) or not len(waiting):
             break
         members = csr_array(
             (np.ones(len(known)), (known, labels[known])), (len(labels), labels.max() + 1)
         )
-        labels[waiting] = (reach[waiting] @ (reach.T @ members)).argmax(axis=1)
+        ties = (reach[waiting] @ (reach.T @ members)).tocoo()
+        # Of a site's ties to clusters, the strongest is written last.
+        rising = np.argsort(ties.data, kind="stable")
+        labels[waiting[ties.row[rising]]] = ties.col[rising]
     pairs = np.argsort(labels[site], kind="stable")
     groups = np.split(pairs, np.flatnonzero(np.diff(labels[site[pairs]])) + 1)
     return [_cluster(graph, village[own], site[own]) for own in groups]
+
+
+def _check(halt: Ints) -> None:
+    if halt[0]:
+        raise HaltedError
 
 
 def _cluster(graph: Graph, village: Ints, site: Ints) -> Cluster:
@@ -59,9 +85,12 @@ def _cluster(graph: Graph, village: Ints, site: Ints) -> Cluster:
     return Cluster(sites, villages, Graph.from_pairs(village, site, *facts))
 
 
-def _parts(ties: csr_array, bulk: Floats, size: float, random: np.random.Generator) -> list[Ints]:
+def _parts(
+    ties: csr_array, bulk: Floats, size: float, random: np.random.Generator, halt: Ints
+) -> list[Ints]:
     waiting, done = [np.arange(len(bulk))] if len(bulk) else [], []
     while waiting:
+        _check(halt)
         sites = waiting.pop()
         own = ties[sites][:, sites]
         count, labels = connected_components(own, directed=False)
@@ -70,7 +99,7 @@ def _parts(ties: csr_array, bulk: Floats, size: float, random: np.random.Generat
                 sites[np.argsort(labels, kind="stable")], np.bincount(labels).cumsum()[:-1]
             )
         elif len(sites) > 1 and bulk[sites].sum() > size:
-            left = _bisect(own, bulk[sites], random)
+            left = _bisect(own, bulk[sites], _smoothest(own, random, halt), random)
             pieces = [sites[left], sites[~left]]
         else:
             done.append(sites)
@@ -80,9 +109,9 @@ def _parts(ties: csr_array, bulk: Floats, size: float, random: np.random.Generat
     return done
 
 
-def _bisect(ties: csr_array, bulk: Floats, random: np.random.Generator) -> Bools:
+def _bisect(ties: csr_array, bulk: Floats, vectors: Floats, random: np.random.Generator) -> Bools:
     """The lightest even cut along some mixes of the smoothest eigenvectors."""
-    vectors, pairs, count = _smoothest(ties, random), ties.tocoo(), len(bulk)
+    pairs, count = ties.tocoo(), len(bulk)
     best, least = np.arange(count) == 0, np.inf
     for _ in range(_DIRECTIONS):
         order = np.argsort(vectors @ random.normal(size=vectors.shape[1]))
@@ -96,14 +125,20 @@ def _bisect(ties: csr_array, bulk: Floats, random: np.random.Generator) -> Bools
     return np.asarray(best)
 
 
-def _smoothest(ties: csr_array, random: np.random.Generator) -> Floats:
+def _smoothest(ties: csr_array, random: np.random.Generator, halt: Ints) -> Floats:
     scale = ties.sum(axis=1) ** -0.5
     normal = diags_array(scale) @ ties @ diags_array(scale)
+
+    def times(vector: Floats) -> Floats:
+        _check(halt)
+        return np.asarray(normal @ vector)
+
     if len(scale) <= _DENSE:
         vectors = np.linalg.eigh(normal.toarray())[1][:, -4:]
     else:
         try:
-            vectors = eigsh(normal, 4, which="LA", v0=random.random(len(scale)), tol=1e-3)[1]
+            operator = LinearOperator(normal.shape, times, dtype=float)
+            vectors = eigsh(operator, 4, which="LA", v0=random.random(len(scale)), tol=1e-3)[1]
         except ArpackError:
             vectors = random.random((len(scale), 4))
     return np.asarray(vectors * scale[:, None])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from podplan.engine.bounds.branching import Tree, tighten
-from podplan.engine.bounds.relaxation import Pace, Relaxation, descend, work_out_all
+from podplan.engine.bounds.branching import Tree, branch_and_bound
+from podplan.engine.bounds.relaxation import Relaxation, StepSizes, solve_all_sites, subgradient
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.workers import Workers
 from podplan.model.run import Run
@@ -11,7 +11,7 @@ from podplan.model.run import Run
 
 def rehearse(run: Run, graph: Graph, workers: Workers) -> None:
     prices = np.zeros(graph.demand.shape)
-    work = Relaxation.of(graph, 1, np.full(2, 0.5), prices, prices, workers.halt)
-    descend(work, Pace(1, 0.1, 0.1), 0.0)
-    work_out_all(work)
-    tighten(work, Tree.for_(work), 0.0, 1)
+    dual = Relaxation.of(graph, 1, np.full(2, 0.5), prices, prices, workers.halt)
+    subgradient(dual, StepSizes(1, 0.1, 0.1), 0.0)
+    solve_all_sites(dual)
+    branch_and_bound(dual, Tree.for_(dual), 0.0, 1)

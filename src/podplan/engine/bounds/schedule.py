@@ -1,26 +1,40 @@
-"""Where to bound next: at the widest gap, with more effort at each visit."""
+"""Where to bound next: at the widest gap, with more effort at each visit.
 
-from collections import deque
-from collections.abc import Iterator
+A visit solves the dual at an anchor budget. Its level counts the earlier visits nearby: the first
+levels only improve prices, and the later ones also branch.
+"""
+
 from functools import partial
 
 import numpy as np
 
+from podplan.engine.assignment.plans import pack_briefly
 from podplan.engine.bounds.anchor import Anchor, Curve, Findings
-from podplan.engine.bounds.relaxation import Pace
-from podplan.engine.graph import Graph
+from podplan.engine.bounds.relaxation import StepSizes, servable_demand
+from podplan.engine.graph import Graph, useful_sites
 from podplan.engine.hints import Hint
 from podplan.engine.listing import lower_hull, site_worth
+from podplan.engine.pipeline import Job
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.tails import contenders
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.run import Run
 
-_PACES = Pace(30, 0.3, 0.02), Pace(120, 0.2, 0.004), Pace(300, 0.2, 0.001), Pace(600, 0.2, 1e-4)
+# By level. More rounds give better prices.
+_STEP_SIZES = (
+    StepSizes(30, 0.3, 0.02),
+    StepSizes(120, 0.2, 0.004),
+    StepSizes(300, 0.2, 0.001),
+    StepSizes(600, 0.2, 1e-4),
+)
 _FIRST_BRANCHING_LEVEL = 2
 _LAST_LEVEL = 12
+# Up to so many scenarios may get weight where the tail has fewer.
 _RUNNERS_UP = 8
-_WORK_PER_ANCHOR = 1_000_000
+# What Python spends on an anchor, and a guess at the first one's work for each pair.
+_WORK_PER_ANCHOR, _FIRST_PASSES = 3_000_000, 300
+# Scenarios × pairs, up to which the plan with every site open is assigned for its bound.
+_QUICK_TO_PACK = 500_000
 # Scenarios × pairs in one relaxation, at 8 bytes each.
 _MAX_ENTRIES = 100_000_000
 # For branching, at its first level and how it grows: the work, and the sites in doubt in a cluster.
@@ -32,8 +46,6 @@ _PATIENCE = 0.8
 _NEAR = 0.08
 # An anchor under way will also narrow the rows this many times further off, to about this part.
 _WAKE, _EXPECTED = 6, 0.7
-# One anchor can take ten times as long as the next.
-_SPARE_ANCHORS = 3
 # With this few sites, a row is quickly decided by itself.
 _FEW_SITES = 6
 
@@ -42,54 +54,71 @@ class Bounds:
     def __init__(self, run: Run, graph: Graph, workers: Workers) -> None:
         self._run, self._problem, self._graph, self._workers = run, run.problem, graph, workers
         self.hints: dict[int, Hint] = {}
-        self._rates: dict[int, Floats] = {}
+        self._price_shares: dict[int, Floats] = {}
+        # Those that are the best somewhere, and the budgets at which they have been stated.
         self._curves: list[Curve] = []
+        self._stated_at = np.zeros(0, np.int64)
         # The lowest and highest budget that an anchor stood for, and the level of its effort.
         self._visits: list[list[int]] = list(run.state.get("visits", []))
         self._random = np.random.default_rng([run.options.seed, len(self._visits)])
-        self._spent = 0
         # By anchor that another thread has in hand: the lowest and highest budget in its wake.
-        self._under_way: deque[tuple[int, int]] = deque()
+        self._under_way: list[tuple[int, int]] = []
+        # By level, and by whether it stood alone: the work of the last such anchor.
+        self._work: dict[tuple[int, bool], int] = {}
         # Far above the rounding of sums with a term per village, site and scenario.
         terms = sum(graph.demand.shape) + len(graph.capacity)
         self._error = (1e-11 + terms * 2.0**-46) * float(run.problem.total_demand.max())
 
-    def survey(self) -> None:
-        """A first, cheap bound for every budget."""
-        self._take(iter(partial(self._next_anchor, 0), None))
-
-    def advance(self, work: int) -> int:
-        """Go on for about this much work. Returns the work done."""
-        self._spent = 0
-        self._take(iter(lambda: self._next_anchor() if self._spent < work else None, None))
-        return self._spent
-
-    def _take(self, anchors: Iterator[Anchor]) -> None:
-        tasks = (partial(_solved, anchor) for anchor in anchors)
-        for budget, findings in self._workers.stream(tasks, _SPARE_ANCHORS):
-            self._under_way.popleft()
-            self._spent += findings.work + _WORK_PER_ANCHOR
-            if findings.plan:
-                self._run.frontier.add(findings.plan)
-            self.hints[budget], self._rates[budget] = findings.hint, findings.rates
-            self._curves += self._publish(findings.curves)
-            self._run.checkpoint(visits=list(self._visits))
+    def state_the_obvious(self) -> None:
+        """No village is served beyond its largest site, and no site serves more than it holds."""
+        graph, problem = self._graph, self._problem
+        useful = useful_sites(graph)
+        served = np.minimum(
+            servable_demand(graph).sum(axis=1), graph.capacity[useful].sum(dtype=float)
+        )
+        least = problem.total_demand - served.astype(np.int64)
+        if len(graph.village_sites) * len(graph.demand) <= _QUICK_TO_PACK:
+            least = self._workers.call(partial(pack_briefly, graph, useful, self._workers.halt))[1]
+        self._run.frontier.prove(problem.max_budget, problem.risk.value(least))
 
     def refresh(self) -> None:
         """State the bounds for the rows as they are now."""
-        self._curves = self._publish(self._curves)
+        if not np.array_equal(self._run.frontier.table().ends, self._stated_at):
+            self._publish()
 
-    def _publish(self, curves: list[Curve]) -> list[Curve]:
-        """Returns the curves that are the best somewhere."""
-        frontier = self._run.frontier
-        _, ends, _, known = frontier.table()
+    def _publish(self) -> None:
+        frontier, curves = self._run.frontier, self._curves
+        ends = self._stated_at = frontier.table().ends
         values = np.array([np.zeros(len(ends)), *(np.interp(ends, *c, right=0) for c in curves)])
         most = values.max(axis=0)
-        for k in np.flatnonzero(most > known - 1)[::-1]:
-            frontier.prove(int(ends[k]), self._problem.rounded_up(most[k], self._error))
-        return [curves[k - 1] for k in np.unique(values.argmax(axis=0)) if k]
+        better = most > frontier.bounds_at(ends) - 1
+        safe = [self._problem.rounded_up(value, self._error) for value in most[better].tolist()]
+        frontier.prove_all(ends[better], np.array(safe))
+        self._curves = [curves[k - 1] for k in np.unique(values.argmax(axis=0)) if k]
 
-    def _next_anchor(self, last_level: float = np.inf) -> Anchor | None:
+    def _hand_in(
+        self, budget: int, kind: tuple[int, bool], wake: tuple[int, int], found: Findings | None
+    ) -> int:
+        self._under_way.remove(wake)
+        if found is None:
+            return 0
+        if found.plan:
+            self._run.frontier.add(found.plan)
+        self.hints[budget], self._price_shares[budget] = found.hint, found.price_shares
+        self._curves += found.curves
+        self._publish()
+        self._run.checkpoint(visits=list(self._visits))
+        self._work[kind] = found.work + _WORK_PER_ANCHOR
+        return self._work[kind]
+
+    def _expected_work(self, level: int, alone: bool) -> int:
+        if (level, alone) in self._work or not level:
+            first = _FIRST_PASSES * len(self._graph.village_sites) + _WORK_PER_ANCHOR
+            return self._work.get((level, alone), first)
+        return 3 * self._expected_work(level - 1, alone and (level - 1, True) in self._work)
+
+    def next_job(self, last_level: float = np.inf) -> Job | None:
+        """None if every row is proved, or has had its visit of this level."""
         frontier = self._run.frontier
         costs, ends, values, bounds = frontier.table()
         gaps, levels = values - bounds, np.zeros(len(costs), np.int64)
@@ -107,23 +136,29 @@ class Bounds:
         hull = np.interp(ends, costs[corners], values[corners])
         # A price on cost cannot see above the hull, so such a row needs its own budget.
         alone = values[row] - hull[row] >= gaps[row] / 2
-        alone |= np.count_nonzero(frontier.plans[row].opened * self._graph.units) <= _FEW_SITES
+        alone |= frontier.plans[row].sites - frontier.plans[0].sites <= _FEW_SITES
         alone = bool(alone and level >= _FIRST_BRANCHING_LEVEL) or row == len(costs) - 1
         tolerance = max(_NEAR * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level)
         near = np.array([row]) if alone else _near_tangent(ends, hull, row, tolerance)
         low, high = int(costs[near].min()), int(ends[near].max())
         self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
         self._visits.append([low, high, level])
-        wake = ends[near if alone else _near_tangent(ends, hull, row, _WAKE * tolerance)]
-        self._under_way.append((wake.min(), wake.max()))
-        return self._anchor(int(ends[row]), float(gaps[row]), min(level, _LAST_LEVEL), alone)
+        behind = ends[near if alone else _near_tangent(ends, hull, row, _WAKE * tolerance)]
+        wake, budget = (int(behind.min()), int(behind.max())), int(ends[row])
+        self._under_way.append(wake)
+        kind = min(level, _LAST_LEVEL), alone
+        anchor, hand_in = (
+            self._anchor(budget, float(gaps[row]), *kind),
+            partial(self._hand_in, budget, kind, wake),
+        )
+        return Job(anchor.solve, hand_in, self._expected_work(*kind))
 
     def _anchor(self, budget: int, gap: float, level: int, alone: bool) -> Anchor:
         frontier, graph = self._run.frontier, self._graph
-        plan, worth = frontier.best(budget), site_worth(frontier, budget)
+        plan, worth = frontier.best(budget), float(site_worth(frontier, np.array([budget]))[0])
         scenarios = contenders(self._problem, plan.losses, worth, _RUNNERS_UP if level else 0)
         scenarios = scenarios[: max(1, _MAX_ENTRIES // len(graph.village_sites))]
-        nearest = min(self._rates, key=lambda other: abs(other - budget), default=None)
+        nearest = min(self._price_shares, key=lambda other: abs(other - budget), default=None)
         depth = level - _FIRST_BRANCHING_LEVEL
         return Anchor(
             problem=self._problem,
@@ -132,17 +167,15 @@ class Bounds:
             budget=budget,
             plan=plan,
             scale=4 * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
-            rates=np.full(graph.demand.shape[1], 0.5) if nearest is None else self._rates[nearest],
-            pace=_PACES[min(level, len(_PACES) - 1)],
+            price_shares=np.full(graph.demand.shape[1], 0.5)
+            if nearest is None
+            else self._price_shares[nearest],
+            steps=_STEP_SIZES[min(level, len(_STEP_SIZES) - 1)],
             effort=int(_EFFORT * _EFFORT_GROWTH**depth * (4 if alone else 1)) if depth >= 0 else 0,
             cluster_size=None if alone else _CLUSTER * _CLUSTER_GROWTH**depth,
             seed=int(self._random.integers(2**62)),
             halt=self._workers.halt,
         )
-
-
-def _solved(anchor: Anchor) -> tuple[int, Findings]:
-    return anchor.budget, anchor.solve()
 
 
 def _near_tangent(budgets: Ints, hull: Floats, row: int, tolerance: float) -> Bools:

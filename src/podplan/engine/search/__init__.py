@@ -1,1 +1,1 @@
-"""Good plans, where components are too large to solve exactly."""
+"""Good plans for every budget, by local search. `sweeps.py` is the way in."""

@@ -1,4 +1,4 @@
-"""For each site, the few that cover nearly the same villages, and how they differ from it."""
+"""Neighbour lists: for each site, the few that cover nearly the same villages, and how."""
 
 from typing import NamedTuple
 
@@ -10,9 +10,11 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import allocating, halted, inlined
 from podplan.model.arrays import Bools, Floats, Ints
 
+# More neighbours give `covering` more ways to go, and take time and memory to list. A large region
+# gets fewer, so that neighbours × pairs stays near _DIFFERENCES.
+_NEIGHBOURS, _FEWEST_NEIGHBOURS, _DIFFERENCES = 32, 8, 32_000_000
+# Of a site's villages, by which its neighbours are found.
 _SAMPLED_VILLAGES = 128
-_MAX_DIFFERENCES = 40_000_000
-_NEIGHBOURS = 32
 # Differences come in blocks, filled up with a village past the last, in which nobody lives.
 BLOCK = 8
 
@@ -27,19 +29,12 @@ class Neighbours(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph, halt: Ints) -> "Neighbours":
-        typical = len(graph.village_sites) // max(len(graph.capacity), 1)
-        count = max(2, min(_NEIGHBOURS, typical))
-        return cls(
-            *_build(
-                graph,
-                count,
-                min(
-                    _MAX_DIFFERENCES,
-                    count * (2 * len(graph.village_sites) + BLOCK * len(graph.capacity)),
-                ),
-                halt,
-            )
-        )
+        pairs, sites = len(graph.village_sites), len(graph.capacity)
+        count = max(2, min(_NEIGHBOURS, pairs // max(sites, 1)))
+        count = min(count, max(_FEWEST_NEIGHBOURS, _DIFFERENCES // max(pairs, 1)))
+        # Only the part that is written to takes memory.
+        room = min(count * (2 * pairs + BLOCK * sites), 2**29)
+        return cls(*_build(graph, count, room, halt))
 
     @classmethod
     def none(cls) -> "Neighbours":
@@ -62,10 +57,8 @@ def _build(
             _find_nearest(graph, j, shared, met, sites[j], distances)
         for k in range(count):
             starts[j, k] = used
-            if (
-                used + len(villages_of(graph, j)) + len(villages_of(graph, sites[j, k])) + BLOCK
-                > room
-            ):
+            most = len(villages_of(graph, j)) + len(villages_of(graph, sites[j, k])) + BLOCK
+            if used + most > room:
                 sites[j, k] = j
             if sites[j, k] != j:
                 used = _list_outside(graph, j, sites[j, k], 0, inside, differences, used)

@@ -1,12 +1,17 @@
-"""Calls every kernel of this package, so that each is compiled."""
+"""Calls every kernel of this package and of the lists in `assignment`, so that each is compiled."""
 
+import numpy as np
+
+from podplan.engine.assignment.improving import best_list
+from podplan.engine.assignment.network import Network
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.neighbours import Neighbours
-from podplan.engine.search.sweeps import Search
+from podplan.engine.search.sweeps import Sweeps
 from podplan.model.run import Run
 
 
 def rehearse(run: Run, graph: Graph, workers: Workers) -> None:
-    Search(run, graph, workers, {}).first_pass()
+    Sweeps(run, Network.of(run.problem), workers, {}).first_pass()
     Neighbours.of(graph, workers.halt)
+    best_list(run.problem, np.ones(2, bool))

@@ -1,163 +1,206 @@
-"""Improving the whole frontier: a greedy first pass, then walks over stretches of budgets."""
+"""Planning the search: a greedy first pass, then sweeps over all budgets with growing effort.
 
-from collections.abc import Callable, Iterator, Mapping
+for effort = e, 2e, 4e, …:
+    take budgets about one site apart, leaving out those that are proved
+    give each a share of the effort, more where its gap is wide
+    cut them into stretches of equal work, each a job for one thread
+"""
+
+from collections.abc import Iterator, Mapping
 from functools import partial
+from itertools import count
 
 import numpy as np
 
-from podplan.engine.graph import Graph, only_sites, useful_sites
+from podplan.engine.assignment.network import ADAPTIVE, Network
+from podplan.engine.graph import only_sites
 from podplan.engine.hints import Hint
-from podplan.engine.listing import THINNED, gap_at, site_worth, typical_cost
-from podplan.engine.runtime.rng import new_rng
+from podplan.engine.listing import THINNED, site_budgets, site_worth, values_at
+from podplan.engine.pipeline import Job
 from podplan.engine.runtime.workers import Workers
-from podplan.engine.search.layout import COST
+from podplan.engine.search.continuation import NO_DONORS, Route
 from podplan.engine.search.neighbours import Neighbours
-from podplan.engine.search.trip import Trip
-from podplan.engine.search.walks import Route
+from podplan.engine.search.stretch import Found, Stretch
 from podplan.engine.tails import contenders
 from podplan.model.arrays import Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
-_WATCHED = 16
-_TRIP_WORK = 100_000_000
-# In a stretch, counted by their needs: the fewest and the most.
-_STOPS = (4, 24)
-_LISTED_FREELY = 600
-_THINNED_STEPS = 1500
-Found = tuple[list[Plan], int]
+# The work at one budget. It doubles while this many sweeps still fit in the time limit, at the
+# speed of a laptop's core, so that the last sweep is not left half done.
+_FIRST_EFFORT, _LAST_EFFORT = 1_000_000, 2_000_000_000
+_SWEEPS, _WORK_PER_SECOND = 5, 500_000_000
+# The least share of the effort that a budget gets, however narrow its gap.
+_LEAST_SHARE = 0.1
+# A stretch's work, and its budgets: the fewest and the most. Short stretches pass their plans on
+# sooner, and spend more on setting up. That takes a pass over the region, so a long frontier is
+# cut into no more than _STRETCHES.
+_STRETCH_WORK, _STOPS, _STRETCHES = 100_000_000, (4, 24), 24
+# A crossing takes about this much work for each pair in reach of an open site.
+_CROSSING_WORK = 200
+# The scenarios that are followed: early in a run and late, under `adaptive` and with one list.
+_WATCHED, _WATCHED_WITH_ONE_LIST = (16, 128), (48, 128)
+# A frontier of more plans than this, and than sites, is thinned to about so many.
+_LISTED_FREELY, _THINNED_STEPS = 600, 1500
 
 
-class Search:
-    def __init__(self, run: Run, graph: Graph, workers: Workers, hints: Mapping[int, Hint]) -> None:
-        self._run, self._graph, self._workers, self._hints = run, graph, workers, hints
-        self._problem, self._useful = run.problem, useful_sites(graph)
-        self._neighbours = Neighbours.none()
-        if not can_overflow(graph):
-            self._neighbours = workers.call(partial(Neighbours.of, graph, workers.halt))
-        self._wide_gap = 1.0
+class Sweeps:
+    def __init__(
+        self, run: Run, network: Network, workers: Workers, hints: Mapping[int, Hint]
+    ) -> None:
+        self._run, self._network, self._workers, self._hints = run, network, workers, hints
+        self._problem, self._useful = run.problem, network.optional | network.forced
+        self._graph = (
+            network.graph if self._useful.all() else only_sites(network.graph, self._useful)
+        )
+        self._prices, self._neighbours = network.graph.units[network.optional], Neighbours.none()
         self._random = np.random.default_rng([run.options.seed, run.state.get("sweeps", 0)])
+        # Of the stretches so far, in kernels' steps.
+        self._planned = self._spent = 1
 
     def first_pass(self) -> None:
         """Open the most useful site again and again."""
-        frontier, top = self._run.frontier, self._problem.max_budget
-        watched = self._watched(self._problem.total_demand, 0, _WATCHED)
-        trip = self._trip(self._graph, frontier.plans[0], *watched)()
-        stride, cost = 6 * typical_cost(frontier, 0), -1
-        while cost < trip.layout.counts[COST] and not self._workers.stopped():
-            cost = int(trip.layout.counts[COST])
-            route = Route(
-                budgets=np.array([min(top, cost + stride)]),
-                spans=np.array([[0, top]]),
-                worth=np.zeros(1),
-                donors=np.zeros((1, 0, len(self._useful)), bool),
-                efforts=np.zeros(1, np.int64),
+        plans, top = self._run.frontier.plans, self._problem.max_budget
+        route = Route(
+            budgets=np.array([top]),
+            spans=np.array([[0, top]]),
+            worth=np.zeros(1),
+            efforts=np.zeros(1, np.int64),
+            crossings=np.full(1, NO_DONORS),
+            donors=np.zeros((0, 0, 0), bool),
+        )
+        stretch = self._stretch(plans[-1], plans[-1:], self._problem.total_demand, 0, 0)
+        pause = max(_STRETCH_WORK, 500.0 * self._graph.demand.size)
+        steps = stretch.search(route, self._graph, pause)
+        while found := self._workers.call(partial(next, steps, None)):
+            self._hand_in(found)
+
+    def jobs(self) -> Iterator[Job | None]:
+        """For ever, with None after each sweep."""
+        run = self._run
+        if not self._network.overflows:
+            self._neighbours = self._workers.call(
+                partial(Neighbours.of, self._graph, self._workers.halt)
             )
-            self._keep(self._workers.call(partial(trip.follow, route, [frontier.best(cost)], 0.0)))
+        effort = run.state.get("effort", _FIRST_EFFORT)
+        available = run.options.time_limit * run.options.threads * _WORK_PER_SECOND
+        for sweeps in count(run.state.get("sweeps", 0) + 1):
+            work = 0
+            for job in self._sweep(effort):
+                work += job.work
+                yield job
+            if 2 * work * _SWEEPS < available:
+                effort = min(2 * effort, _LAST_EFFORT)
+            run.checkpoint(sweeps=sweeps, effort=effort)
+            yield None
 
-    def sweep(self, effort: int) -> int:
-        """Spend so much work at each open budget, in steps of one site. Returns the total."""
-        work = 0
-        for plans, spent in self._workers.stream(self._trips(effort)):
-            work += spent
-            self._keep(plans)
-        self._run.checkpoint(sweeps=self._run.state.get("sweeps", 0) + 1)
-        return work
+    def _sweep(self, effort: int) -> Iterator[Job]:
+        if not len(self._prices):
+            return
+        frontier = self._run.frontier
+        grid = site_budgets(frontier, self._prices)
+        values, ends = values_at(frontier, grid), np.append(grid[1:] - 1, self._problem.max_budget)
+        gaps = values - frontier.bounds_at(grid)
+        stops = np.flatnonzero(values > frontier.bounds_at(ends))
+        wide = max(np.quantile([0, *gaps[stops]], 0.9), 1e-9)
+        shares = np.clip(2 * gaps / wide, _LEAST_SHARE, 1)
+        length = max(np.clip(_STRETCH_WORK // effort, *_STOPS), shares[stops].sum() / _STRETCHES)
+        longest = max(_STOPS[1], 2 * len(stops) / _STRETCHES)
+        loads = np.cumsum(np.maximum(shares[stops] / length, 1 / longest))
+        cuts = np.flatnonzero(np.diff(np.floor(loads + self._random.random()))) + 1
+        stretches = [stretch for stretch in np.split(stops, cuts) if len(stretch)]
+        # Neighbours follow each other, so that what one finds is carried on by the next. Threads
+        # work in lanes that lie far apart.
+        threads, direction = self._workers.threads, self._random.choice([1, -1])
+        per_lane = -(-len(stretches) // (1 if threads == 1 else 2 * threads)) or 1
+        for k in np.argsort(np.arange(len(stretches)) % per_lane, kind="stable")[::direction]:
+            own = stretches[k][::direction]
+            yield self._job(grid, own, (effort * shares[own]).astype(np.int64), effort)
 
-    def stops(self) -> list[int]:
-        """Budgets about one site apart, up to the last plan's and one more, unless proved."""
-        frontier, top = self._run.frontier, self._problem.max_budget
-        budgets, budget = [], 0
-        while True:
-            stride = typical_cost(frontier, budget)
-            if frontier.bound(budget + stride - 1) < frontier.best(budget).uncovered:
-                budgets.append(budget)
-            if budget == top or budget > frontier.plans[-1].units:
-                return budgets
-            budget = min(top, budget + stride)
+    def _job(self, grid: Ints, stops: Ints, efforts: Ints, effort: int) -> Job:
+        """Reads the frontier now, so that the thread need not."""
+        frontier, random = self._run.frontier, self._random
 
-    def _needs(self, budgets: Ints) -> Floats:
-        """The part of the full effort that each budget gets: less where its gap is narrow."""
-        gaps = [gap_at(self._run.frontier, budget) for budget in budgets.tolist()]
-        return np.asarray(np.clip(2 * np.array(gaps) / self._wide_gap, 0.1, 1))
+        def budget(stop: Ints) -> Ints:
+            """Past the last there is room for any one site."""
+            beyond = min(grid[-1] + self._prices.max(), self._problem.max_budget)
+            return np.asarray(np.append(grid, beyond)[np.clip(stop, 0, len(grid))])
 
-    def _keep(self, plans: list[Plan]) -> None:
+        budgets, spans = grid[stops], budget(stops[:, None] + [-2, 2])
+        start = frontier.best(int(budget(stops[0] + random.integers(-1, 2))))
+        low, high = budget(np.array([stops.min() - 2, stops.max() + 4]))
+        known = frontier.between(min(low, start.units), high)
+        worth, middle = site_worth(frontier, budgets), frontier.best(budgets[len(stops) // 2])
+        crossings = self._crossings(efforts, middle)
+        near = sorted(self._hints, key=lambda anchor: abs(anchor - middle.units))[:2]
+        hints = [self._hints[anchor] for anchor in near]
+        relaxed = [hints[random.integers(len(hints))].opened for _ in crossings if hints]
+        others = stops[crossings, None] + np.outer(random.integers(-4, 5, len(crossings)), [1, 0])
+        parents = [[frontier.best(b) for b in row] for row in budget(others).tolist()]
+        narrow = bool(hints) and random.random() < 0.5
+        stretch = self._stretch(start, known, middle.losses, worth.max(), effort)
+
+        def search() -> Found:
+            donors = np.array([[plan.opened for plan in row] for row in parents])
+            if relaxed:
+                donors = np.concatenate([np.array(relaxed)[:, None], donors], axis=1)
+            rows = np.full(len(stops), NO_DONORS)
+            rows[crossings] = np.arange(len(crossings))
+            route, shortlist = Route(budgets, spans, worth, efforts, rows, donors), self._graph
+            if narrow:
+                kept = np.any([hint.promising for hint in hints] + [start.opened], axis=0)
+                kept = (kept | donors.any(axis=(0, 1))) & self._useful
+                shortlist = only_sites(shortlist, kept) if kept.any() else shortlist
+            found = list(stretch.search(route, shortlist))
+            return [plan for plans, _ in found for plan in plans], sum(work for _, work in found)
+
+        planned = int(efforts.sum())
+
+        def hand_in(found: Found) -> int:
+            self._planned = self._planned // 2 + planned
+            self._spent = self._spent // 2 + found[1]
+            return self._hand_in(found)
+
+        return Job(search, hand_in, planned * self._spent // self._planned + 1)
+
+    def _crossings(self, efforts: Ints, plan: Plan) -> Ints:
+        """At which stops to cross with other plans: at all, unless that would take most time."""
+        reach = len(self._graph.village_sites) / self._useful.sum()
+        affordable = efforts.sum() / (_CROSSING_WORK * reach * (plan.sites + 1))
+        number = int(np.clip(affordable, 2, _STOPS[1]))
+        return np.unique(np.arange(number) * len(efforts) // number)
+
+    def _hand_in(self, found: Found) -> int:
+        plans, work = found
         for plan in plans:
             self._run.frontier.add(plan)
         self._run.checkpoint()
+        return work
 
-    def _trips(self, effort: int) -> Iterator[Callable[[], Found]]:
-        stops = np.array(self.stops(), dtype=np.int64)
-        gaps = [gap_at(self._run.frontier, budget) for budget in stops.tolist()]
-        self._wide_gap = max(np.quantile([0, *gaps], 0.9), 1e-9)
-        # Stretches of equal work, so that no thread waits behind another's long one.
-        length = np.clip(_TRIP_WORK // effort, *_STOPS)
-        loads = np.cumsum(np.maximum(self._needs(stops) / length, 1 / _STOPS[1]))
-        cuts = np.flatnonzero(np.diff(np.floor(loads + self._random.random()))) + 1
-        stretches = [stretch for stretch in np.split(stops, cuts) if len(stretch)]
-        # Neighbours follow each other, so that what one finds is carried on by the next.
-        lanes, direction = min(4, self._workers.threads**2), self._random.choice([1, -1])
-        order = np.argsort(
-            np.arange(len(stretches)) % -(-len(stretches) // lanes or 1), kind="stable"
-        )
-        for k in order[::direction]:
-            yield self._task(stretches[k][::direction].copy(), effort)
-
-    def _task(self, budgets: Ints, effort: int) -> Callable[[], Found]:
-        """Reads the frontier now, so that the thread need not."""
-        frontier, top = self._run.frontier, self._problem.max_budget
-        site, middle = typical_cost(frontier, budgets.max()), int(budgets[len(budgets) // 2])
-        spans = np.clip(budgets[:, None] + [-2 * site, 2 * site], 0, top).astype(np.int64)
-        worth = np.array([site_worth(frontier, budget) for budget in budgets.tolist()])
-        start = frontier.best(max(0, budgets[0] + site * int(self._random.integers(-1, 2))))
-        low, high = frontier.best(min(spans.min(), start.units)).units, spans.max() + 2 * site
-        known = [plan for plan in frontier.plans if low <= plan.units <= high]
-        hints = [self._hints[b] for b in sorted(self._hints, key=lambda b: abs(b - middle))[:2]]
-        donors = np.array(
-            [
-                [hints[self._random.integers(len(hints))].opened if hints else start.opened]
-                + [
-                    frontier.best(max(0, b + k * site)).opened
-                    for k in (self._random.integers(-4, 5), 0)
-                ]
-                for b in budgets.tolist()
-            ]
-        )
-        donors = (donors | (self._graph.units == 0)) & self._useful
-        route = Route(
-            budgets, spans, worth, donors, (effort * self._needs(budgets)).astype(np.int64)
-        )
-        kept = np.any([hint.promising for hint in hints] + [plan.opened for plan in known], axis=0)
-        narrow = bool(hints) and self._random.random() < 0.5 and (kept & self._useful).any()
-        most = _WATCHED * max(1, min(8, effort // (2 * _TRIP_WORK // _STOPS[1])))
-        watched = self._watched(frontier.best(middle).losses, worth.max(), most)
-        spacing = self._spacing()
-        make = self._trip(self._graph, start, *watched)
-
-        def task() -> Found:
-            trip = make(shortlist=only_sites(self._graph, kept)) if narrow else make()
-            return trip.follow(route, known, spacing), trip.work
-
-        return task
-
-    def _trip(self, shortlist: Graph, start: Plan, watched: Ints, caps: Floats) -> partial[Trip]:
-        rng = new_rng(int(self._random.integers(2**62)))
-        return partial(
-            Trip,
+    def _stretch(
+        self, start: Plan, known: list[Plan], losses: Ints, margin: float, effort: int
+    ) -> Stretch:
+        """The scenarios that are watched are those near the tail of `losses`."""
+        fewest, most = _WATCHED if self._network.rule == ADAPTIVE else _WATCHED_WITH_ONE_LIST
+        room = int(np.clip(effort * _STOPS[1] // (2 * _STRETCH_WORK) * _WATCHED[0], fewest, most))
+        # With one list, further scenarios cost next to nothing.
+        margin = margin if self._network.rule == ADAPTIVE else np.inf
+        watched, caps = self._sampled(contenders(self._problem, losses, margin, room), room)
+        return Stretch(
             problem=self._problem,
-            graph=self._graph,
-            shortlist=shortlist,
+            network=self._network,
             neighbours=self._neighbours,
             start=start,
+            known=known,
+            spacing=self._spacing(),
             watched=watched,
             caps=caps,
-            rng=rng,
+            seed=int(self._random.integers(2**62)),
             halt=self._workers.halt,
         )
 
-    def _watched(self, losses: Ints, margin: float, most: int) -> tuple[Ints, Floats]:
-        """The scenarios to follow and their largest weights: an even sample, if there are many."""
-        scenarios = contenders(self._problem, losses, margin, most)
+    def _sampled(self, scenarios: Ints, most: int) -> tuple[Ints, Floats]:
+        """With their largest weights: a systematic sample, if they are too many."""
         caps = self._problem.risk.caps[scenarios]
         if len(scenarios) <= most:
             return scenarios, caps
@@ -172,9 +215,3 @@ class Search:
             return 0.0
         self._run.note(THINNED)
         return (plans[0].uncovered - plans[-1].uncovered) / _THINNED_STEPS
-
-
-def can_overflow(graph: Graph) -> bool:
-    """Whether some site cannot hold the peak demand of all in its reach."""
-    sums = np.append(0, np.cumsum(graph.demand.max(axis=0)[graph.site_villages], dtype=float))
-    return bool((np.diff(sums[graph.site_start]) > graph.capacity).any())

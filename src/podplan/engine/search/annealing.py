@@ -1,0 +1,141 @@
+"""Simulated annealing on a window of neighbouring sites, while the rest of the plan stands still.
+
+gather the sites around a centre, up to a given number of open ones
+repeat, at a falling temperature: swap an open site for a closed one, close one or open one
+go back to the best state, and kick the overflows that are left
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from podplan.engine.assignment.allocation import trail_is_full
+from podplan.engine.assignment.ejection_chains import kick
+from podplan.engine.graph import Graph, sites_of, villages_of
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.jit import halted, inlined, inner
+from podplan.engine.runtime.rng import below, uniform
+from podplan.engine.search.state import (
+    NO_SITE,
+    Search,
+    accept,
+    allowance,
+    attempt,
+    least_change,
+    return_to_best,
+    worst_list,
+)
+from podplan.model.arrays import Bools
+
+# The last temperature as a part of the first.
+_COOLING = 0.1
+# More of either gives each window a better result, and leaves time for fewer windows.
+_MOVES_PER_SITE, _KICKS = 60, 3
+# The odds of a swap for a near site, a closing, and a swap for a far site. The rest are openings.
+_NEAR, _CLOSE, _FAR = 0.7, 0.1, 0.1
+# A window has at most this many times the sites that its movers would reach.
+_SITES_PER_MOVER = 6
+
+
+class Window(NamedTuple):
+    # The window's sites, and those of them that are open and may be closed.
+    sites: Indexes
+    movers: Indexes
+    site_seen: Bools
+    village_seen: Bools
+
+    @classmethod
+    def empty(cls, graph: Graph) -> "Window":
+        sites = len(graph.capacity)
+        return cls(
+            sites=np.empty(sites, np.int32),
+            movers=np.empty(sites + 1, np.int32),
+            site_seen=np.zeros(sites, np.bool_),
+            village_seen=np.zeros(graph.demand.shape[1], np.bool_),
+        )
+
+
+@inner
+def anneal(search: Search, window: Window, centre: int, size: int, temperature: float) -> None:
+    """Ends no worse than it began."""
+    alloc = search.alloc
+    sites, movers = gather(search, window, centre, size)
+    steps = _MOVES_PER_SITE * max(movers, 1)
+    cooling = _COOLING ** (1 / steps)
+    for _ in range(steps):
+        if trail_is_full(alloc) or halted(search.halt):
+            break
+        movers = _try_move(search, window, sites, movers, temperature)
+        temperature *= cooling
+    return_to_best(search)
+    if alloc.overflows:
+        for j in window.sites[:sites]:
+            for k in range(len(alloc.goes) if alloc.opened[j] else 0):
+                for _ in range(_KICKS):
+                    kick(alloc, k, j, search.rng)
+        accept(search)
+
+
+@inner
+def gather(search: Search, window: Window, centre: int, size: int) -> tuple[int, int]:
+    """Breadth first from the centre. Returns the number of sites and of movers."""
+    alloc, graph = search.alloc, search.alloc.graph
+    window.sites[0], window.site_seen[centre] = centre, True
+    head, tail, movers = 0, 1, 0
+    # Where few sites are open, a window would otherwise take in a whole country.
+    most = _SITES_PER_MOVER * size * (1 + len(graph.site_villages) // len(alloc.opened))
+    while head < min(tail, most) and movers < size:
+        j = window.sites[head]
+        head += 1
+        if alloc.opened[j] and search.optional[j]:
+            window.movers[movers] = j
+            movers += 1
+        alloc.tally.work += 4 * len(villages_of(graph, j))
+        for i in villages_of(graph, j):
+            if not window.village_seen[i]:
+                window.village_seen[i] = True
+                for other in sites_of(search.shortlist, i):
+                    if not window.site_seen[other]:
+                        window.sites[tail], window.site_seen[other] = other, True
+                        tail += 1
+    for j in window.sites[:tail]:
+        window.site_seen[j] = False
+    for j in window.sites[:head]:
+        for i in villages_of(graph, j):
+            window.village_seen[i] = False
+    return head, movers
+
+
+@inlined
+def _try_move(search: Search, window: Window, sites: int, movers: int, temperature: float) -> int:
+    """Returns the number of movers."""
+    alloc, graph, rng = search.alloc, search.alloc.graph, search.rng
+    kind, mover = uniform(rng), below(rng, movers)
+    closing = window.movers[mover] if movers and kind < _NEAR + _CLOSE + _FAR else NO_SITE
+    opening = NO_SITE
+    alloc.tally.work += 40
+    if closing != NO_SITE and kind < _NEAR:
+        near = villages_of(graph, closing)
+        choices = sites_of(search.shortlist, near[below(rng, len(near))])
+        opening = choices[below(rng, len(choices))] if len(choices) else NO_SITE
+    elif closing == NO_SITE or kind > _NEAR + _CLOSE:
+        anywhere = closing != NO_SITE and uniform(rng) < 0.5
+        choices = search.shortlist.village_sites if anywhere else window.sites[:sites]
+        opening = choices[below(rng, len(choices))]
+    if opening != NO_SITE and (alloc.opened[opening] or not search.optional[opening]):
+        return movers
+    size, cost = 0, alloc.tally.cost
+    if closing != NO_SITE:
+        search.move[0], size, cost = closing, 1, cost - graph.units[closing]
+    if opening != NO_SITE:
+        search.move[size], size, cost = opening, size + 1, cost + graph.units[opening]
+    allowed = allowance(search, cost, temperature)
+    if least_change(search, closing, opening, worst_list(search)) > allowed:
+        return movers
+    if not attempt(search, size, allowed):
+        return movers
+    if closing != NO_SITE:
+        movers -= 1
+        window.movers[mover] = window.movers[movers]
+    window.movers[movers] = opening
+    return movers + (opening != NO_SITE)
