@@ -5,6 +5,7 @@ import json
 import os
 import random
 import zipfile
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -19,6 +20,10 @@ CELLS = [
     *["Total", "Somme", "probability", "weight", "scenario", "id", "x", "y", "km", "site", "lat"],
     *["population", "name", "demand", "=A1", '="7"', "#REF!", "# note", "14°30'N", "50%", "$", "٣"],
     *["nan", '"', "\n", "\r", "\t", ";", "é", "\u2028", "²", "1 000", "7", "007", "A", "sep=\""],
+    *["#N/A", "#adm1+name", "(people)", "(miles)", "households", "zone", "gps", "minutes", "-0.01"],
+    *["POINT (1 2)", "POINT (1e999 2)", "SRID=1;POINT(1e6 2)", "1.5 2 3 4", "[1, 2]", "S 9 10 5"],
+    *["28P 500000 1", "28N", "61S", "1 h 20", "0:25:00", "3 mi", "1e308 mi", "required", "-inf"],
+    *["unit", "min", "N", "E", "EPSG", "(2)", "---", "Lat: 1, Lon: 2", "7 - A", "0910.5S"],
 ]  # fmt: skip
 VALUES = [
     None,
@@ -43,6 +48,43 @@ SHAPES = [
     ("demand", [["village", "scenario", "demand", "probability"]]
      + [[row[0], "a", 5, 1] for row in TABLES["villages"][1:]]),
 ]  # fmt: skip
+
+
+def villages_at(headers, point, *top):
+    rows = ([row[0], row[4], *point(k)] for k, row in enumerate(TABLES["villages"][1:]))
+    return "villages", [["id", "population", *headers], *top, *rows]
+
+
+def pairs_under(headers, figures):
+    rows = ([*row[:2], *figures(row[2])] for row in TABLES["distances"][1:])
+    return "distances", [["OriginOID", "DestinationID", *headers], *rows]
+
+
+NEWER_SHAPES = [
+    villages_at(["gps"], lambda k: [f"14.5{k} -16.2 30 4"], ["#loc+code", "#population", "#geo"]),
+    villages_at(["WKT", "zone"], lambda k: [f"POINT ({300000 + k} 1600000)", "28N"]),
+    villages_at(["location"], lambda k: [f"14°3{k}'N, 16°12'W"], ["", "(households)", ""]),
+    villages_at(["Latitud", "Longitud"], lambda k: [f"N 14 3{k}", "16 12 O"], ["R", 14545, "", ""]),
+    villages_at(["x", "y", "UTM zone"], lambda k: [800000 - 600000 * (k % 2), 1.6e6, 28 + k % 2]),
+    villages_at(["lat", "min", "NS", "lon", "min"], lambda k: [14, 30 + k, "N", -16, 12]),
+    villages_at(["E", "N", "EPSG"], lambda k: [300000 + k, 1.6e6, 32628], [*"12345"]),
+    pairs_under(["value", "unit"], lambda km: [km, "miles"]),
+    pairs_under(["Total_Miles", "time (h)"], lambda km: [km, km / 4]),
+    pairs_under(["duration"], lambda km: [f"{km} min"]),
+    ("distances", [["travel_time", "A", "01"], ["7", -0.1, 2], ["NA", "#N/A", 3]]),
+    ("sites", [["Código", "status", "capacidad (hogares)"], ["7", "required", 5], ["NA", "", 1]]),
+]
+OPTIONS = [
+    {"minutes": 60},
+    {"distance_unit": "h"},
+    {"distance_unit": "mi"},
+    {"household_size": 5.5},
+    {"coordinate_unit": "m"},
+    {"group": "name"},
+    {"capacity": 9},
+    {"self_distance": 0},
+    *[{"crs": "EPSG:32628"}, {"crs": "EPSG:4326"}] * bool(find_spec("pyproj")),
+]
 
 
 def with_odd_cells(rng, rows):
@@ -114,8 +156,10 @@ def test_no_crash(tmp_path, damage, share):
     outcomes = set()
     for seed in range(int(share * ROUNDS)):
         rng = random.Random(seed)
-        kind, rows = rng.choice(SHAPES)
+        kind, rows = rng.choice(SHAPES + NEWER_SHAPES)
         tables = TABLES | {kind: damage(rng, rows)}
+        for option in rng.sample(OPTIONS, rng.choice([0, 0, 1, 2, 3])):
+            tables |= option
         if kind != "distances" and rng.random() < 0.5:
             tables["distances"] = None
         try:
@@ -134,6 +178,9 @@ def assert_sound(inputs):
     for places in (instance.villages, instance.sites):
         assert all(places.ids) and len({*places.ids}) == len(places) > 0
         assert places.points is None or np.isfinite(places.points).all()
+        assert all(len(cells) == len(places) for cells in places.columns.values())
+        if instance.geographic and places.points is not None:
+            assert (abs(places.points) <= (180, 90)).all()
     assert scenarios.demand.shape == (len(scenarios), len(instance.villages))
     amounts = (instance.population, instance.cost, instance.capacity, instance.reach.km)
     assert all((np.isfinite(a) & (a >= 0)).all() for a in (*amounts, scenarios.demand))

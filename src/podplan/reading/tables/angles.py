@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 
 from podplan.reading.tables.roles import fold
+from podplan.reading.tables.table import Table
+from podplan.reading.tables.vocabulary import MINUTES, SECONDS
 
 # The axis (0 for longitude) and the sign of each side. L is leste, and O is ouest or oeste.
 SIDES = {
@@ -26,7 +28,29 @@ _ANGLE = re.compile(
     rf"\s*(?P<after>{_SIDE})?\.?",
     re.I,
 )
-_PACKED = re.compile(r"(?P<d>\d{2,3})(?P<m>[0-5]\d)(?P<s>[0-5]\d(?:\.\d+)?)\s*(?P<after>[NSEW])")
+# With no marks at all: DDMMSS, and the DDMM.mmm of a GPS receiver's log.
+_PACKED = re.compile(
+    r"(?P<before>[NSEW])?\s*(?P<d>\d{2,3})"
+    r"(?P<m>[0-5]\d(?:\.\d+)?)(?P<s>[0-5]\d(?:\.\d+)?)?\s*(?P<after>[NSEW])?"
+)
+# Rarer ways of writing, each with its usual form.
+_RESPELT = [
+    (re.compile(pattern, re.I), usual)
+    for pattern, usual in [
+        (r"\s*(?:degrees?|degr[ée]s?|grados?|graus?)(?![a-z])", "°"),
+        (r"\s*min(?:utes?|utos?)?(?![a-z])", "'"),
+        (r"\s*se[cg](?:onde?s?|undos?)?(?![a-z])", '"'),
+        (rf"\(({_SIDE})\)$", r" \1"),
+        (rf"^({_SIDE})(?::|-(?=\d+-))", r"\1 "),
+        (r"(?<=\w)_", " "),
+        (rf"^(\d+)([.,])(\d\d?)\2(\d\d?(?:[.,]\d+)?\s*(?:{_SIDE}))$", r"\1 \3 \4"),
+        (r"^(\d+)([NSW]|E(?=\d+['′]))(\d.*)", r"\2 \1 \3"),
+    ]
+]
+# The headers of the columns that go on from one of degrees.
+_AXIS = "(?:lat(?:itude?)?|lon(?:g|gitude?)?)?"
+_PART_HEADER = re.compile(rf"{_AXIS}(?:{MINUTES}|{SECONDS}|m)\d?")
+_SIDE_HEADER = re.compile(rf"{_AXIS}(?:ns|e[wo]|we|hemi?|hemisphere|hemisferio|dir|ref)?\d?")
 
 
 @dataclass(frozen=True)
@@ -38,6 +62,8 @@ class Angle:
 
 def angle_of(cell: str) -> Angle | None:
     """None for anything else, and for a plain number, whose decimal mark the column decides."""
+    for pattern, usual in _RESPELT:
+        cell = pattern.sub(usual, cell)
     found = _ANGLE.fullmatch(cell) or _PACKED.fullmatch(cell)
     if not found:
         return None
@@ -47,7 +73,7 @@ def angle_of(cell: str) -> Angle | None:
         after = None  # The seconds of 14d37m04s.
     written = [parts[name] for name in "dms" if parts[name]]
     side = before or after
-    if (before and after) or not (side or written[1:]):
+    if (before and after) or not (side or (written[1:] and found.re is _ANGLE)):
         return None
     if not all(part.isdigit() for part in written[:-1]):
         return None  # 14.5 16.2 is two numbers.
@@ -56,3 +82,23 @@ def angle_of(cell: str) -> Angle | None:
         sign = -1
     d, m, s = (float((parts[name] or "0").replace(",", ".")) for name in "dms")
     return Angle(sign * (d + m / 60 + s / 3600), axis)
+
+
+def whole_angles(table: Table, columns: list[int]) -> list[str]:
+    """Longitude and latitude, row by row, with minutes, seconds and side from the next columns."""
+    headers = [*map(fold, table.headers), "end"]
+    split = all(_PART_HEADER.fullmatch(headers[k + 1]) for k in columns)
+    cells = table.cells[:, columns]
+    for axis, column in enumerate(columns):
+        sides = {"", *(word for word in SIDES if SIDES[word][0] == axis)}
+        for k in range(column + 1, len(table.headers)):
+            more = table.cells[:, k]
+            is_side = k not in columns and _SIDE_HEADER.fullmatch(headers[k])
+            is_side = is_side and {*map(fold, {*more})} <= sides
+            if not (is_side or (split and _PART_HEADER.fullmatch(headers[k]))):
+                break
+            pairs = zip(cells[:, axis], more, strict=True)
+            cells[:, axis] = [
+                f"{a} {b}" if a and b and not a[-1].isalpha() else a for a, b in pairs
+            ]
+    return list(cells.ravel())

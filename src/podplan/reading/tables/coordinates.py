@@ -8,7 +8,7 @@ from podplan.errors import InputError
 from podplan.model.arrays import Bools, Floats
 from podplan.reading.geo import crs as systems
 from podplan.reading.tables import numbers
-from podplan.reading.tables.angles import SIDES, angle_of
+from podplan.reading.tables.angles import SIDES, angle_of, whole_angles
 from podplan.reading.tables.grid import Exact
 from podplan.reading.tables.plane import (
     Coordinates,
@@ -19,7 +19,7 @@ from podplan.reading.tables.plane import (
     without_unit,
 )
 from podplan.reading.tables.points import point_column, read_points
-from podplan.reading.tables.roles import fold, words_of
+from podplan.reading.tables.roles import fold, is_coordinate, ranked, words_of
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.units import KM_PER, SPOKEN, unit_of
 from podplan.wording import quoted
@@ -32,6 +32,7 @@ _MORE_THAN_NUMBERS = re.compile(r"[^0-9.,\n+-]|\d-")
 def located(table: Table) -> Bools:
     """The rows that have something for coordinates."""
     columns = [k for role in (*_ANGLES, *_PLANE) for k in table.suited(role)]
+    columns = [k for k in columns if is_coordinate(table.headers[k])] or columns
     if not _pair(table, prefer_plane=False) and (single := point_column(table)) is not None:
         columns = [single]
     cells = table.cells[:, columns]
@@ -59,7 +60,7 @@ def read_coordinates(table: Table, villages: System | None = None) -> Coordinate
     if systems.is_geographic(crs) if crs else unit == "degrees":
         points = _degrees(table, columns)
         return _on_earth(table, columns, systems.lonlat_or_inf(points, crs) if crs else points)
-    if not (unit or crs or table.suited("zone")):
+    if not (unit or crs or table.suited("zone") or (villages and villages.zone)):
         return without_unit(table, columns)
     quantity = numbers.PLANE_KM if unit in ("km", "mi") else numbers.PLANE_METRES
     values = table.block(columns, quantity, blanks=True)
@@ -69,9 +70,12 @@ def read_coordinates(table: Table, villages: System | None = None) -> Coordinate
 def _pair(table: Table, prefer_plane: bool) -> tuple[str, str] | None:
     if table.asked("point") or (table.asked("lat") and table.suited("lat") == table.suited("lon")):
         return None
-    order = (
-        (_PLANE, _ANGLES) if prefer_plane or any(map(table.asked, _PLANE)) else (_ANGLES, _PLANE)
-    )
+    prefer_plane = prefer_plane or any(map(table.asked, _PLANE))
+    if not any(map(table.asked, _ANGLES)):
+        best = {role: pairs[0][0] for role, pairs in ranked(table.kind, table.headers).items()}
+        # x_km and y_km come before a rare spelling of latitude and longitude.
+        prefer_plane |= best.get("x") == best.get("y") == 0 and any(map(best.get, _ANGLES))
+    order = (_PLANE, _ANGLES) if prefer_plane else (_ANGLES, _PLANE)
     return next((roles for roles in order if all(map(table.suited, roles))), None)
 
 
@@ -117,7 +121,7 @@ def _is_xy(table: Table, plane: Plane) -> bool:
 
 def _degrees(table: Table, columns: list[int]) -> Floats:
     """Rows of longitude and latitude, with NaN for a blank."""
-    cells: list[str] = table.cells[:, columns].ravel().tolist()
+    cells = whole_angles(table, columns)
     if _MORE_THAN_NUMBERS.search("\n".join(cells)):
         for at, cell in enumerate(cells):
             if type(cell) is not Exact and (angle := angle_of(cell)):

@@ -11,10 +11,9 @@ from podplan.model.scenarios import Scenarios
 from podplan.reading import limits
 from podplan.reading.tables import lookup, numbers
 from podplan.reading.tables.people import read_people
-from podplan.reading.tables.roles import candidates, fold
+from podplan.reading.tables.roles import candidates, fold, is_coordinate
 from podplan.reading.tables.table import Table, plain_text
 from podplan.reading.tables.totals import is_total, without_totals
-from podplan.reading.tables.vocabulary import COORDINATES
 from podplan.wording import listed, quoted
 
 # Names, demand by scenario and village with NaN where none is given, and probabilities.
@@ -79,7 +78,8 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
 def _scenario_columns(table: Table, key: int) -> list[int]:
     """All but the id, what stands aside, and copies of the villages' columns."""
     roles = candidates("villages", table.headers, [])
-    copied = {k for role in ("id", "name", *COORDINATES) for k in roles.get(role, [])}
+    copied = {k for role in ("id", "name") for k in roles.get(role, [])}
+    copied |= {k for k, header in enumerate(table.headers) if is_coordinate(header)}
     counts = {k for role in ("population", "households") for k in roles.get(role, [])}
     others = [k for k in range(len(table.headers)) if k != key]
     people = [k for k in others if fold(table.headers[k]).startswith(("pop", "pob"))]

@@ -13,7 +13,7 @@ from podplan.reading.tables.plausibility import check_pairs
 from podplan.reading.tables.roles import fold, ranked
 from podplan.reading.tables.table import Table, plain_text
 from podplan.reading.tables.totals import is_total, without_totals
-from podplan.reading.tables.travel import Figures, column_of_figures, read_figures
+from podplan.reading.tables.travel import Figures, column_of_figures, read_figures, with_unit_column
 from podplan.wording import counted, listed, quoted
 
 Pairs = tuple[Ints, Ints, Floats]
@@ -63,8 +63,10 @@ def _is_long(table: Table, villages: Places, sites: Places) -> bool:
 
 
 def _long(table: Table, villages: Places, sites: Places, geographic: bool) -> tuple[Pairs, Figures]:
+    table = _with_named_ends(table, villages, sites)
     first, second = _key(table, "village", villages), _key(table, "site", sites)
-    column = column_of_figures(table)
+    column = column_of_figures(table, [first, second])
+    table = with_unit_column(table, column)
     table = without_totals(table, [first, second], [column], known=[villages, sites])
     figures = read_figures(table, [column], column)
     village = lookup.in_column(table, first, villages, "village")
@@ -78,6 +80,21 @@ def _long(table: Table, villages: Places, sites: Places, geographic: bool) -> tu
         other = table.row_name(kept[which[row]])
         raise table.error(row, column, f"{pair} is repeated: {other} has another distance")
     return (village[kept], site[kept], value[kept]), figures
+
+
+def _with_named_ends(table: Table, villages: Places, sites: Places) -> Table:
+    """ArcGIS names each line "origin - destination", and numbers its ends with its own counter."""
+    if table.asked("village") or not {"Name", "OriginID", "DestinationID"} <= {*table.headers}:
+        return table
+    ends = [name.split(" - ") for name in table.texts(table.headers.index("Name"))]
+    if {*map(len, ends)} != {2}:
+        return table
+    for names, places in zip(zip(*ends, strict=True), (villages, sites), strict=True):
+        if (lookup.positions(names, places) < 0).any():
+            return table
+    table.note("the villages and sites were taken from 'Name', not 'OriginID' and 'DestinationID'")
+    columns = [*map(table.headers.index, ("OriginID", "DestinationID"))]
+    return table.with_columns(columns, [name for pair in ends for name in pair])
 
 
 def _key(table: Table, role: str, places: Places) -> int:
@@ -176,7 +193,9 @@ def _not_negative(
     coded = np.isin(value[at], units.in_km_or_minutes(np.array(_NO_ROUTE), figures.unit))
     points = [places.points[which[at]] for places, which in ends if places.points is not None]
     if len(points) == 2:
-        coded &= straight_km(*points, geographic=geographic) > _NEIGHBOURS_KM
+        neighbours = straight_km(*points, geographic=geographic) <= _NEIGHBOURS_KM
+        coded &= ~neighbours
+        slight |= neighbours & (value[at] >= -_NEIGHBOURS_KM)
     for k in at[coded | ~slight][:1].tolist():
         row, column = k // len(columns), columns[k % len(columns)]
         cause = "is negative. If it means that there is no way, leave the cell empty"

@@ -53,7 +53,8 @@ def _ids(table: Table) -> list[str] | None:
     column = table.need("id")
     ids = table.texts(column)
     for row in [row for row, text in enumerate(ids) if not text or _is_error(text)][:1]:
-        cause = f"{quoted(ids[row])} is a spreadsheet's error" if ids[row] else "the id is empty"
+        cause = "the id is empty. Give it one, or delete the row if it is a total or a remark"
+        cause = f"{quoted(ids[row])} is a spreadsheet's error" if ids[row] else cause
         raise table.error(row, column, cause)
     lookup.require_once(table, column, lookup.numbered(ids)[1], "id")
     return ids

@@ -144,5 +144,6 @@ def _without_footnotes(table: Table) -> Table:
         set_off = table.row_numbers[row] > table.row_numbers[row - 1] + 1 and _SENTENCE.search(text)
         if set_off or _FOOTNOTE.match(text):
             table.note(f"left out as a footnote: {table.row_name(row)} onwards, {quoted(text)}")
-            return table.subset(np.arange(end) < row)
+            title = " ".join([table.title, *table.cells[row:, 0]]).strip()
+            return replace(table, title=title).subset(np.arange(end) < row)
     return table

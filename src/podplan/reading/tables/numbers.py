@@ -63,6 +63,8 @@ _NO_NUMBER = re.compile(rf"^(?!(?:{_FORMS['.']}|{_FORMS[',']}|inf)$).+", re.M)
 _EITHER_WAY = re.compile(r"^[+-]?[1-9]\d{0,2}([.,])\d{3}$", re.M)
 _UNUSUAL = re.compile(r"[^0-9.,\n-]")
 _SPACED = re.compile(r"(?<=\d)[ \u00a0\u2009\u202f'’](?=\d{3}(?!\d))")
+# Exports put it before a sign, so that a spreadsheet sees no formula.
+_GUARD = re.compile(r"^'(?=[+-]?\d)", re.M)
 _MISSING = re.compile(r"^(?:#?n/?a|#n/?[dv]|nan|null|none)$", re.M | re.I)
 _INFINITE = re.compile(
     r"^(?:\+?inf(?:inity)?|∞|unlimited|illimit[ée]e?|ilimitad[oa]|s(?:in|em) l[ií]mite)$",
@@ -112,7 +114,7 @@ def _tidied(cells: Sequence[str], symbol: str) -> str:
         text = re.sub(
             rf"^(?:{symbol})[^\S\n]*(?=.)|(?<=\d)[^\S\n]*(?:{symbol})$", "", text, flags=re.M
         )
-    text = _SPACED.sub("", text.replace("−", "-"))
+    text = _SPACED.sub("", _GUARD.sub("", text.replace("−", "-")))
     return _INFINITE.sub("inf", _MISSING.sub("", text))
 
 

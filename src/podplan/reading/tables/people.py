@@ -18,6 +18,10 @@ _HOUSEHOLDS = re.compile(
     rf"(?:tot|total|n|no|nb|num|nbre|nombre|idp|count)?(?:of|de)?(?:{vocabulary.HOUSEHOLDS})"
     r"(?:tot|total|count|num|no)?|(?!\w*a?menage?ment)\w*(?:household|menage|hogares|familia|families)\w*"
 )
+# These count households only as the whole header: a shelter's capacity is in people.
+_HOMES = re.compile(
+    "(?:total|n|no|nb|num|number)?(?:of|de)?(?:hh|households?|fam|housingunits|shelters|tents|compounds)"
+)
 _PERSONS = re.compile(
     f"{vocabulary.PERSONS}|{vocabulary.POPULATION}|members?|membres|miembros|ind|pers"
 )
@@ -61,6 +65,8 @@ def read_people(
 
 def counts_households(caption: str) -> bool:
     """Not "household members", nor "population in households": those are people."""
+    if _HOMES.fullmatch(fold(caption)):
+        return True
     for text in (*_AS_UNIT.findall(caption), caption):
         words = words_of(text)
         households, persons = (any(map(p.fullmatch, words)) for p in (_HOUSEHOLDS, _PERSONS))

@@ -15,6 +15,7 @@ from podplan.reading.tables.coordinates import located, read_coordinates
 from podplan.reading.tables.identities import read_identities
 from podplan.reading.tables.people import population_column, read_people
 from podplan.reading.tables.plane import Coordinates, System
+from podplan.reading.tables.points import why_no_point
 from podplan.reading.tables.roles import candidates
 from podplan.reading.tables.status import read_open
 from podplan.reading.tables.table import Table
@@ -58,6 +59,7 @@ def read_villages(table: Table) -> Villages:
     if ignored and table.options.sites is None:
         table.note(f"nothing is taken from {listed(ignored)} unless this is given as --sites too")
     places = describe_villages(table, Places(ids, names, points))
+    _forget_geometry(table)
     return Villages(places, population, system.geographic, system.zone)
 
 
@@ -94,6 +96,7 @@ def read_sites(table: Table, villages: Villages) -> Sites:
     capacity = _capacity(table, places, villages, home)
     table.note_unused(_SITE_ROLES)
     places = describe_sites(table, places, villages.places, home, geographic=villages.geographic)
+    _forget_geometry(table)
     return Sites(places, cost, capacity, already_open)
 
 
@@ -116,6 +119,13 @@ def _labels(table: Table) -> list[int]:
     return table.suited("id") + table.suited("name")
 
 
+def _forget_geometry(table: Table) -> None:
+    """A layer's points were handed over as columns, which its file does not have."""
+    if table.grid.placed:
+        for key in ("unit", "column.lat", "column.lon"):
+            table.source.pop(key, None)
+
+
 def _complete(table: Table, given: Coordinates | None, points: Floats | None) -> Floats | None:
     """Every place needs coordinates, unless distances are given; then only the map does."""
     needed = table.options.distances is None
@@ -125,7 +135,8 @@ def _complete(table: Table, given: Coordinates | None, points: Floats | None) ->
                 "Name them with --column lat=HEADER --column lon=HEADER, or --column point=HEADER "
                 "if one cell has both, or give --distances"
             )
-            raise table.lacks("coordinates (lat and lon, or x_km and y_km)", remedy)
+            what = "coordinates (lat and lon, or x_km and y_km)"
+            raise why_no_point(table) or table.lacks(what, remedy)
         return None
     for row, axis in np.argwhere(np.isnan(points))[:1].tolist():
         if not needed:
@@ -152,7 +163,7 @@ def _site_points(table: Table, villages: Villages, home: Ints) -> Floats | None:
     if given:
         if given.system.geographic != villages.geographic:
             kinds = ("x and y", "latitude and longitude")
-            known = f", here {code_of(villages.zone)}" if villages.zone else ""
+            known = f" {code_of(villages.zone)}" if villages.zone else ""
             raise table.header_error(
                 f"the sites have {kinds[given.system.geographic]} but the villages have "
                 f"{kinds[villages.geographic]}. Give the system of the x and y with --crs{known}"

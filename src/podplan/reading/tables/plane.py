@@ -19,6 +19,8 @@ _MERCATOR = re.compile(r"\b(3857|900913|102100|3395)$")
 _MERCATOR_RADIUS_KM = 6378.137
 # Nearer to the origin than this, even Web Mercator is true to about 1%.
 _LOCAL_KM = 1000
+# From a UTM zone's meridian to its edge, with a margin.
+_ZONE_KM = 400
 
 
 @dataclass(frozen=True)
@@ -164,12 +166,27 @@ def _lie_in(points: Floats, zones: Zones) -> bool:
     return bool(abs(lon - (6 * number - 183)) < 3.5 and lat * side > -1)
 
 
+def _spans_zones(km: Floats) -> bool:
+    """Places on both sides of a zone's edge, or of the equator, lie at the two ends of an axis."""
+    x, y = np.sort(km, axis=0).T
+    at_edges = 150 < x[0] < 500 < x[-1] < 850 and np.diff(x).max() > max(350, 2 * np.ptp(y))
+    return bool(at_edges or np.diff(y).max(initial=0) > 8000)
+
+
 def _doubt_projection(table: Table, km: Floats) -> None:
     """UTM and national grids keep distances; Web Mercator stretches them by 1 / cos(latitude)."""
     km = km[~np.isnan(km).any(axis=1)]
-    if not len(km) or could_be_utm(1000 * km) or could_be_utm(1000 * km[:, ::-1]):
+    if not len(km):
         return
     middle, extent = np.median(km, axis=0), float(np.ptp(km, axis=0).max())
+    utm = [each for each in (km, km[:, ::-1]) if could_be_utm(1000 * each)]
+    if utm and _spans_zones(utm[0]):
+        table.note(
+            "x and y look like UTM of several zones, and were taken for one plane. If they are, "
+            "give each row's zone, such as 28N, in a column called UTM zone"
+        )
+    if any(abs(np.median(each[:, 0]) - 500) < _ZONE_KM for each in utm):
+        return
     if max(_LOCAL_KM, extent) < abs(middle).max() < math.pi * _MERCATOR_RADIUS_KM:
         stretch = math.cosh(middle[1] / _MERCATOR_RADIUS_KM) - 1
         table.note(

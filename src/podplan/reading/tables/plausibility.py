@@ -16,7 +16,9 @@ from podplan.wording import counted, figure, quoted
 _FEW, _SAMPLE = 5, 200_000
 # The table's km for a km of straight line, at the median: what is usual, what a unit that nothing
 # stated may give, and what cannot be right.
-_USUAL, _IF_ASSUMED, _POSSIBLE = (0.8, 10), (0.85, 4), (1 / 100, 100)
+_USUAL, _IF_ASSUMED, _POSSIBLE = (0.8, 4), (0.85, 4), (1 / 100, 100)
+# What is usual enough to pass without a word where the table itself states no unit.
+_UNREMARKABLE = (0.8, 2)
 # The same for times, in km of straight line an hour.
 _USUAL_SPEED, _POSSIBLE_SPEED = (0.5, 130), (0.1, 1000)
 # A router starts from the nearest road, so its way may be this much shorter than the line.
@@ -56,7 +58,7 @@ def check_pairs(
         return
     straight = straight_km(villages.points[village], sites.points[site], geographic=geographic)
     # A largest figure that many pairs share, such as 9999, stands for no way at all.
-    top = (value == value.max(initial=0)) & (value > 0)
+    top = (value == value.max(initial=0)) & (value > 0) & (len(value) > 2 * _FEW)
     keep = (straight > 0) & ~(top & (top.sum() > max(2, len(value) / 20)) & ~top.all())
     sample = _Sample(village[keep], site[keep], value[keep], straight[keep])
     if _scale_fits(table, sample, figures):
@@ -82,14 +84,16 @@ def _against_reach(table: Table, value: Floats, *, timed: bool, mapped: bool) ->
 
 def _scale_fits(table: Table, sample: _Sample, figures: Figures) -> bool:
     counted_in = sample.value > 0
-    if counted_in.sum() < _FEW:
+    ratios = sample.value[counted_in] / sample.straight[counted_in]
+    absurd = (ratios < _POSSIBLE[0]) | (ratios > _POSSIBLE[1])
+    if len(ratios) < _FEW and not (len(ratios) > 1 and absurd.all()):
         return True
-    ratio = float(np.median(sample.value[counted_in] / sample.straight[counted_in]))
+    ratio = float(np.median(ratios))
     if is_time(figures.unit):
         measure, usual, possible = 60 / ratio, _USUAL_SPEED, _POSSIBLE_SPEED
         found = f"the times mean {measure:,.3g} km/h along the straight line"
     else:
-        measure, usual = ratio, _USUAL
+        measure, usual = ratio, _UNREMARKABLE if figures.assumed or figures.named else _USUAL
         possible = _IF_ASSUMED if figures.assumed else _POSSIBLE
         times = f"{ratio:,.0f}" if ratio > 100 else f"{ratio:.3g}"
         found = f"the distances are {times} times the straight line"

@@ -6,6 +6,7 @@ from itertools import islice
 
 import numpy as np
 
+from podplan.errors import InputError
 from podplan.reading.tables.angles import angle_of
 from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.plane import Plane
@@ -18,15 +19,22 @@ _COMMA_N = r"[+-]?\d+(?:,\d+)?"
 # Forms that put x or the longitude first: WKT, GeoJSON, and a geometry as R prints it.
 _EAST_FIRST = [
     re.compile(
-        rf"(?:SRID=(?P<srid>\d+);)?(?:MULTI)?POINT\s*Z?M?\s*\(\s*\(?\s*(?P<a>{_N})\s+(?P<b>{_N})"
-        rf"(?:\s+{_N}){{0,2}}\s*\)?\s*\)",
+        rf"(?:SRID=(?P<srid>\d+);\s*)?(?:MULTI)?POINT\s*Z?M?\s*\(\s*\(?\s*"
+        rf"(?P<a>{_N})(?:\s+|\s*,\s*)(?P<b>{_N})(?:\s+{_N}){{0,2}}\s*\)?\s*\)",
         re.I,
     ),
     re.compile(rf"\{{.*coordinates\W+?(?P<a>{_N})\s*,\s*(?P<b>{_N})(?:\s*,\s*{_N})?\s*\][^\[]*\}}"),
     re.compile(rf"c\((?P<a>{_N}),\s*(?P<b>{_N})\)"),
 ]
 # ODK and KoboToolbox write latitude, longitude, height and accuracy.
-_SURVEY = re.compile(rf"(?P<a>{_N}) (?P<b>{_N}) {_N} {_N}")
+_SURVEY = re.compile(rf"(?P<a>{_N})(?P<gap> |, ?)(?P<b>{_N})(?:(?P=gap){_N}){{2}};?")
+_LABELLED = re.compile(
+    rf"\W*(?P<first>lat|lon|lng)[a-z]*[\s:=\"']*(?P<a>{_N})°?\W+"
+    rf"(?:lat|lon|lng)[a-z]*[\s:=\"']*(?P<b>{_N})\W*",
+    re.I,
+)
+# A link to a web map.
+_LINK = re.compile(rf"https?://\S*?(?:[?&](?:q|query|ll)=|/@)(?P<a>{_N})(?:,|%2C)(?P<b>{_N})\S*")
 _PAIRS = [
     re.compile(rf"(?P<a>{_N})(?:\s*[,;/|]\s*|\s+)(?P<b>{_N})(?P<more>(?:\s*[,;]\s*|\s+){_N})?"),
     re.compile(rf"(?P<a>{_COMMA_N})(?:\s*[;/|]\s*|,?\s+)(?P<b>{_COMMA_N})(?:\s+{_COMMA_N}){{0,2}}"),
@@ -39,6 +47,7 @@ _GAP = re.compile(r"\s*[;/|]\s*|,\s*|\s+|(?<=[NS])(?=\d)")
 _SHAPE = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?(?:POLYGON|LINESTRING)", re.I)
 _BLANK = re.compile(r"|n/?a|nan|null|none|POINT EMPTY", re.I)
 _SAMPLE = 20
+_NO_POINT = "is not a point, such as 14.5, -16.25"
 
 
 @dataclass(frozen=True)
@@ -62,10 +71,19 @@ def point_column(table: Table) -> int | None:
     headed = table.suited("point")
     for k in (*headed, *range(len(table.headers))):
         cells = [*islice((c for c in table.cells[:, k] if not _is_blank(c)), _SAMPLE)]
-        certain = [c for c in cells if _SURVEY.fullmatch(c) or _EAST_FIRST[0].fullmatch(c)]
+        certain = [c for c in cells if _survey(c) or _EAST_FIRST[0].fullmatch(c)]
         likely = [c for c in cells if _point(c) or _SHAPE.match(c)] if k in headed else certain
         if 2 * len(likely) > len(cells):
             return k
+    return None
+
+
+def why_no_point(table: Table) -> InputError | None:
+    """For a table without coordinates, in which a column is headed as if it had them."""
+    for k in table.suited("point"):
+        for row, cell in enumerate(table.cells[:_SAMPLE, k]):
+            if len(re.findall(r"\d+", cell)) > 1 and not _point(cell):
+                return table.error(row, k, f"{quoted(cell)} {_NO_POINT}")
     return None
 
 
@@ -74,7 +92,7 @@ def read_points(table: Table, column: int) -> Plane:
     points = [None if _is_blank(cell) else _point(cell) for cell in cells]
     for row, (cell, point) in enumerate(zip(cells, points, strict=True)):
         if point is None and not _is_blank(cell):
-            cause = "is not a point, such as 14.5, -16.25"
+            cause = _NO_POINT
             if _SHAPE.match(cell):
                 cause = "is not a point. Export the centroids, or the layer as a GeoPackage"
             raise table.error(row, column, f"{quoted(cell)} {cause}")
@@ -124,11 +142,13 @@ def _point(cell: str) -> _Point | None:
         if found := form.fullmatch(cell):
             srid = found.groupdict().get("srid")
             return _Point(*_figures(found), True, crs=srid and f"EPSG:{srid}")
-    if found := _SURVEY.fullmatch(cell):
+    if found := _survey(cell) or _LINK.fullmatch(cell):
         return _Point(*_figures(found), False)
+    if found := _LABELLED.fullmatch(cell):
+        return _Point(*_figures(found), found["first"].lower() != "lat")
     if found := _UTM.fullmatch(cell):
         return _Point(*_figures(found), True, zone=found["zone"])
-    text = cell.removeprefix("geo:").strip("()[] ").replace("−", "-")
+    text = re.sub(r"^[(\[]\s*(.*?)\s*[)\]]$", r"\1", cell.removeprefix("geo:")).replace("−", "-")
     plain = re.sub(r"[°º](?=\s*(?:[,;]|$)|\s+-?\d+[.,]\d+[°º])", "", text)
     for form in _PAIRS:
         # 14,5 is one number with a decimal comma.
@@ -138,17 +158,24 @@ def _point(cell: str) -> _Point | None:
     return _two_angles(text)
 
 
+def _survey(cell: str) -> re.Match[str] | None:
+    """Four whole numbers may be two angles, two numbers with decimal commas, or no point."""
+    found = _SURVEY.fullmatch(cell)
+    return found if found and "." in found["a"] + found["b"] else None
+
+
 def _figures(found: re.Match[str]) -> tuple[float, float]:
     return float(found["a"].replace(",", ".")), float(found["b"].replace(",", "."))
 
 
 def _two_angles(text: str) -> _Point | None:
-    """Their sides say which is which; with no sides, each needs a degree sign."""
+    """Their sides say which is which. With no sides, degree signs or a comma must part them."""
     for gap in _GAP.finditer(text):
         halves = text[: gap.start()], text[gap.end() :]
         a, b = map(angle_of, halves)
         if a and b and {a.axis, b.axis} == {0, 1}:
             return _Point(a.degrees, b.degrees, a.axis == 0)
-        if a and b and a.axis is b.axis is None and all(re.search("[°º]", h) for h in halves):
+        parted = gap[0].strip() or all(re.search("[°º]", half) for half in halves)
+        if a and b and a.axis is b.axis is None and parted:
             return _Point(a.degrees, b.degrees, None)
     return None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from podplan.errors import InputError
-from podplan.reading.tables.vocabulary import COORDINATES, ROLES
+from podplan.reading.tables.vocabulary import COORDINATES, LOOSE_AXIS, ROLES
 
 __all__ = [
     "ROLES",
@@ -93,11 +93,16 @@ def ranked(kind: str, headers: Sequence[str]) -> dict[str, list[tuple[int, int]]
     for k, header in enumerate(headers):
         for role, rank in _suits(kind, header[:100]):
             found.setdefault(role, []).append((rank, k))
+    for role, other in ("x", "y"), ("y", "x"):
+        if other not in found and role in found and _is_loose(role, min(found[role])[0]):
+            del found[role]
     return {role: sorted(pairs) for role, pairs in found.items()}
 
 
 def is_coordinate(header: str) -> bool:
-    return any(role in COORDINATES for role, _ in _suits("villages", header[:100]))
+    """Beyond doubt: North and E may also be a scenario or a count."""
+    roles = _suits("villages", header[:100])
+    return any(role in COORDINATES and not _is_loose(role, rank) for role, rank in roles)
 
 
 def words_of(text: str) -> list[str]:
@@ -109,6 +114,10 @@ def words_of(text: str) -> list[str]:
 def fold(text: str) -> str:
     """Without case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text))).casefold()
+
+
+def _is_loose(role: str, rank: int) -> bool:
+    return role in ("x", "y") and rank >= LOOSE_AXIS
 
 
 @lru_cache(maxsize=4096)

@@ -51,6 +51,7 @@ def _grid_and_facts(
 ) -> tuple[Grid, dict[str, str]]:
     if isinstance(source, Grid):
         return source, {"file": source.label, "sha256": source.sha256 or _hash_of_rows(source)}
+    formats.require_main_file(source)
     form, of_places = formats.format_of(source), kind in ("villages", "sites")
     if form in (formats.OSM_PBF, formats.OSM_XML):
         raise InputError(f"{source} is an OpenStreetMap file, not a table. Give it as --roads")

@@ -11,17 +11,21 @@ from podplan.reading.tables.table import Table
 from podplan.wording import quoted
 
 _REQUIRED = "required|mandatory|obligatoire|requise?|obligatori[oa]|obrigatori[oa]|requerid[oa]"
+_EXISTING = "open|ouverte?|abi?ert[oa]|opened|alreadyopen|existing|existante?|existente|fixed"
 _CANDIDATE = "candidate?|candidat[oa]"
 _YES = re.compile(
-    "yes|y|true|1|x|open|oui|o|vrai|ouverte?|si|sim|s|verdader[oa]|verdadeir[oa]|abi?ert[oa]|"
-    f"[✓✔]|opened|alreadyopen|existing|existante?|existente|fixed|{_REQUIRED}"
+    "yes|y|true|1|x|oui|o|vrai|si|sim|s|verdader[oa]|verdadeir[oa]|[✓✔]|mustopen|operational|"
+    f"{_EXISTING}|{_REQUIRED}"
 )
 _NO = re.compile(
     "no|n|false|0||closed|non|faux|fermee?|na|nd|nao|fals[oa]|cerrad[oa]|fechad[oa]|"
     "optional|optionnel|opcional|potential|potentiel|potencial|proposed|proposee?|propuest[oa]|"
-    f"propost[oa]|new|nouveau|nuev[oa]|nov[oa]|{_CANDIDATE}"
+    f"propost[oa]|new|nouveau|nuev[oa]|nov[oa]|planned|chosen|{_CANDIDATE}"
 )
-_STATUS = re.compile("status|statut|estado|estatus|etat|(?:facility|site)?(?:type|status)|tipo")
+_OF_MODELS = re.compile(f"{_REQUIRED}|{_CANDIDATE}")
+_STATUS = re.compile(
+    "status|statut|estado|estatus|etat|situac(?:ion|ao)|(?:facility|site)?(?:type|status|role)|tipo"
+)
 
 
 def read_open(table: Table) -> Bools:
@@ -39,6 +43,8 @@ def read_open(table: Table) -> Bools:
                 f"{quoted(texts[row])} is neither yes nor no. Write yes or required for a site "
                 "that is open, and no or candidate for one that may open",
             )
+    if re.fullmatch(f"(?:is)?(?:{_CANDIDATE})", fold(table.headers[column])):
+        table.note(f"a yes under {quoted(table.headers[column])} was read as open already")
     table.note_errors([column], "Those sites were taken to be candidates")
     return np.array([bool(_YES.fullmatch(word)) for word in words], dtype=bool)
 
@@ -48,9 +54,15 @@ def _status_column(table: Table) -> int | None:
     for k, header in enumerate(table.headers):
         if _STATUS.fullmatch(fold(header)):
             words = {*_words(table, k)} - {""}
-            if words and all(re.fullmatch(f"{_REQUIRED}|{_CANDIDATE}", word) for word in words):
+            others = [word for word in words if not _OF_MODELS.fullmatch(word)]
+            if len(others) < len(words) and all(re.fullmatch(_EXISTING, w) for w in others):
                 table.source["column.open"] = header
                 return k
+            if any(map(_YES.fullmatch, words)) and any(map(_NO.fullmatch, words)):
+                table.note(
+                    f"if {quoted(header)} says which sites are open already, give "
+                    f"--column open={quoted(header)}"
+                )
     return None
 
 

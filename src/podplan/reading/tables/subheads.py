@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from podplan.reading.tables import units, vocabulary
-from podplan.reading.tables.roles import ranked, words_of
+from podplan.reading.tables.roles import fold, ranked, words_of
 from podplan.reading.tables.table import Table
 
 _MOST = 3
 _TAG = re.compile(r"#[a-z][a-z0-9_]*(\s*\+\s*\w+)*", re.I)
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
+_DASHES = re.compile(r":?[-=_]{2,}:?")
+_YEAR = re.compile(r"\(?(?:19|20)\d\d(?: [^\W\d]+)?\)?")
 _NUMBER = re.compile(r"(?:[NSEWOL]|POINT ?\(|\W+)? ?[+-]?\d")
 # Digits that are no figure.
 _CODES = re.compile(
@@ -44,6 +46,8 @@ def without_subheads(table: Table) -> Table:
         said = {k: str(cell) for k, cell in enumerate(row) if cell}
         if is_tags(row):
             table = replace(table, tags=said)
+        elif _is_rule(table, row):
+            table.note(f"{table.row_name(0)} was read as part of the header")
         elif _is_units(table, row):
             table.note(f"{table.row_name(0)} was read as the columns' units")
             above = table.subheads
@@ -53,6 +57,22 @@ def without_subheads(table: Table) -> Table:
             break
         table = table.subset(np.arange(len(table)) > 0)
     return table
+
+
+def _is_rule(table: Table, row: list[str]) -> bool:
+    """A line of dashes, a bare year, or the columns' numbers, as a printed census has them."""
+    if len(table) < 2 or len(row) < 2:
+        return False
+    if all(_DASHES.fullmatch(cell) for cell in row):
+        return True
+    if table.kind not in ("villages", "sites"):
+        return False
+    if [cell.strip("()[]-") for cell in row] == [str(k + 1) for k in range(len(row))]:
+        # Plain numbers could be a place, unless the places have names where this row has none.
+        named = [*table.suited("name")][:1]
+        return not row[0].isdigit() or any(not table.cells[1, k].isdigit() for k in named)
+    filled = [cell for cell in row if cell]
+    return not row[0] and all(map(_YEAR.fullmatch, filled)) and not _is_units(table, row)
 
 
 def _is_units(table: Table, row: list[str]) -> bool:
@@ -65,7 +85,8 @@ def _is_units(table: Table, row: list[str]) -> bool:
         return True
     # A lone letter may be a tick, or a village's id.
     titled = ranked(table.kind, [cell for cell in over if len(cell) > 1]).keys()
-    return bool(titled & {*vocabulary.NUMERIC}) or any(map(_is_unit, over))
+    counts = not row[0] and any(fold(cell) in ("n", "no") for cell in over)
+    return counts or bool(titled & {*vocabulary.NUMERIC}) or any(map(_is_unit, over))
 
 
 def _is_unit(cell: str) -> bool:

@@ -51,7 +51,7 @@ class Table:
     # By column: its HXL hashtag, and what a row of units or an upper header says of it.
     tags: dict[int, str] = field(default_factory=dict)
     subheads: dict[int, str] = field(default_factory=dict)
-    # The rows above the header.
+    # The rows above the header, and the footnotes.
     title: str = ""
 
     def __len__(self) -> int:

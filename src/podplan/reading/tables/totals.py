@@ -47,7 +47,10 @@ def without_totals(
         named |= (k in labels) & ~worded & (column != "")
     marked &= ~(named & located)
     if labels or located.any():
-        marked |= ~located & (table.cells[:, labels] == "").all(axis=1)
+        nameless = ~located & (table.cells[:, labels] == "").all(axis=1)
+        marked |= nameless
+        for row in np.flatnonzero(nameless).tolist():
+            plain[row] |= any(is_total(cell) and "tota" in fold(cell) for cell in table.cells[row])
     total = plain & ~located
     if (marked & ~total).any() and amounts:
         total |= (_rows_summed(_amounts(table, amounts[0]), marked) > 0) & (plain | ~named)

@@ -7,7 +7,7 @@ No option makes km of a column that speaks of time or of miles.
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -28,6 +28,7 @@ _SAMPLE = 2000
 _WITH_UNIT = re.compile(r"([-\d.,' \u00a0\u202f]*\d)\s*([^\W\d_]+)\.?")
 _CLOCK = re.compile(r"(?:(\d{1,4}) days?,? )?(\d{1,4}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,4})\s*(?:h[a-z]*|(:))\s*([0-5]?\d)\s*(?:m[a-z]*)?", re.I)
+_UNIT_HEADER = re.compile(r"(?:distance|dist|time)?(?:units?|unites?|unidade?s?|uom)")
 _ASK_TIME = "Give --distance-unit s, min or h, and the reach as --minutes"
 ASK_UNIT = "Give --distance-unit km, m or mi, or for times s, min or h with --minutes"
 
@@ -40,15 +41,44 @@ class Figures:
     unit: str
     # Whether nothing stated the unit.
     assumed: bool = False
+    # Whether only `--column km=` did, which people also write for any column of distances.
+    named: bool = False
 
 
-def column_of_figures(table: Table) -> int:
-    """Of a long table, which may have both distances and times."""
+def column_of_figures(table: Table, keys: Sequence[int]) -> int:
+    """Of a long table, which may have both distances and times.
+
+    With no known header it is the only one that speaks of a unit, or the only one beside `keys`.
+    """
     unit = table.options.distance_unit
     timed = is_time(unit) if unit else table.options.minutes is not None
     roles = ["time", "km"] if timed else ["km", "time"]
-    role = next((r for found in (table.asked, table.suited) for r in roles if found(r)), "km")
-    return table.need(role)
+    if role := next((r for found in (table.asked, table.suited) for r in roles if found(r)), None):
+        return table.need(role)
+    others = [k for k in range(len(table.headers)) if k not in keys]
+    if not (unit and len(others) == 1):
+        others = [k for k in others if units.unit_of(table.caption(k))]
+    misspelt = any(choice.role_in("distances") in roles for choice in table.choices)
+    if len(others) != 1 or misspelt:
+        return table.need("km")
+    table.source["column.km"] = table.headers[others[0]]
+    return others[0]
+
+
+def with_unit_column(table: Table, column: int) -> Table:
+    """A column of units says what a row of units would."""
+    for k, header in enumerate(table.headers):
+        if _UNIT_HEADER.fullmatch(fold(header)):
+            found = {unit: cell for cell in {*table.texts(k)} if (unit := units.unit_of(cell))}
+            if len(found) > 1:
+                raise table.header_error(
+                    f"{quoted(header)} has several units. Write each beside its figure, as in "
+                    "850 m, and delete that column"
+                )
+            if found:
+                said = f"{table.subheads.get(column, '')} {found.popitem()[1]}".strip()
+                return replace(table, subheads=table.subheads | {column: said})
+    return table
 
 
 def read_figures(table: Table, columns: Sequence[int], head: int) -> Figures:
@@ -74,7 +104,8 @@ def _plain(table: Table, columns: Sequence[int], head: int) -> Figures:
     quantity = Quantity("count" if unit in ("m", "s", "ft") else "measure", -math.inf, math.inf)
     values = table.block(columns, quantity, blanks=True)
     if unit is not None:
-        return Figures(units.in_km_or_minutes(values, unit), unit)
+        named = not (table.options.distance_unit or units.unit_of(table.caption(head)))
+        return Figures(units.in_km_or_minutes(values, unit), unit, named=named)
     longest = values[np.isfinite(values)].max(initial=0)
     if longest > _SURELY_KM or table.options.minutes is not None:
         raise table.header_error(
@@ -111,7 +142,7 @@ def _stated_unit(table: Table, head: int) -> str | None:
 
 
 def _heed_surroundings(table: Table, named: str | None) -> None:
-    """A title, or the name of the sheet or the file, is reason to ask, but too loose to go by."""
+    """A title, a footnote, or the name of the sheet or file: too loose to go by, so we ask."""
     name = re.split(r"[/\\]", table.grid.label)[-1]
     for what, text in (("title", table.title), ("name", f"{name} {table.grid.format}")):
         unit = units.unit_of(text)

@@ -41,7 +41,7 @@ _JOURNEY = f"{vocabulary.TIME}|travel|trip|walk|walking|drive|driving|cost|tt|ma
 _STEM = f"(?:[xy]|total|road|route|len|{vocabulary.DISTANCE}|{_JOURNEY})*(?:in|en|em)??"
 _LONG_NAMES = r".*?(?P<unit>miles|minutes|minutos|seconds|hours|heures|kilomet\w+)"
 _TIME = re.compile(
-    rf".*(?<!cen)(?<!mari)time.*|(?:{vocabulary.TIME})(?:de\w+)?|.*duration.*|tt|eta"
+    rf".*(?<!cen)(?<!mari)time.*|(?:{vocabulary.TIME})(?:de\w+)?|.*duration.*|.*zeit|tm|tt|eta"
 )
 
 

@@ -7,16 +7,16 @@ change how a table with a known header is read.
 
 KM = "km|kms|kilomet(?:er|re)s?|(?:k|qu)ilometros?"
 METRES = "m|met(?:er|re)s?|metros?|mts"
-MILES = "mi|miles?|millas?|milhas?|milles"
+MILES = "mi|mls|miles?|millas?|milhas?|milles|meilen"
 SECONDS = "s|secs?|segs?|seconds|secondes?|segundos"
 MINUTES = "mins?|mn|minutes?|minutos?"
 HOURS = "h|hrs?|hours?|heures?|horas?"
-TIME = "times?|durations?|temps|durees?|tiempos?|duracion|tempos?|duracao"
+TIME = "times?|durations?|temps|durees?|tiempos?|duracion|tempos?|duracao|dur|demora"
 DISTANCE = "distances?|distancias?|dist|length|longueur|longitud|comprimento"
 HOUSEHOLDS = (
     "households?|hholds?|hhs?|famil(?:y|ies|les?|ias?)|menages?|foyers?|hogar(?:es)?|"
     "agregados?(?:familiar(?:es)?)?|domicilios?|dwellings?|houses|homes|maisons|logements?|"
-    "concessions|viviendas?|casas|lares"
+    "concessions|viviendas?|casas|lares|fogos|haushalte|tothog|vivtot"
 )
 PERSONS = (
     "people|persons|personnes|inhabitants|habitants|hab|residents|"
@@ -56,13 +56,14 @@ def _axis(letter: str, word: str, others: str) -> tuple[str, ...]:
     stem = f"(?:coord|coordonnee|point)?(?:{letter}|{word})(?:coord|coordinate)?"
     names = f"(?:{letter}|{word}|{others})"
     wider = f"(?:coord|coordenada)?(?:{names}|{_UTM}(?:{names}|{word[0]})|(?:{names}|{word[0]}){_UTM})"  # fmt: skip # noqa: E501
-    return (stem + _UNIT, stem, f"{wider}(?:{_UNIT}|ft|feet)?")
+    return (stem + _UNIT, stem, f"{wider}(?:{_UNIT}|ft|feet)?", f"{word[0]}(?:{_UNIT})?")
 
 
 def _angle(short: str, names: str, sides: str) -> tuple[str, ...]:
     """The last pattern is a survey's `_gps_latitude`."""
     named = f"(?:geo|gps|coord|coordenada|{short})?(?:{names}){_ANY_DEGREES}(?:{sides})?"
-    return named, f".*(?:gps|geopoint|location|point|coordinates|centroid)(?:{names})"
+    whose = f"{_VILLAGE}|{_ALDEA}|{_SITE}|decimal"
+    return named, f"(?:.*(?:gps|geopoint|location|point|coordinates|centroid)|{whose})(?:{names})"
 
 
 def _reference(thing: str) -> str:
@@ -101,9 +102,14 @@ _POSITION = {
         "location|localisation|ubicacion|localizacao|posicion|punto|ponto)(?:gps|utm|geograph?i\\w+)?|"
         "(?:the|wkt)?(?:geom|geometry|geometrie|geometria|wkt|shape)|xy|utm|.*geopoint|.*gps|"
         "(?:gps|coordinates)?(?:lat(?:itude?)?(?:lon|long|lng|longitude?)|(?:lon|long|lng|longitude?)lat(?:itude?)?)",
+        ".*(?:gps|geopoint|coord|location|localiza|ubicacion|centroid|maplink).*",
     ),
-    "zone": ("utmzon[ea]|(?:zon[ea]|fuso|huso|fuseau)utm|fuso|huso|fuseau|gridzone", "zon[ea]"),
-    "hemisphere": ("(?:utm)?(?:hemisphere|hemisferio|band|banda|zoneletter|ns)",),
+    "zone": (
+        "utmzon[ea](?:number|num|no)?|(?:zon[ea]|fuso|huso|fuseau)utm|fuso|huso|fuseau|gridzone",
+        "zon[ea](?:number|num|no)?",
+        "utm|epsg(?:code)?|crs|srid",
+    ),
+    "hemisphere": ("(?:utm)?(?:hemisphere|hemisferio|hemi?|(?:lat)?banda?|zoneletter|ns)",),
 }  # fmt: skip
 _PEOPLED = {
     "population": (
@@ -115,6 +121,7 @@ _PEOPLED = {
         "poblacion|populacao",
         f"(?:tot|total)?(?:{POPULATION})(?:tot|total|estimada|residente)?{_YEAR}(?:{PERSONS})?",
         f"(?:{POPULATION}|{PERSONS}){_YEAR}{_IN}(?:{THOUSANDS}|miles)",
+        f"total{_DE}(?:{POPULATION})|(?:{POPULATION})(?:censada|recenseada|proyectada){_YEAR}",
     ),
     "households": (
         f"{_NUMBER_OF}(?:{HOUSEHOLDS})(?:total|count|number)?{_YEAR}",
@@ -131,7 +138,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "name": (
             "name|nom", _name(_VILLAGE), _VILLAGE, "place|town|ville|lieu", "commune",
-            _nombre(_ALDEA), "nombre|nome", _ALDEA, "lugar|ciudad|cidade|vila",
+            f"{_nombre(_ALDEA)}|locname[iv].+", "nombre|nome", _ALDEA, "lugar|ciudad|cidade|vila",
         ),
         **_PEOPLED,
         **_POSITION,
@@ -208,6 +215,8 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
 }  # fmt: skip
 # An id by this pattern or a later one is only a guess: "code" may be a district's or a postal one.
 GUESSED_ID = {"villages": 2, "sites": 3}
+# From this pattern on, a header is an x or a y only beside the other of the two.
+LOOSE_AXIS = 2
 # The roles whose cells are numbers.
 NUMERIC = (
     *("population", "households", "lat", "lon", "x", "y", "cost", "capacity"),

@@ -18,6 +18,7 @@ from podplan.wording import quoted
 Zone = tuple[int, int]
 
 _ZONE = re.compile(r"(?:wgs84)?(?:utm)?(?:zon[ea]|fuso|huso)?0?([1-9]|[1-5]\d|60)([a-z]*)")
+_CODE = re.compile(r"(?:EPSG:? ?)?32([67])(\d\d)", re.I)
 _IN_HEADER = re.compile(r"utm\W*(?:zon[ea])?\W*(\d\d? ?[a-z]?)(?![a-z\d])", re.I)
 _SOUTHERN_BANDS, _NORTHERN_BANDS = "cdefghjklm", "pqrtuvwx"
 # Northings in metres. South of the equator, nobody lives below the first; north of it, next to
@@ -75,7 +76,7 @@ def read_zones(
     own = not any(texts) and bool(table.suited("zone"))
     if own:
         column = table.suited("zone")[0]
-        texts = table.texts(column)
+        texts = [*map(_without_code, table.texts(column))]
         best = ranked(table.kind, [table.headers[column]]).get("zone", [(1, 0)])[0][0] == 0
         certain = best or bool(table.asked("zone"))
         for k in table.suited("hemisphere")[:1]:
@@ -98,6 +99,12 @@ def read_zones(
     return zones
 
 
+def _without_code(text: str) -> str:
+    """EPSG:32736 is 36 South."""
+    found = _CODE.fullmatch(text)
+    return f"{found[2]} {'North' if found[1] == '6' else 'South'}" if found else text
+
+
 def _zone(text: str, northing: float) -> Zone | None:
     found = _ZONE.fullmatch(fold(text.removesuffix(".0")))
     if not found:
@@ -118,6 +125,9 @@ def _are_utm_zones(zones: Zones, metres: Floats, texts: list[str]) -> bool:
     numbers = np.unique(zones.number[zones.number > 0]).tolist()
     if all(fold(text)[-1:].isalpha() for text in texts if text):
         return True
+    if len(numbers) == 1:
+        # Northings at both ends of their range lie on the two sides of the equator.
+        return bool(np.nanmax(metres[:, 1]) - np.nanmin(metres[:, 1]) > _SURELY_SOUTH)
     east = {number: metres[zones.number == number, 0] for number in numbers}
     edges = [b == a + 1 and east[a].max() > east[b].min() + 2e5 for a, b in pairwise(numbers)]
     return bool(edges) and all(edges)
