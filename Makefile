@@ -5,10 +5,9 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Without compiled files, each of the tests' many processes would parse its modules again.
 unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/python -m pip install --quiet
-# The tests of the commands that need no Unix.
-PORTABLE := tests/cli tests/storage tests/test_api.py
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 
-.PHONY: run install test test-no-unix test-cluster lint browser bench differential
+.PHONY: run install test test-portable test-unix test-cluster lint browser bench differential
 
 run: install
 	$(BIN)/snakemake
@@ -16,13 +15,16 @@ run: install
 install: .venv/installed
 	$(BIN)/python -m podplan.engine.warmup
 
-test: .venv/installed
+# Each test runs once: as on Windows if it needs no Unix (see tests/conftest.py), or else as it is.
+test:
 	$(MAKE) --no-print-directory -j3 install lint browser
-	$(MAKE) --no-print-directory test-no-unix
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(MAKE) --no-print-directory --keep-going test-portable test-unix
 
-test-no-unix: install .venv/installed-dev
-	PYTHONPATH="$(CURDIR)/tests/no_unix" $(BIN)/pytest -q -n 2 -m 'not unix' $(PORTABLE)
+test-portable: install .venv/installed-dev
+	PYTHONPATH="$(CURDIR)/tests/no_unix" $(PYTEST) -m portable
+
+test-unix: install .venv/installed-dev browser
+	$(PYTEST) -m 'not portable and not cluster'
 
 test-cluster: install .venv/installed-dev
 	scripts/local-slurm install

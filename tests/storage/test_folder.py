@@ -35,7 +35,7 @@ COMMANDS = {
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("podplan.storage.atomic._PAUSES_SECONDS", ())
-    monkeypatch.setattr("podplan.storage.folder._TURN_SECONDS", 0)
+    monkeypatch.setattr("podplan.storage.folder.TURN_SECONDS", 0)
     Path("north.csv").write_text(NORTH)
     Path("south.csv").write_text(SOUTH)
 
@@ -339,7 +339,9 @@ with writing(pathlib.Path("run")):
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as holder:
         holder.stdout.readline()
-        for command in "solve south.csv --out run", "evaluate":
+        others = "report", "plan run --budget 0 --out run", "prepare south.csv --out run"
+        others += "advise south.csv --out run", "generate --out run/new.csv", "init run"
+        for command in "solve south.csv --out run", "evaluate", *others:
             assert "another podplan is writing into run" in run(command, status=2)
         assert files("run") == before
         run("report run --out elsewhere.html", "plan")

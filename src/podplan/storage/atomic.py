@@ -21,11 +21,11 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
     A full disk therefore replaces none of them.
     """
-    staged = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in contents}
+    staged = {name: _draft_of(folder / name) for name in contents}
     done: list[str] = []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, path in staged.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
             write_to_disk(path, contents[name])
         for name, path in staged.items():
             rename(path, folder / name)
@@ -60,6 +60,10 @@ def rename(source: Path, target: Path) -> None:
             return
         time.sleep(pause)
     source.replace(target)
+
+
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
 
 
 def remove_leftovers(folder: Path, *names: str) -> None:

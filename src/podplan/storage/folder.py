@@ -16,6 +16,7 @@ from pathlib import Path
 
 from podplan.errors import InputError, RunError
 from podplan.storage import swap
+from podplan.storage.atomic import write_files
 from podplan.storage.ownership import Record, State
 
 Say = Callable[[str], None]
@@ -146,6 +147,21 @@ def write_into(
         folder.write(contents, group)
 
 
+def hand_over(path: Path, contents: Mapping[str, bytes]) -> None:
+    """Write files that are then the user's, and never replaced. A name may have folders."""
+    with writing(path, wait=_TURN_SECONDS), _explained(path):
+        missing = {}
+        for name, content in contents.items():
+            target = path / name
+            if blocking := next((parent for parent in target.parents if parent.is_file()), None):
+                raise InputError(f"{blocking} is a file, not a folder")
+            if not os.path.lexists(target):
+                missing[name] = content
+            elif not (target.is_file() and target.read_bytes() == content):
+                raise InputError(f"{target} exists already and differs; nothing was written")
+        write_files(path, missing)
+
+
 def settle(path: Path) -> None:
     """For a reader: let a write that is under way end, or finish one that was cut short."""
     if swap.is_unfinished(path):
@@ -166,7 +182,7 @@ def _made(path: Path) -> Iterator[None]:
     with _explained(path):
         for place in (path, *path.parents):
             if place.exists() and not place.is_dir():
-                raise InputError(f"--out {path}: {place} is a file, not a folder")
+                raise InputError(f"cannot write in {path}: {place} is a file, not a folder")
         new = not path.exists()
         path.mkdir(parents=True, exist_ok=True)
     try:
