@@ -1,6 +1,7 @@
 """Reading and routing a generated network of two million nodes, beside SciPy's Dijkstra."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -33,10 +34,17 @@ def roads(bench: Bench) -> Iterator[dict[str, object]]:
         "GeoPackage": ["--roads", folder / "roads.gpkg"],
     }
     for name, words in cases.items():
+        before = _cpu_seconds()
         seconds, megabytes, _ = timed([*check, *words])
+        cpu = _cpu_seconds() - before
         row = {"work": f"read and route: {name}", "nodes": f"{nodes:,}", "sources": f"{_PLACES:,}"}
-        yield row | {"s": f"{seconds:.1f}", "MB": round(megabytes)}
+        yield row | {"s": f"{seconds:.1f}", "CPU s": f"{cpu:.1f}", "MB": round(megabytes)}
     yield from json.loads(_apart("compare", folder))
+
+
+def _cpu_seconds() -> float:
+    """Of the processes that have ended."""
+    return os.times().children_user + os.times().children_system
 
 
 def _apart(step: str, folder: Path) -> str:
@@ -93,14 +101,14 @@ def _compare(folder: Path) -> None:
     matrix = csr_array((graph.km, graph.head, graph.first.astype(np.int32)), (len(graph),) * 2)
     some = sources[:_COMPARED]
     shortest_paths(graph, some[:1], _RADIUS_KM)
-    started = time.perf_counter()
+    started = time.process_time()
     source, target, km = shortest_paths(graph, some, _RADIUS_KM, threads=1)
-    between = time.perf_counter()
+    between = time.process_time()
     theirs = dijkstra(matrix, indices=some, limit=_RADIUS_KM)[:, -graph.targets :]
-    seconds = {"podplan": between - started, "SciPy": time.perf_counter() - between}
+    seconds = {"podplan": between - started, "SciPy": time.process_time() - between}
     assert np.isfinite(theirs).sum() == len(km) and np.allclose(theirs[source, target], km)
     size = {"nodes": f"{len(graph):,}", "sources": _COMPARED}
-    rows = [{"work": f"searches: {who}", **size, "s": f"{s:.3f}"} for who, s in seconds.items()]
+    rows = [{"work": f"searches: {by}", **size, "CPU s": f"{s:.3f}"} for by, s in seconds.items()]
     print(json.dumps(rows))
 
 

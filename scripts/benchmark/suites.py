@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmark.roads import roads
 from benchmark.runs import Bench, Outcome, Words, timed
 from podplan.model.region import DETOUR, PAPER_SIZES
 from podplan.storage.results import read_result
@@ -185,4 +186,4 @@ def _behind(bench: Bench, name: str, alpha: float, run: Outcome) -> str:
     return f"{behind.mean():.3f}, {behind.max():.3f}"
 
 
-SUITES = {s.__name__: s for s in (proof, sizes, connected, threads, scale, covering, cities)}
+SUITES = {s.__name__: s for s in (proof, sizes, connected, threads, scale, covering, cities, roads)}

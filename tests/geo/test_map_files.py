@@ -247,6 +247,12 @@ def test_limits(files, monkeypatch, limit, name):
         load_with(files, name)
 
 
+@pytest.mark.parametrize("name", ["r.shx", "r.dbf", "r.prj"])
+def test_a_shapefiles_other_files_point_to_it(files, name):
+    with pytest.raises(InputError, match=r"only a part of a Shapefile. Give .*r\.shp"):
+        load(files / "v.csv", roads=files / name)
+
+
 def test_a_file_that_only_names_another_is_not_followed(tmp_path, files):
     (tmp_path / "r.shp").write_text(
         f'<OGRVRTDataSource><OGRVRTLayer name="r"><SrcDataSource>{files / "r.shp"}'

@@ -87,6 +87,8 @@ def test_what_is_refused(tmp_path, people, monkeypatch):
     with pytest.raises(InputError, match="states no coordinate system"):
         load(raster(path, people, crs=None))
     assert load(path, crs="EPSG:4326").instance.population.sum() == 47
+    with pytest.raises(InputError, match="EPSG:32633 its pixels are under a metre"):
+        load(path, crs="EPSG:32633")
     with pytest.raises(InputError, match="3 bands"):
         load(raster(path, [people] * 3))
     with pytest.raises(InputError, match="holds no people"):

@@ -7,7 +7,7 @@ import typer
 
 from podplan.errors import InputError
 from podplan.model.region import DETOUR, VILLAGES, paper_region
-from podplan.storage.atomic import write_file
+from podplan.storage.folder import hand_over
 from podplan.storage.sheets import csv_bytes, xlsx_bytes
 from podplan.wording import counted
 
@@ -32,5 +32,6 @@ def command(
         "population": region.population.tolist(),
     }
     is_csv = out.suffix.lower() == ".csv"
-    write_file(out, csv_bytes(columns) if is_csv else xlsx_bytes({"Villages": columns}))
+    content = csv_bytes(columns) if is_csv else xlsx_bytes({"Villages": columns})
+    hand_over(out.parent, {out.name: content})
     print(f"Wrote {counted(size, 'generated village')} to {out}. Solve with --detour {DETOUR}.")

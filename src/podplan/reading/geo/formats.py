@@ -50,7 +50,14 @@ def format_of(path: Path) -> str | None:
     return GEOJSON if text.startswith(b"{") else None
 
 
+def require_main_file(path: Path) -> None:
+    """A Shapefile is several files of one name, and people pick the wrong one."""
+    if path.suffix.lower() in SHAPEFILE_PARTS and (main := part_of(path, ".shp")):
+        raise InputError(f"{path} is only a part of a Shapefile. Give {main}")
+
+
 def require_format(path: Path, allowed: tuple[str, ...], wanted: str) -> str:
+    require_main_file(path)
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not a file. Give {wanted}")

@@ -22,7 +22,7 @@ def layer_grid(path: Path, kind: str, options: InputOptions) -> Grid:
     points = np.full((len(layer.shapes), 2), np.nan)
     points[feature] = layer.lonlat(inner)
     if spread := int((shapely.get_num_coordinates(layer.shapes) > 1).sum()):
-        notes.append(f"one inner point stands for each of {counted(spread, 'shape')}")
+        notes.append(f"an inner point was taken for {counted(spread, 'shape')}")
     # The geometry is what a map shows, so it outranks coordinates among the fields.
     names = [name for name in layer.fields if not is_coordinate(name)]
     columns = [*map(layer.texts, names), *([*map(cell_of, axis)] for axis in points.T.tolist())]

@@ -28,6 +28,8 @@ _CACHE_BYTES = 256 * 2**20
 _MOST_GATHERED = 20 * PLACES
 # With `--areas`, a raster may be this many times the limit: the whole world, at 100 m.
 _MOST_SKIPPED = 50
+# Nobody counts people in smaller pixels. They come of degrees that are taken for metres.
+_FINEST_KM = 0.0009
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,11 @@ class _Raster:
     def cells(self) -> Cells:
         windows = self._windows()
         pixel_km = self._pixel_km(windows)
+        if pixel_km.max() < _FINEST_KM:
+            raise InputError(
+                f"{self.path}: in {crs.name_of(self.system)} its pixels are under a metre wide. "
+                "Is that its system? Give the right one with --crs"
+            )
         sides = (self.file.width, self.file.height)
         block = np.clip(np.rint(self.options.cell_km / pixel_km), 1, sides).astype(np.int64)
         size = " × ".join(figure(km) for km in block * pixel_km)
