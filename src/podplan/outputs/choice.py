@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.measures.own_sites import plan_for_sites
 from podplan.model.arrays import Bools
 from podplan.model.frontier import Row
 from podplan.model.problem import Problem
 from podplan.model.result import Result
+from podplan.outputs.assumptions import is_priced
 from podplan.wording import counted, figure, listed, percent
 
 _UNFINISHED = ("running", "failed", "interrupted")
@@ -113,10 +115,10 @@ def choose_row(
     for row in rows:
         if not demand or 1 - row.uncovered / demand >= coverage - 1e-15:
             return row
-    best = percent(coverage_of(problem, rows[-1].uncovered))
+    best, price = percent(coverage_of(problem, rows[-1].uncovered)), figure(rows[-1].cost)
+    size = f"at a cost of {price}" if is_priced(result) else f"with {counted(rows[-1].sites, 'site')}"
     raise InputError(
-        f"no plan on this frontier covers {100 * coverage:g}%: the most is {best}, "
-        f"at a cost of {figure(rows[-1].cost)}"
+        f"no plan on this frontier covers {100 * coverage:g}%: the most is {best}, {size}"
     )
 
 
@@ -124,8 +126,10 @@ def require_a_site(choice: Choice) -> None:
     """Money that buys nothing is a slip. A budget of 0 asks for the plan that costs nothing."""
     budget, cheapest = choice.budget, cheapest_site(choice.problem)
     if cheapest and budget and not choice.row.sites and buys_no_site(choice.problem, budget):
+        priced = is_priced(choice.result)
+        cause = "the cheapest costs" if priced else "no cost was given, so each counts as"
         raise InputError(
-            f"--budget {figure(budget)} buys no site: the cheapest costs {figure(cheapest)}. "
+            f"--budget {figure(budget)} buys no site: {cause} {figure(cheapest)}. "
             "To ask for a number of sites, use --site-count"
         )
 
@@ -153,18 +157,12 @@ def _absent(problem: Problem, without: Bools, opened: Bools) -> list[str]:
 
 def _own(result: Result, problem: Problem, opened: Bools, start: Row | None = None) -> Choice:
     """The plan for these sites. `start` is a plan that has them all, and more."""
-    # These load the compiled kernels, which a plan of the frontier does not need.
-    from podplan.engine.assignment.plans import assign
-    from podplan.measures.resending import Resender
-
     costs = result.problem.instance.costs
     units = int(costs.units[opened].sum())
     rival = next(row for row in reversed(result.frontier.rows()) if row.plan.units <= units)
     if problem is result.problem and np.array_equal(rival.plan.opened, opened):
         return Choice.of(result, rival)
-    # The search took long over its plans, so mending one of them can beat starting afresh.
-    plans = assign(problem, opened)[0], Resender(problem).resend((start or rival).plan, opened)
-    plan = min(plans, key=lambda plan: plan.uncovered)
+    plan = plan_for_sites(problem, opened, (start or rival).plan)
     bounded = problem is result.problem and units <= problem.max_budget
     row = Row(plan, costs.money(units), result.frontier.bound(units) if bounded else 0.0)
     return Choice(result, row, problem, row.cost, rival)

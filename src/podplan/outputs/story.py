@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -45,16 +46,21 @@ class Story:
         return bool(found and found.assignment == self.result.problem.rule and not found.repeated)
 
     def tiles(self, choice: Choice) -> list[tuple[str, str]]:
-        say, check = self.say, self._fresh(choice)
+        say, (covered, left_out) = self.say, self.quoted(choice)
+        tiles = {
+            "cost": say.amount(choice.row.cost) if self.priced else None,
+            "sites": say.whole(choice.row.sites),
+            "covered": None if covered is None else say.percent(covered),
+            "left_out": "< 1" if 0 < left_out < 1 else say.whole(left_out),
+        }
+        return [(say(f"tile.{name}"), text) for name, text in tiles.items() if text]
+
+    def quoted(self, choice: Choice) -> tuple[float | None, float]:
+        """The share covered, if it is known, and the people left out. Fresh, where they can be."""
+        check = self._fresh(choice)
         left_out = check.fresh.value if check else choice.row.uncovered
         need = self._fresh_need if check else self._need
-        covered = "–" if need is None else say.percent(1 - left_out / need if need else 1)
-        return [
-            *[(say("tile.cost"), say.amount(choice.row.cost))] * self.priced,
-            (say("tile.sites"), say.whole(choice.row.sites)),
-            (say("tile.covered"), covered),
-            (say("tile.left_out"), "< 1" if 0 < left_out < 1 else say.whole(left_out)),
-        ]
+        return None if need is None else 1 - left_out / need if need else 1.0, left_out
 
     def paragraphs(self, choice: Choice, listed_losses: Ints) -> list[str]:
         """`listed_losses` are those of following the plan's one list, by scenario."""
@@ -95,10 +101,13 @@ class Story:
         if problem.rule != ADAPTIVE or not choice.row.sites:
             return ""
         if check and check.listed:
-            return say("story.list_fresh", people=say.people(check.listed.value))
-        if len(problem.scenarios) == 1:
+            where, listed, stated = "fresh", check.listed.value, check.fresh.value
+        elif len(problem.scenarios) > 1:
+            where, listed, stated = "own", problem.risk.value(listed_losses), choice.row.uncovered
+        else:
             return ""
-        return say("story.list_own", people=say.people(problem.risk.value(listed_losses)))
+        same = round(listed) == round(stated) and (where == "fresh" or not check)
+        return say("story.list_same" if same else f"story.list_{where}", people=say.people(listed))
 
     def own_choice(self, choice: Choice) -> str:
         """What the planner's own changes cost."""
@@ -114,7 +123,9 @@ class Story:
             )
             if self.priced and before.cost > row.cost:
                 texts.append(say("story.saves", cost=say.amount(before.cost - row.cost)))
-        if rival := choice.rival:
+        if choice.rival and choice.rival.plan.opened[[*choice.removed]].any():
+            texts.append(say("story.choose_anew"))
+        elif rival := choice.rival:
             gain, sites = row.uncovered - rival.uncovered, say("count.sites", rival.sites)
             key = "story.rival_better" if gain >= 0.5 else "story.rival_same"
             texts.append(say(key, sites=sites, people=say.people(gain)))
@@ -163,6 +174,10 @@ class Story:
         mean, longest = (distance(instance, far, say) for far in (walks.mean, walks.longest))
         return say("story.walks", mean=mean, longest=longest) if walks.people.any() else ""
 
+    def how_lost(self) -> str:
+        """What the two figures of each site mean."""
+        return self.say("story.why", when=when(self.result.problem, self.say))
+
     def ties(self, opened: Ints, reasons: Reasons) -> str:
         new = ~self.result.problem.instance.already_open[opened]
         count, tied = int(new.sum()), int(reasons.tied[new].sum())
@@ -188,7 +203,12 @@ class Story:
         return {check.cost: check for check in self.evaluation.plans} if self.evaluation else {}
 
     def _check(self, choice: Choice) -> Check | None:
-        return None if choice.rival else self._checks.get(choice.row.cost)
+        if not choice.rival:
+            return self._checks.get(choice.row.cost)
+        ids = {*compress(choice.problem.instance.sites.ids, choice.row.plan.opened)}
+        tried = (o.check for o in self.evaluation.lists if {*o.ids} == ids) if self.evaluation else ()
+        # The same sites with other lists are another plan.
+        return next((check for check in tried if check.uncovered == choice.row.uncovered), None)
 
     def _fresh(self, choice: Choice) -> Check | None:
         return self._check(choice) if self.is_fresh else None

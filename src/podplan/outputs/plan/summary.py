@@ -7,6 +7,7 @@ from podplan.outputs.assumptions import assumptions
 from podplan.outputs.plan.tables import PlanTables
 from podplan.outputs.story import Story
 from podplan.outputs.verdicts import joined
+from podplan.wording import percent
 
 
 @dataclass(frozen=True)
@@ -36,14 +37,12 @@ class Summary:
 def for_terminal(tables: PlanTables, story: Story) -> list[str]:
     """The few lines that `podplan plan` ends with, with no character that a terminal obeys."""
     choice, say, figures = tables.choice, story.say, tables.district_figures
-    *_, (_, covered), (_, left_out) = story.tiles(choice)
+    covered, left_out = story.quoted(choice)
     cost = f" at a cost of {say.amount(choice.row.cost)}" if story.priced else ""
-    sites = say("count.sites", choice.row.sites)
+    share = "" if covered is None else f"{percent(covered)} covered, "
+    figures = f"{say('count.sites', choice.row.sites)}{cost}: {share}{say.people(left_out)} uncovered."
     lines = [
-        joined(
-            f"{sites}{cost}: {covered.replace('.0%', '%')} covered, {left_out} people uncovered.",
-            story.proof(choice),
-        ),
+        joined(figures, story.proof(choice)),
         story.standing(choice),
         story.one_list(choice, tables.followed.losses),
         story.own_choice(choice),

@@ -1,7 +1,7 @@
 """plan.xlsx: the plan's tables, grouped by site and set up to print, and a summary in words.
 
-In English a header cell holds the column's name in the CSV files, by which programs find it, and
-its number format shows that name in plain words.
+The columns stand in the order of the CSV files. In English a header cell holds the column's name
+there, by which programs find it, and its number format shows that name in plain words.
 """
 
 import io
@@ -23,19 +23,20 @@ from podplan.outputs.plan.tables import PlanTables
 from podplan.outputs.story import Story
 from podplan.storage.sheets import Columns, put_text
 
-# Our columns that are printed, in order. "*" stands for the first few of the planner's own.
-_SITES = (
-    "site name sites group * already_open cost capacity mean_load worst_load lost_without "
-    "replacement_name lost_with_replacement"
-)
-_VILLAGES = "site site_name village name group * population mean_demand left_out km minutes"
-_GROUPS = "group population sites mean_demand left_out coverage"
-_PRINTED_OWN = 2
+# Columns that are folded away, and so not printed. Of the planner's own, the first few are printed.
+_FOLDED = {
+    "sites": {"mean_served", "replacement"},
+    "villages": {"lat", "lon", "x_km", "y_km", "share"},
+    "groups": set(),
+}
+_PRINTED_OWN = 3
 _FORMATS = {"km": "0.0", "coverage": "0.0%", "share": "0%"} | dict.fromkeys(
     ("lat", "lon", "x_km", "y_km"), "0.00000"
 )
 _WIDEST, _SUMMARY_WIDTH, _LINE_POINTS = 30, 100, 14
 _FONT, _BOLD = Font(name="Calibri", size=10), Font(name="Calibri", size=10, bold=True)
+_LEFT = Alignment(horizontal="left", vertical="top", indent=1, wrap_text=True)
+_RIGHT = Alignment(horizontal="right", vertical="top", wrap_text=True)
 
 
 def workbook_bytes(tables: PlanTables, story: Story, summary: Summary) -> bytes:
@@ -43,16 +44,14 @@ def workbook_bytes(tables: PlanTables, story: Story, summary: Summary) -> bytes:
     sites, villages = Wholes.of(instance.sites), Wholes.of(instance.villages)
     by_site, by_village = tables.site_table(sites), tables.village_table(villages, sites)
     by_site, by_village = _grouped_by_site(by_site, by_village, story)
-    unsaid = {"cost"} if not story.priced else set()
-    if not instance.already_open.any():
-        unsaid.add("already_open")
-    book.add_table("sites", by_site, _SITES, unsaid, instance.sites.columns)
-    unsaid = {"km"} if instance.minutes_per_km else set()
-    book.add_table("villages", by_village, _VILLAGES, unsaid, instance.villages.columns)
+    unsaid = {"cost": not story.priced, "already_open": not instance.already_open.any()}
+    book.add_table("sites", by_site, instance.sites.columns, {k for k in unsaid if unsaid[k]})
+    in_time = {"km"} if instance.minutes_per_km else set()
+    book.add_table("villages", by_village, instance.villages.columns, in_time)
     book.add_summary(tables.summary(), summary)
     if tables.groups:
         names = [name or story.say("story.no_district") for name in tables.groups["group"]]
-        book.add_table("groups", {**tables.groups, "group": names}, _GROUPS, set(), {})
+        book.add_table("groups", {**tables.groups, "group": names}, {}, set())
     return book.save()
 
 
@@ -61,20 +60,21 @@ def _grouped_by_site(
 ) -> tuple[dict[str, Sequence[Any]], dict[str, Sequence[Any]]]:
     """Sites by district and name; villages by site and walk, and those with no site last."""
     say = story.say
-    for table, id_ in ((sites, "site"), (villages, "village")):
-        table["name"] = [name or k for name, k in zip(table["name"], table[id_], strict=True)]
-    for table, id_, none in (
-        (sites, "replacement", None),
-        (villages, "site", say("column.no_site")),
-    ):
-        pairs = zip(table[f"{id_}_name"], table[id_], strict=True)
-        table[f"{id_}_name"] = [name or k or none for name, k in pairs]
+    pairs = zip(sites["replacement_name"], sites["replacement"], strict=True)
+    sites["replacement_name"] = [name or id_ for name, id_ in pairs]
+    pairs = zip(villages["site_name"], villages["site"], strict=True)
+    villages["site_name"] = [say("column.no_site") if id_ is None else name for name, id_ in pairs]
     sites["already_open"] = [say(f"column.{answer}") for answer in sites["already_open"]]
-    sites = _taken(sites, alphabetical(sites["name"], sites.get("group")))
+    sites = _taken(sites, _by_name(sites, "site"))
     rank = {id_: k for k, id_ in enumerate(sites["site"])}
-    order = alphabetical(villages["name"], villages.get("group"))
+    order = _by_name(villages, "village")
     order.sort(key=lambda k: (rank.get(villages["site"][k], len(rank)), villages["km"][k] or 0))
     return sites, _taken(villages, order)
+
+
+def _by_name(table: Columns, ids: str) -> list[int]:
+    names = [name or id_ for name, id_ in zip(table["name"], table[ids], strict=True)]
+    return alphabetical(names, table.get("group"))
 
 
 def _taken(table: Columns, rows: list[int]) -> dict[str, Sequence[Any]]:
@@ -84,33 +84,30 @@ def _taken(table: Columns, rows: list[int]) -> dict[str, Sequence[Any]]:
 class _Book:
     def __init__(self, tables: PlanTables, story: Story, title: str) -> None:
         self._say, self._title, self._book = story.say, title, Workbook(write_only=True)
+        self._how_lost = story.how_lost()
         self._group = group_header(tables.instance.villages, story.say)
 
-    def add_table(
-        self, kind: str, table: Columns, layout: str, unsaid: set[str], own: Columns
-    ) -> None:
-        """The planner's `own` columns are the table's last. Those `unsaid` are not printed."""
-        theirs = [*table][len(table) - len(own) :]
-        telling = [name for name in theirs if table[name] != table.get("group")][:_PRINTED_OWN]
-        printed = [
-            name
-            for word in layout.split()
-            for name in (
-                telling if word == "*" else [word] * (word in table and word not in theirs)
-            )
-            if name not in unsaid
-        ]
-        names = printed + [name for name in table if name not in printed]
+    def add_table(self, kind: str, table: Columns, own: Columns, unsaid: set[str]) -> None:
+        """The planner's `own` columns are the table's last. Ours that are `unsaid` are folded."""
+        names, ours = [*table], len(table) - len(own)
+        folded = _FOLDED[kind] | unsaid | ({"name"} if not any(table.get("name", "?")) else set())
+        if any(table[name] == table.get("group") for name in names[ours : ours + _PRINTED_OWN]):
+            folded = folded | {"group"}
         sheet = self._sheet(kind, landscape=kind == "sites")
-        rows = len(table[names[0]]) + 1
+        rows, printed = len(table[names[0]]) + 1, len(names[: ours + _PRINTED_OWN])
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(names))}{rows}"
-        sheet.print_area = f"A1:{get_column_letter(len(printed))}{rows}"
-        sheet.row_dimensions[1].height = 3 * _LINE_POINTS
-        labels = [name if name in theirs else self._label(kind, name) for name in names]
-        for k, (name, label) in enumerate(zip(names, labels, strict=True), 1):
-            sheet.column_dimensions[get_column_letter(k)].width = _width(label, table[name])
-        sheet.append([self._header(sheet, n, text) for n, text in zip(names, labels, strict=True)])
+        sheet.print_area = f"A1:{get_column_letter(printed)}{rows}"
+        headers = []
+        for k, name in enumerate(names):
+            label = self._label(kind, name) if k < ours else name
+            column = sheet.column_dimensions[get_column_letter(k + 1)]
+            # Words that stand in a number format are never wrapped.
+            column.width = _width([label] if self._say is ENGLISH else label.split(), table[name])
+            if name in folded and k < ours:
+                column.hidden, column.outlineLevel = True, 1
+            headers.append(self._header(sheet, name, label, table[name]))
+        sheet.append(headers)
 
         # A row is written at once, so its cells can serve again: styling each takes far longer.
         styles = [[self._cell(sheet, n, table[n], first) for n in names] for first in (False, True)]
@@ -141,7 +138,7 @@ class _Book:
             (say("lists.assumptions"), 12),
             *((say.labelled(*line), 0) for line in summary.assumptions),
             (say("sheet.averages"), 0),
-            (say.labelled(say("column.lost_without"), say("story.why")), 0),
+            (say.labelled(say("column.lost_without"), self._how_lost), 0),
         ]
         hidden = [[*figures], [*figures.values()]]
         for k, (text, heading) in enumerate(lines):
@@ -177,22 +174,22 @@ class _Book:
             return self._group
         return self._say(f"column.{kind[:-1]}_name" if name == "name" else f"column.{name}")
 
-    def _header(self, sheet: Any, name: str, label: str) -> Any:
+    def _header(self, sheet: Any, name: str, label: str, values: Sequence[Any]) -> Any:
         # A number format cannot hold a quotation mark, nor more than 255 characters.
-        in_words = self._say is ENGLISH and name != label and '"' not in label and len(label) < 200
+        fits = label.isprintable() and '"' not in label and len(label) < 200
         cell = put_text(WriteOnlyCell(sheet), name if self._say is ENGLISH else label)
-        cell.number_format = f'0;0;0;"{label}"' if in_words else "@"
+        cell.number_format = f'0;0;0;"{label}"' if fits and cell.value != label else "@"
         cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor="E3EAF1")
-        cell.alignment = Alignment(wrap_text=True, vertical="top")
+        cell.alignment = _LEFT if _is_text(values) else _RIGHT
         return cell
 
     def _cell(self, sheet: Any, name: str, values: Sequence[Any], first: bool) -> Any:
         """A site's `first` village has a line above it."""
         cell = WriteOnlyCell(sheet)
-        if any(isinstance(value, str) for value in values):
-            cell.number_format = "@"
-            cell.alignment = Alignment(horizontal="left", shrink_to_fit=True)
+        if _is_text(values):
+            cell.number_format, cell.alignment = "@", _LEFT
         else:
+            cell.alignment = _RIGHT
             cents = name == "cost" and any(value % 1 for value in values)
             number = _FORMATS.get(name, "#,##0.00" if cents else "#,##0")
             cell.number_format = self._say("format.workbook_locale") + number
@@ -201,10 +198,14 @@ class _Book:
         return cell
 
 
-def _width(label: str, values: Sequence[Any]) -> float:
-    """For all but the longest few texts, which shrink, and for the longest word of the header."""
+def _is_text(values: Sequence[Any]) -> bool:
+    return any(isinstance(value, str) for value in values)
+
+
+def _width(unbroken: Sequence[str], values: Sequence[Any]) -> float:
+    """For the header's `unbroken` parts, and for all but the longest few texts, which wrap."""
     lengths = sorted(len(v) for v in values if isinstance(v, str)) or [0]
     largest = max((abs(v) for v in values if isinstance(v, int | float)), default=0)
     text = min(1.1 * lengths[len(lengths) * 19 // 20], _WIDEST)
-    word = min(max(map(len, label.split() or [""])), _WIDEST)
-    return max(text, len(f"{largest:,.2f}"), word + 1) + 1.5
+    header = min(max(map(len, unbroken), default=0), _WIDEST)
+    return max(text, len(f"{largest:,.2f}"), header) + 1 + 1.5 * _is_text(values)
