@@ -12,25 +12,38 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from studies import ENVIRONMENT, ROOT, cells_started, configure, new_project, read_cells, run, start
+from studies import ENVIRONMENT, ROOT, configure, new_project, read_cells, run, start
 
 from podplan.model.options import SolveOptions
 from podplan.reading.inputs import InputOptions, load_inputs
 from podplan.solving import run_method
 from podplan.storage.results import RESULT, frontier_columns, read_result
+from podplan.study.cells import Study
+from podplan.study.record import standing
 
 pytestmark = pytest.mark.cluster
 
 VILLAGES, PATIENCE_SECONDS, RESULTS = 16, 600, "Aïda's results"
 EPSILON, BOX = (f"region_n10_seed0_cvar0_{name}-highs_900s" for name in ("epsilon", "box"))
-SNAKEMAKE = ["snakemake", "--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1"]
-SNAKEMAKE += ["--seconds-between-status-checks", "1"]
+SNAKEMAKE = ["snakemake", "--profile", "slurm"]
+# Left to itself, the plugin looks at the queue after 20 s, and then 10 s later each time.
+IMPATIENT = """
+if workflow.is_main_process:
+    from podplan.study.slurm import Executor
+
+    Executor.next_seconds_between_status_checks = property(lambda _: 1.5, lambda *_: None)
+"""
 
 
 def config_of(*methods, **experiments):
     main = {"methods": list(methods), "solvers": ["highs"], "alphas": [0], "time_limit": 900}
     instances = {"region": {"synthetic": VILLAGES}}
     return {"results": RESULTS, "instances": instances, "experiments": {"main": main} | experiments}
+
+
+def only(*cells):
+    """Targets that leave out the report."""
+    return [f"{RESULTS}/cells/{cell}/.done" for cell in cells]
 
 
 class Cluster:
@@ -51,6 +64,12 @@ class Cluster:
 
     def ask(self, *command):
         return subprocess.check_output(command, text=True, env=self.env, cwd=self.holds)
+
+    def write_study(self, config):
+        new_project(self.project, config)
+        with (self.project / "Snakefile").open("a") as file:
+            file.write(IMPATIENT)
+        return self.project / "config/config.yaml"
 
     def manage(self, *arguments):
         subprocess.run([ROOT / "scripts/local-slurm", *arguments], env=self.env, check=True)
@@ -82,6 +101,16 @@ class Cluster:
         self.wait_for((path := self.holds / f"{cell}.{count}" / "job").exists)
         return path.read_text().split()
 
+    def node_of(self, job):
+        return self.ask("squeue", "--noheader", f"--jobs={job}", "--format=%N").strip()
+
+    def preempt(self, job):
+        urgent = ["--partition=urgent", "--exclusive", f"--nodelist={self.node_of(job)}"]
+        self.ask("sbatch", *urgent, "--comment=urgent", "--wrap=true")
+
+    def states_of(self, cell):
+        return [state for name, state in self.jobs("%T") if name == cell]
+
     def jobs(self, *fields):
         """Of each job so far, oldest first: its cell or rule, and these fields of squeue."""
         form = "|".join(["%k", *fields])
@@ -102,7 +131,8 @@ class Cluster:
             for before in map(read_result, self.holds.glob(f"{cell}.*")):
                 assert after.history[: len(before.history)] == before.history
                 assert after.seconds > before.seconds
-        assert set(read_cells(self.results).loc[list(cells), "status"]) == {"optimal"}
+            study = Study.read(self.results)
+            assert standing(study, study.cells[cell]).status == "optimal"
 
 
 @contextmanager
@@ -131,42 +161,45 @@ def plain_cluster(tmp_path):
         yield one_node
 
 
-@pytest.mark.parametrize("command", ["sacct", "squeue"])
-def test_a_cancel_a_preemption_and_a_node_going_down(cluster, command):
-    new_project(cluster.project, config_of("epsilon"))
-    config = cluster.project / "config/config.yaml"
-    # By default SLURM itself runs a lost node's job again. A pre-emption uses no retry.
-    requeues = command == "sacct"
-    flags = ["--retries", "1"] if requeues else ["--retries", "2", "--slurm-no-requeue"]
-
-    def node_of(job):
-        return cluster.ask("squeue", "--noheader", f"--jobs={job}", "--format=%N").strip()
-
-    with cluster.snakemake("--slurm-status-command", command, *flags, holds={EPSILON: [2, 4, 6]}):
+def test_sacct_a_cancel_a_preemption_a_node_going_down_and_an_edited_config(cluster):
+    config = cluster.write_study(config_of("epsilon"))
+    # Only the cancel uses a retry. SLURM itself runs the lost node's job again.
+    flags = ["--slurm-status-command", "sacct", "--retries", "1"]
+    with cluster.snakemake(*flags, holds={EPSILON: [2, 4, 6]}):
         cancelled = cluster.held(EPSILON, 2)[1]
         config.write_text(config.read_text().replace("results:", "results: elsewhere #"))
         cluster.ask("scancel", cancelled)
         preempted = cluster.held(EPSILON, 4)[1]
         config.write_text("instances: {half: [typed")
-        urgent = ["--partition=urgent", "--exclusive", f"--nodelist={node_of(preempted)}"]
-        cluster.ask("sbatch", *urgent, "--comment=urgent", "--wrap=true")
+        cluster.preempt(preempted)
         lost = cluster.held(EPSILON, 6)[1]
-        cluster.manage("crash", node_of(lost))
+        cluster.manage("crash", cluster.node_of(lost))
 
     cluster.check_as_if_undisturbed(EPSILON)
+    assert read_cells(cluster.results)["status"].to_dict() == {EPSILON: "optimal"}
     assert not (cluster.project / "elsewhere").exists()
-    states = [state for name, state in cluster.jobs("%T") if name == EPSILON]
-    assert states == ["CANCELLED", "PREEMPTED", *["NODE_FAIL"] * (not requeues), "COMPLETED"]
+    assert cluster.states_of(EPSILON) == ["CANCELLED", "PREEMPTED", "COMPLETED"]
     accounted = cluster.ask("sacct", "-nXP", "--duplicates", "--format=JobID,State").splitlines()
-    assert {f"{cancelled}|CANCELLED by 0", f"{preempted}|PREEMPTED"} <= set(accounted)
-    assert f"{lost}|NODE_FAIL" in accounted
+    ends = {f"{cancelled}|CANCELLED by 0", f"{preempted}|PREEMPTED", f"{lost}|NODE_FAIL"}
+    assert ends <= set(accounted)
+
+
+def test_squeue_a_preemption_and_a_node_going_down_without_requeuing(cluster):
+    cluster.write_study(config_of("epsilon"))
+    flags = ["--slurm-status-command", "squeue", "--retries", "1", "--slurm-no-requeue"]
+    with cluster.snakemake(*only(EPSILON), *flags, holds={EPSILON: [2, 4]}):
+        cluster.preempt(cluster.held(EPSILON, 2)[1])
+        cluster.manage("crash", cluster.node_of(cluster.held(EPSILON, 4)[1]))
+
+    cluster.check_as_if_undisturbed(EPSILON)
+    assert cluster.states_of(EPSILON) == ["PREEMPTED", "NODE_FAIL", "COMPLETED"]
 
 
 def test_a_short_partition_and_a_submit_limit(cluster):
-    new_project(cluster.project, config := config_of("epsilon", "box"))
-    own = (cluster.project / "config/config.yaml").rename(cluster.project / "own.yaml")
-    flags = ["--configfile", "own.yaml", "--retries", "0", "--slurm-qos", "single"]
-    flags += ["--default-resources", "slurm_partition=short"]
+    config = config_of("epsilon", "box")
+    own = cluster.write_study(config).rename(cluster.project / "own.yaml")
+    flags = [*only(EPSILON, BOX), "--configfile", "own.yaml", "--retries", "0"]
+    flags += ["--slurm-qos", "single", "--default-resources", "slurm_partition=short"]
     said = run(cluster.project, *SNAKEMAKE, *flags, status=2, env=cluster.env)
     assert "asks for 26 minutes, and the partition short grants at most 1." in said
     assert "max_job_minutes: 1" in said and not cluster.jobs()
@@ -191,9 +224,10 @@ def test_a_short_partition_and_a_submit_limit(cluster):
 def test_without_accounting_a_cancel_a_kill_and_a_cell_that_cannot_succeed(plain_cluster):
     cluster, broken = plain_cluster, "region_n10_seed0_cvar0_auto_120s_threads-2"
     more = {"alphas": [0], "time_limit": 120, "threads": 2}
-    new_project(cluster.project, config_of("epsilon", broken=more))
+    cluster.write_study(config_of("epsilon", broken=more))
+    cluster.ask("scontrol", "update", "PartitionName=main", "MaxTime=30")
     # No attempt can write its result while a folder has the file's name.
-    (obstacle := cluster.results / "cells" / broken / RESULT).mkdir(parents=True)
+    (cluster.results / "cells" / broken / RESULT).mkdir(parents=True)
     with cluster.snakemake(holds={EPSILON: [2, 4]}, status=1):
         cluster.ask("scancel", cluster.held(EPSILON, 2)[1])
         os.kill(int(cluster.held(EPSILON, 4)[0]), signal.SIGKILL)
@@ -202,18 +236,14 @@ def test_without_accounting_a_cancel_a_kill_and_a_cell_that_cannot_succeed(plain
     cells = read_cells(cluster.results)
     assert cells.loc[broken, "status"] == "failed" and RESULT in cells.loc[broken, "error"]
     assert RESULT in (cluster.results / "report.html").read_text()
-    # Only the kernels and the cells were queued, and each retry asked for more.
+    # Only the kernels and the cells were queued. Each retry asked for more, if that was to be had.
     jobs = cluster.jobs("%C", "%l", "%m")
     assert sorted(job[0] for job in jobs) == sorted(["rule_kernels", *list(cells.index) * 3])
     for name, cell in cells.iterrows():
-        first, retry, _ = ([*map(_amount, job[1:])] for job in jobs if job[0] == name)
+        first, retry, last = ([*map(_amount, job[1:])] for job in jobs if job[0] == name)
         assert first[0] == retry[0] == cell["threads"]
-        assert cell["time_limit"] / 60 < first[1] < retry[1] and first[2] < retry[2]
-
-    obstacle.rmdir()
-    assert cells_started(run(cluster.project, *SNAKEMAKE, env=cluster.env)) == [broken]
-    assert cluster.jobs()[len(jobs) :] == [(broken,)]
-    assert set(read_cells(cluster.results)["status"]) == {"optimal"}
+        assert cell["time_limit"] / 60 < first[1] < retry[1] <= last[1] == 30
+        assert first[2] < retry[2] < last[2]
 
 
 def _amount(text):

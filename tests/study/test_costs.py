@@ -108,14 +108,14 @@ def test_a_planner_reads_what_coverage_and_caution_cost():
         "Then 80% costs 3,000, "
     )
     assert "likely to cover less" in found.basis
-    tried = [{0: 200, 1000: 20, 2500: 10, 3000: 0}, {0: 200, 1000: 90, 2500: 20, 3000: 9}]
-    checks = [evaluation(fresh, demand=200) for fresh in tried]
+    tried = [{0: 200, 1000: 20, 2500: 10, 3000: 0}, {0: 300, 1000: 90, 2500: 30, 3000: 9}]
+    checks = [evaluation(fresh, demand=fresh[0]) for fresh in tried]
     found = lesson("a", [result_of(0), result_of(0.5)], checks)
     assert found.caution == (
-        "Covering 90% on average costs 1,000. "
-        "The same share costs 1,500 more (+150%) in the worst 50% of scenarios."
+        "Covering 90% on average costs 1,000 and leaves out at most 20 people. "
+        "Keeping to that number in the worst 50% of scenarios costs 2,000 more (+200%)."
     )
-    assert found.coverage.endswith("The most that a plan covers is 95.5%, for 3,000.")
+    assert found.coverage.endswith("The most that a plan covers is 97%, for 3,000.")
     assert "1,000 fresh scenarios" in found.basis
 
 

@@ -102,3 +102,28 @@ def test_what_a_partition_grants(monkeypatch, names, qos, most):
     for partition in found:
         assert partition.refusal(partition.most, "solve") is None
         assert "asks for 17 CPUs" in partition.refusal({"runtime": 1, "cpus": 17}, "solve")
+
+
+def test_only_a_limit_that_passes_is_waited_for(monkeypatch):
+    policy = "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job"
+
+    def limit(name, queue=""):
+        monkeypatch.setattr(partitions, "ask", lambda *_: queue)
+        named = f"sbatch: error: {name}\n" if name else ""
+        return partitions.submit_limit(f"The error message was '{named}{policy}'.")
+
+    for name in (
+        "QOSMaxSubmitJobPerUserLimit",
+        "AssocMaxSubmitJobLimit",
+        "AssocGrpSubmitJobsLimit",
+    ):
+        assert limit(name) == name
+    assert limit("", queue="12\n")
+    assert not limit("") and not limit("QOSMaxCpuPerJobLimit", queue="12\n")
+
+
+def test_a_pending_job_that_can_never_start_is_told_from_one_that_waits(monkeypatch):
+    never = ["AssocMaxWallDurationPerJobLimit", "QOSMaxMemoryPerJob", "PartitionTimeLimit"]
+    waiting = ["Priority", "Resources", "QOSMaxJobsPerUserLimit", "QOSMaxNodePerUserLimit"]
+    monkeypatch.setattr(partitions, "ask", lambda *_: "\n".join(waiting + never))
+    assert partitions.reasons_never_to_start("run") == never

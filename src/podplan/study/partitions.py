@@ -1,4 +1,4 @@
-"""The most that a SLURM partition grants to one job.
+"""SLURM's limits: the most that a partition grants to one job, and its words for the others.
 
 SLURM accepts a job that asks for more, and leaves it pending for ever. `sbatch --test-only` does
 not tell either.
@@ -18,6 +18,10 @@ _REMEDIES = {
     "cpus": "Lower `threads`",
     "mem_mb": "If less is enough, add `--set-resources {rule}:mem_mb={most}`",
 }
+_SUBMIT_LIMIT = re.compile(r"\w*(Max|Grp)Submit\w*|Resource temporarily unavailable")
+# These words are the same for every limit of a policy. sbatch usually names the limit before them.
+_UNNAMED_LIMIT = "'sbatch: error: Batch job submission failed: Job violates accounting/QOS policy"
+_NEVER_STARTS = re.compile(r"\w+Per(?:Job|Node)\w*|PartitionTimeLimit")
 _TIME = re.compile(r"(?:(\d+)-)?(?:(\d+):)?(\d+):(\d+)")
 
 
@@ -75,6 +79,22 @@ def _most_minutes(facts: Mapping[str, str], qos: str) -> float:
             if math.isinf(by_qos) or ("OverPartQOS" in flags and wall):
                 by_qos = seconds(wall)
     return min(own, by_qos) / 60
+
+
+def submit_limit(error: str) -> str | None:
+    """The limit on submitted jobs for which sbatch refused one, if that was the cause."""
+    if found := _SUBMIT_LIMIT.search(error):
+        return found[0]
+    # With none of the user's jobs in the queue, waiting would make no room.
+    if _UNNAMED_LIMIT in error and ask("squeue", "--me", "--noheader", "--format=%i"):
+        return "its accounting policy"
+    return None
+
+
+def reasons_never_to_start(name: str) -> list[str]:
+    """Of the pending jobs with this name. Such a limit may be an account's or a default QOS's."""
+    pending = ask("squeue", "--noheader", f"--name={name}", "--states=PENDING", "--format=%r")
+    return _NEVER_STARTS.findall(pending)
 
 
 def seconds(text: str) -> float:

@@ -24,10 +24,8 @@ from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 from podplan.errors import InputError
 from podplan.study import job_end, resources
 from podplan.study.cells import Cell, Study
-from podplan.study.partitions import Partition, partitions
+from podplan.study.partitions import Partition, partitions, reasons_never_to_start, submit_limit
 
-# sbatch's words for a limit on a user's, an account's or the whole cluster's submitted jobs.
-_QUEUE_IS_FULL = re.compile(r"(Max|Grp)Submit|Resource temporarily unavailable")
 _OTHER_LIMITS = re.compile(r"partition|qos|reservation|\B-[pq]")
 # A cell may take this many times the jobs that its time limit needs. Past that it is stuck.
 _SPARE_JOBS = 4
@@ -57,6 +55,7 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         self._full = self._stopped = False
         self._states: dict[str, str] = {}
         self._further_jobs: Counter[str] = Counter()
+        self._said: set[str] = set()
         super().__init__(workflow, logger)
         plugin.query_job_status = self._query_states
         os.environ[job_end.VARIABLE] = "1"
@@ -77,6 +76,12 @@ class Executor(plugin.Executor):  # type: ignore[misc]
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
         async for job_info in super().check_active_jobs(active_jobs):
             yield job_info
+        if "PENDING" in self._states.values():
+            for reason in reasons_never_to_start(self.run_uuid):
+                self._say_once(
+                    f"A job asks for more than SLURM allows ({reason}), and stays pending. Press "
+                    "Ctrl-C and ask for less; for time, with max_job_minutes in the config."
+                )
         with self._sending:
             if self._unsent and not self._stopped:
                 self._job_submission_executor.submit(self._send)
@@ -118,10 +123,10 @@ class Executor(plugin.Executor):  # type: ignore[misc]
 
     def report_job_error(self, job_info: Any, msg: str | None = None, **details: Any) -> None:
         job, number = job_info.job, job_info.external_jobid
-        if number is None and _QUEUE_IS_FULL.search(msg or ""):
+        if number is None and (limit := submit_limit(msg or "")):
             self._full = True
             self._unsent.appendleft(job)
-            self.logger.info(f"SLURM takes no more jobs for now: {len(self._unsent)} waiting.")
+            self._say_once(f"SLURM takes no more jobs for now ({limit}). The others wait for room.")
         elif self._states.get(number) == "PREEMPTED":
             self.logger.info(f"SLURM job {number} was pre-empted, and is submitted again.")
             self._unsent.appendleft(job)
@@ -130,6 +135,11 @@ class Executor(plugin.Executor):  # type: ignore[misc]
             self._unsent.appendleft(job)
         else:
             super().report_job_error(job_info, msg, **details)
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.logger.warning(text)
 
     def _goes_on(self, job: Any, *, timed_out: bool) -> bool:
         if not (cell := self._cell(job)):

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from podplan.errors import InputError, RunError
-from podplan.storage.atomic import write_file
+from podplan.errors import RunError
+from podplan.storage.folder import hand_over
 
 # A wheel has the files here. In a checkout they are the project's own, at its root.
 _IN_WHEEL = Path(__file__).with_name("shipped")
@@ -36,19 +36,12 @@ rule study:
 def write_study(folder: Path) -> None:
     """Never writes over a file."""
     _require_whole()
-    files = {folder / "Snakefile": _SNAKEFILE.encode()}
+    files = {"Snakefile": _SNAKEFILE.encode()}
     for part in _COPIED:
         for path in sorted((_SHIPPED / part).rglob("*")):
             if path.is_file():
-                files[folder / path.relative_to(_SHIPPED)] = path.read_bytes()
-    for path, content in files.items():
-        if blocking := next((parent for parent in path.parents if parent.is_file()), None):
-            raise InputError(f"{blocking} is a file, not a folder")
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
-            raise InputError(f"{path} exists already and differs; nothing was written")
-    for path, content in files.items():
-        if not path.exists():
-            write_file(path, content)
+                files[path.relative_to(_SHIPPED).as_posix()] = path.read_bytes()
+    hand_over(folder, files)
 
 
 def _require_whole() -> None:

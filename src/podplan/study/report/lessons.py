@@ -9,13 +9,14 @@ import pandas as pd
 from podplan.measures.evaluation import Evaluation
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.result import Result
+from podplan.reading.options import InputOptions
 from podplan.study.report.tables import Entry, Table, amount
 from podplan.wording import counted
 
 _TARGETS = (50, 80, 90, 95, 99)
 # Where those are out of reach or met already: these shares of the way to the most that is covered.
 _SHARES_OF_THE_WAY = (0.5, 0.8, 1.0)
-_USUAL_ALPHA = 0.7
+_USUAL_ALPHA, _USUAL_TARGET = 0.7, 90
 _RULES = {
     ADAPTIVE: "Villages are sent to sites anew once the need is known; one fixed list covers less.",
     FIXED: "Each village keeps to one site, whatever the need.",
@@ -25,9 +26,10 @@ _RULES = {
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`plans` has cost, new sites and coverage in %, by rising cost."""
+    """`plans` has cost, new sites, people left out and coverage in %, by rising cost."""
 
     result: Result
+    demand: float
     plans: pd.DataFrame
 
     @classmethod
@@ -39,7 +41,8 @@ class Curve:
             rows = [(row.cost, row.sites, row.uncovered) for row in result.frontier.rows()]
         plans = pd.DataFrame(rows, columns=["cost", "sites", "left_out"])
         plans["sites"] -= int(result.problem.instance.already_open.sum())
-        return cls(result, plans.assign(coverage=100 - 100 * plans["left_out"] / (demand or 1)))
+        plans["coverage"] = 100 - 100 * plans["left_out"] / (demand or 1)
+        return cls(result, demand, plans)
 
     @property
     def when(self) -> str:
@@ -52,7 +55,10 @@ class Curve:
         return f"in the worst {tail} of scenarios" if risk.alpha else "on average"
 
     def cheapest(self, target: int) -> "pd.Series[float] | None":
-        enough = self.plans[self.plans["coverage"] >= target - 1e-9]
+        return self.leaving_at_most(self.demand * (100 - target) / 100)
+
+    def leaving_at_most(self, people: float) -> "pd.Series[float] | None":
+        enough = self.plans[self.plans["left_out"] <= people + 1e-9 * self.demand]
         return enough.iloc[0] if len(enough) else None
 
 
@@ -84,7 +90,7 @@ def lesson(instance: str, results: Sequence[Result], checks: Sequence[Evaluation
     ]
     data = pd.DataFrame(rows, columns=["instance", "target", "when", *main.plans.columns, "fresh"])
     basis = _basis(main.result, results, tried if fresh else [])
-    return Lesson(instance, _coverage(main, targets), _caution(curves, targets), basis, data)
+    return Lesson(instance, _coverage(main, targets), _caution(curves), basis, data)
 
 
 def _targets(curve: Curve) -> list[int]:
@@ -117,27 +123,32 @@ def _coverage(curve: Curve, targets: list[int]) -> str:
     return " ".join([*words, most])
 
 
-def _caution(curves: list[Curve], targets: list[int]) -> str:
+def _caution(curves: list[Curve]) -> str:
+    """In people, since the same share of a greater need would leave out more of them."""
     if len(curves) == 1:
         return "This study has one level of caution. List several alphas to see what it costs."
-    if not targets:
-        return "No plan covers enough more than the first to compare."
-    met = [t for t in targets if all(curve.cheapest(t) is not None for curve in curves)]
-    target = min(met or targets[:1], key=lambda target: abs(target - 90))
-    (bold, base), *others = ((curve, curve.cheapest(target)) for curve in curves)
-    if base is None:
-        return f"No plan covers {target}% {bold.when}."
+    bold, *others = curves
+    if not (targets := _targets(bold)):
+        return "New sites cover too little for caution to matter."
+    floor = max(curve.plans["left_out"].min() for curve in others)
+    people = {target: bold.demand * (100 - target) / 100 for target in targets}
+    met = [target for target in targets if people[target] >= floor] or targets[:1]
+    target = min(met, key=lambda target: abs(target - _USUAL_TARGET))
+    base = bold.cheapest(target)
+    assert base is not None
     steps = []
-    for curve, plan in others:
-        if plan is None:
-            steps.append(f"is out of reach {curve.when}")
+    for curve in others:
+        if (plan := curve.leaving_at_most(people[target])) is None:
+            steps.append(f"{curve.when} is out of reach")
             continue
         more = plan["cost"] - base["cost"]
         share = f" ({more / base['cost']:+.0%})" if base["cost"] else ""
         change = f"{amount(abs(more), 2)} {'more' if more > 0 else 'less'}{share}"
-        steps.append(f"costs {change if more else 'the same'} {curve.when}")
-    start = f"Covering {target}% {bold.when} costs {amount(base['cost'], 2)}."
-    return f"{start} The same share {_listed(steps)}."
+        steps.append(f"{curve.when} costs {change if more else 'no more'}")
+    return (
+        f"Covering {target}% {bold.when} costs {amount(base['cost'], 2)} and leaves out at most "
+        f"{amount(people[target])} people. Keeping to that number {_listed(steps)}."
+    )
 
 
 def _basis(main: Result, results: Sequence[Result], tried: list[Evaluation]) -> str:
@@ -151,7 +162,11 @@ def _basis(main: Result, results: Sequence[Result], tried: list[Evaluation]) -> 
         words = [f"Coverage is that on the {counted(count, 'scenario')} the plans were chosen for."]
         words += ["On others they are likely to cover less."] * (count > 1)
     if (gap := max(result.frontier.gap() for result in results)) > 0:
-        words.append(f"On those it was chosen for, no plan is more than {gap:.2%} from the best.")
+        share = f"{math.ceil(1e4 * gap) / 100:g}%"
+        words.append(f"On the solve's own scenarios, no plan could gain more than {share}.")
+    priced = "column.cost" in main.inputs.get("sites", {})
+    if not priced and (cost := main.settings.get("cost")) == InputOptions.cost:
+        words.append(f"Each site counts as {amount(cost, 2)}, which is the default cost.")
     return " ".join([*words, _RULES[main.problem.rule]])
 
 
@@ -173,7 +188,14 @@ def table(lessons: Mapping[str, Lesson]) -> Iterator[Table]:
         rows.append([*map(Entry, row)])
     columns = [("", name) for name in ("Instance", "Need covered", *map(str.capitalize, whens))]
     note = "The cheapest plan that covers each share of the need, with its new sites."
-    yield Table("cost_of_coverage", "What coverage and caution cost", note, data, columns, rows)
+    yield Table(
+        "cost_of_coverage",
+        "What coverage costs at each level of caution",
+        note,
+        data,
+        columns,
+        rows,
+    )
 
 
 def _percent(value: float) -> str:

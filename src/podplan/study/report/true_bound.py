@@ -28,6 +28,10 @@ CONFIDENCE = 0.95
 _PROBLEM = ["instance", "assignment", "level", "max_cost"]
 _LOOKS = {"random": ("#D55E00", "s"), "even": ("#0072B2", "o")}
 _PROBLEMS_DRAWN, _BUDGETS_DRAWN = 3, 3
+_BEST_PLAN = (
+    "The best of the seeds' plans is picked on one set of fresh scenarios and measured on another. "
+    "The gap is in % of that figure; both ends are estimates, so by chance it may be below 0."
+)
 
 
 def lower_limit(bounds: Floats) -> Floats:
@@ -109,9 +113,9 @@ def table(data: pd.DataFrame) -> Iterator[Table]:
     note = (
         f"People left out. With {CONFIDENCE:.0%} confidence, no plan within the budget does better "
         "than the lower limit under the true spread of demand, of which each seed has only a "
-        "sample (Mak, Morton and Wood, 1999). The best of the seeds' plans is picked on one set of "
-        "fresh scenarios and measured on another; the gap is in % of its figure. That needs "
-        "fresh_scenarios."
+        "sample (Mak, Morton and Wood, 1999). "
+    ) + (
+        _BEST_PLAN if "Gap, %" in names else "With fresh_scenarios, the best plan stands beside it."
     )
     columns = [("", name) for name in (*heads.values(), *names)]
     title = "How far the plans are from the true best"
