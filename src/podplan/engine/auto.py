@@ -16,8 +16,8 @@ from threadpoolctl import threadpool_limits
 
 from podplan.engine.assignment.network import Network
 from podplan.engine.bounds.schedule import Bounds
+from podplan.engine.exact.components import MAX_SITES
 from podplan.engine.exact.frontier import ExactFrontier
-from podplan.engine.exact.parts import MAX_SITES
 from podplan.engine.graph import Graph, components
 from podplan.engine.listing import values_at
 from podplan.engine.pipeline import Job, Pipeline
@@ -52,7 +52,6 @@ def solve(run: Run) -> None:
         parts = components(graph)
         largest = len(parts[0]) if parts else 0
         small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= _MOST_FOR_EXACT
-        small &= run.problem.rule == "adaptive"
         exact = ExactFrontier(run, graph, parts, workers) if small else None
         steps, owed = _EASY_STEPS if largest <= _EASY_SITES else _HARD_STEPS, 0
         while not (run.frontier.proved() or workers.stopped()):

@@ -7,6 +7,7 @@ import numpy as np
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import allocating, view
 from podplan.model.arrays import Bools, Ints
+from podplan.model.assignment import NEAREST
 from podplan.model.problem import Problem
 from podplan.model.reach import Reach
 
@@ -33,7 +34,9 @@ class Graph(NamedTuple):
         demand, units = problem.scenarios.demand, instance.costs.units
         usable = units <= problem.max_budget if usable is None else usable
         wanted = (demand.max(axis=0) > 0)[reach.village]
-        pairs = np.flatnonzero(wanted & (usable & (instance.capacity > 0))[reach.site])
+        # Under `nearest`, an open site draws villages even if it can serve none of them.
+        matters = (instance.capacity > 0) | (instance.already_open & (problem.rule == NEAREST))
+        pairs = np.flatnonzero(wanted & (usable & matters)[reach.site])
         pairs = nearest_first(reach, pairs)
         return cls.from_pairs(
             reach.village[pairs], reach.site[pairs], instance.capacity, units, demand

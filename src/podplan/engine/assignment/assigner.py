@@ -1,4 +1,4 @@
-"""Plans from exact assignments."""
+"""The best assignments for given open sites, in every scenario."""
 
 from collections.abc import Sequence
 
@@ -8,33 +8,35 @@ from podplan.engine.assignment.flow import Flow
 from podplan.engine.assignment.packing import Packing, pack
 from podplan.engine.graph import Graph, sites_of, villages_of
 from podplan.engine.runtime.basics import Indexes
-from podplan.engine.runtime.jit import allocating, halted
+from podplan.engine.runtime.jit import allocating
+from podplan.engine.runtime.meter import NO_LIMIT, Meter, exhausted
 from podplan.model.arrays import Bools, Ints
-from podplan.model.plan import NOWHERE, Plan
-from podplan.model.problem import Problem
-
-_UNLIMITED_STEPS = 2**60
+from podplan.model.plan import NOWHERE
 
 
 class Assigner:
-    """Exact plans, one after another. Only the components that differ from the last are solved."""
+    """Exact assignments, one after another. Only the components that differ are solved again."""
 
-    def __init__(self, problem: Problem, graph: Graph, parts: Sequence[Ints], halt: Ints) -> None:
-        self._problem, self._graph, self._halt = problem, graph, halt
-        self._tools = Packing.empty(graph), Flow.empty(graph)
+    def __init__(self, graph: Graph, parts: Sequence[Ints], meter: Meter) -> None:
+        self._graph, self._meter = graph, meter
+        self._tools = Packing.empty(graph), Flow.empty(graph), meter
         self._part = np.full(len(graph.capacity), -1)
         for number, members in enumerate(parts):
             self._part[members] = number
         self._opened = np.zeros(len(graph.capacity), dtype=bool)
+        # By component, and a last entry for the sites in none.
+        self._stale = np.zeros(len(parts) + 1, dtype=bool)
         self._goes = np.full(graph.demand.shape, NOWHERE, np.int32)
 
-    def exact(self, opened: Bools) -> Plan | None:
-        """None once halted."""
-        changed = np.zeros(len(opened) + 1, dtype=bool)
-        changed[self._part[opened != self._opened]] = True
-        sites, self._opened = np.flatnonzero(changed[self._part]), opened
-        pack_all(self._graph, *self._tools, opened, sites, self._goes, _UNLIMITED_STEPS, self._halt)
-        return None if self._halt[0] else Plan.build(self._problem, opened, self._goes)
+    def assign(self, opened: Bools) -> Indexes | None:
+        """By scenario and village, until the next call. None if the meter ran out."""
+        self._stale[self._part[opened != self._opened]] = True
+        sites, self._opened = np.flatnonzero(self._stale[self._part]), opened
+        pack_all(self._graph, *self._tools, opened, sites, self._goes, NO_LIMIT)
+        if self._meter.ran_out():
+            return None
+        self._stale[:] = False
+        return self._goes
 
 
 @allocating
@@ -42,11 +44,11 @@ def pack_all(
     graph: Graph,
     work: Packing,
     flow: Flow,
+    meter: Meter,
     opened: Bools,
     sites: Ints,
     goes: Indexes,
     steps: int,
-    halt: Ints,
 ) -> Ints:
     """Reassign all in reach of `sites`, which are whole components. Returns bounds on service."""
     live, count = np.empty(len(sites), np.int32), 0
@@ -55,12 +57,12 @@ def pack_all(
         count += opened[j]
     most = np.zeros(len(goes), np.int64)
     for s in range(len(goes)):
-        if halted(halt):
+        if exhausted(meter):
             # Not .sum(): loading numba's would import scipy.linalg, a fifth of a small run.
             for people in graph.demand[s]:
                 most[s] += people
             continue
-        most[s] = pack(graph, work, flow, graph.demand[s], live[:count], steps, halt)[1]
+        most[s] = pack(graph, work, flow, meter, graph.demand[s], live[:count], steps)[1]
         for j in sites:
             for i in villages_of(graph, j):
                 goes[s, i] = NOWHERE

@@ -1,4 +1,17 @@
-"""The best single-source assignment for one scenario and fixed open sites, by branch and bound."""
+"""The best assignment for one scenario and given open sites, by branch and bound.
+
+    max Σ_j min(capacity_j, Σ_i demand_i x_ij)   such that each village i goes to one site j
+
+This is bin covering with restricted bins, and NP-hard. Each node is handled so:
+
+    reduce    a village with one site that has room goes there, and a site with room for all who
+              reach it takes them all
+    bound     by maximum flow, which may split villages
+    round     each village goes where most of its flow goes
+    branch    on the site of the largest village, depth first
+
+What the first reduction leaves falls into connected parts, which are solved one by one.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +20,16 @@ import numpy as np
 from podplan.engine.assignment.flow import Flow, max_flow
 from podplan.engine.graph import Graph, sites_of, villages_of
 from podplan.engine.runtime.basics import Indexes
-from podplan.engine.runtime.jit import halted, inlined, inner
+from podplan.engine.runtime.jit import inlined, inner
+from podplan.engine.runtime.meter import (
+    PAIRS_PER_STEP,
+    Meter,
+    Record,
+    exhausted,
+    record,
+    records,
+    spend,
+)
 from podplan.model.arrays import Bools, Ints
 from podplan.model.plan import NOWHERE
 
@@ -30,10 +52,11 @@ class Packing(NamedTuple):
     # Decisions in order, to undo them: the village and what its site served of it.
     trail: Indexes
     trail_served: Ints
-    # By depth: _MARK, _VILLAGE, _FIRST, _NEXT, _BOUND.
-    stack: Ints
-    # _DECIDED, _SERVED, _STEPS.
-    counts: Ints
+    # By depth: the trail's length (`mark`), the `village` branched on, its `first` site, the
+    # place of its `next` one, and the node's `bound`.
+    stack: Record
+    # How many villages are `decided`, and the people `served` by that.
+    state: Record
 
     @classmethod
     def empty(cls, graph: Graph) -> "Packing":
@@ -50,20 +73,24 @@ class Packing(NamedTuple):
             part_sites=np.zeros(m, np.int32),
             trail=np.zeros(n, np.int32),
             trail_served=np.zeros(n, np.int64),
-            stack=np.zeros((n + 1, 5), np.int64),
-            counts=np.zeros(3, np.int64),
+            stack=records(
+                n + 1,
+                mark=np.int64,
+                village=np.int64,
+                first=np.int64,
+                next=np.int64,
+                bound=np.int64,
+            ),
+            state=record(decided=np.int64, served=np.int64),
         )
-
-
-_MARK, _VILLAGE, _FIRST, _NEXT, _BOUND = range(5)
-_DECIDED, _SERVED, STEPS = range(3)
 
 
 @inner
 def pack(
-    graph: Graph, work: Packing, flow: Flow, demand: Ints, sites: Indexes, steps: int, halt: Ints
+    graph: Graph, work: Packing, flow: Flow, meter: Meter, demand: Ints, sites: Indexes, steps: int
 ) -> tuple[int, int]:
-    """People served, and a bound on that. They are equal unless a part needs more than `steps`.
+    """People served, and a bound on that. They are equal unless a part needs more than `steps`,
+    or the meter runs out.
 
     The assignment is left in `work.best`, for the villages in reach of `sites` only.
     """
@@ -75,17 +102,16 @@ def pack(
                 work.goes[i], work.villages[count] = _UNDECIDED, i
                 count += 1
     villages = work.villages[:count]
-    work.counts[_DECIDED] = work.counts[_SERVED] = 0
-    work.counts[STEPS] += count
-    _reduce(graph, work, demand, villages, sites)
-    served = bound = work.counts[_SERVED]
+    work.state.decided = work.state.served = 0
+    _reduce(graph, work, meter, demand, villages, sites)
+    served = bound = work.state.served
     for i in villages:
         work.best[i] = work.goes[i]
     for i in villages:
         if work.goes[i] == _UNDECIDED and not work.village_seen[i]:
             n, m = _part_of(graph, work, i)
             part, part_sites = work.part_villages[:n], work.part_sites[:m]
-            found, most = _branch(graph, work, flow, demand, part, part_sites, steps, halt)
+            found, most = _branch(graph, work, flow, meter, demand, part, part_sites, steps)
             served += found
             bound += most
     for i in villages:
@@ -102,28 +128,30 @@ def _send(work: Packing, demand: Ints, village: int, site: int) -> None:
         served = min(demand[village], work.room[site])
         work.room[site] -= served
     work.goes[village] = site
-    work.trail[work.counts[_DECIDED]], work.trail_served[work.counts[_DECIDED]] = village, served
-    work.counts[_DECIDED] += 1
-    work.counts[_SERVED] += served
+    work.trail[work.state.decided], work.trail_served[work.state.decided] = village, served
+    work.state.decided += 1
+    work.state.served += served
 
 
 @inlined
 def _undo(work: Packing, mark: int) -> None:
-    for k in range(mark, work.counts[_DECIDED]):
+    for k in range(mark, work.state.decided):
         village, served = work.trail[k], work.trail_served[k]
         if served:
             work.room[work.goes[village]] += served
         work.goes[village] = _UNDECIDED
-        work.counts[_SERVED] -= served
-    work.counts[_DECIDED] = mark
+        work.state.served -= served
+    work.state.decided = mark
 
 
 @inner
-def _reduce(graph: Graph, work: Packing, demand: Ints, villages: Indexes, sites: Indexes) -> None:
+def _reduce(
+    graph: Graph, work: Packing, meter: Meter, demand: Ints, villages: Indexes, sites: Indexes
+) -> None:
     """Make the decisions that lose nothing, until none is left."""
     before = -1
-    while before < work.counts[_DECIDED]:
-        before = work.counts[_DECIDED]
+    while before < work.state.decided:
+        before = work.state.decided
         for i in villages:
             if work.goes[i] == _UNDECIDED:
                 choices, last = 0, NOWHERE
@@ -133,6 +161,7 @@ def _reduce(graph: Graph, work: Packing, demand: Ints, villages: Indexes, sites:
                 if choices <= 1 or not demand[i]:
                     _send(work, demand, i, last)
         for j in sites:
+            spend(meter, 1 + 3 * len(villages_of(graph, j)) // PAIRS_PER_STEP)
             waiting = 0
             for i in villages_of(graph, j):
                 waiting += demand[i] if work.goes[i] == _UNDECIDED else 0
@@ -165,19 +194,19 @@ def _branch(
     graph: Graph,
     work: Packing,
     flow: Flow,
+    meter: Meter,
     demand: Ints,
     villages: Indexes,
     sites: Indexes,
     steps: int,
-    halt: Ints,
 ) -> tuple[int, int]:
     """Depth first on the largest village. Returns what the part adds, and a bound on that."""
-    start, base, stack = work.counts[_DECIDED], work.counts[_SERVED], work.stack
-    last_step = work.counts[STEPS] + steps
+    start, base, stack = work.state.decided, work.state.served, work.stack
+    last_step = meter.steps.taken + steps
     best, depth = -1, 0
     while True:
-        work.counts[STEPS] += len(villages)
-        bound = work.counts[_SERVED] + _split_flow(graph, work, flow, demand, villages, sites)
+        spend(meter, len(villages) // 2)
+        bound = work.state.served + _split_flow(graph, work, flow, meter, demand, villages, sites)
         if bound > best:
             best = _round(graph, work, flow, demand, villages, sites, best)
         if bound > best:
@@ -186,40 +215,46 @@ def _branch(
                 if work.goes[i] == _UNDECIDED and (largest < 0 or demand[i] > demand[largest]):
                     largest = i
             node = stack[depth]
-            node[_MARK], node[_VILLAGE], node[_BOUND] = work.counts[_DECIDED], largest, bound
-            node[_FIRST], node[_NEXT] = _favourite(graph, work, flow, largest), -1
+            node.mark, node.village, node.bound = work.state.decided, largest, bound
+            node.first, node.next = _favourite(graph, work, flow, largest), -1
             depth += 1
         site = NOWHERE
         while depth and site == NOWHERE:
-            _undo(work, stack[depth - 1, _MARK])
-            if stack[depth - 1, _BOUND] > best:
+            _undo(work, stack[depth - 1].mark)
+            if stack[depth - 1].bound > best:
                 site = _next_site(graph, work, stack[depth - 1])
             if site == NOWHERE:
                 depth -= 1
-        if not depth or work.counts[STEPS] > last_step or halted(halt):
+        if not depth or meter.steps.taken > last_step or exhausted(meter):
             _undo(work, start)
-            return best - base, (stack[0, _BOUND] if depth else best) - base
-        _send(work, demand, stack[depth - 1, _VILLAGE], site)
-        _reduce(graph, work, demand, villages, sites)
+            return best - base, (stack[0].bound if depth else best) - base
+        _send(work, demand, stack[depth - 1].village, site)
+        _reduce(graph, work, meter, demand, villages, sites)
 
 
 @inlined
-def _next_site(graph: Graph, work: Packing, node: Ints) -> int:
+def _next_site(graph: Graph, work: Packing, node: Record) -> int:
     """The flow's favourite first, then each other site with room."""
-    choices = sites_of(graph, node[_VILLAGE])
-    while node[_NEXT] < len(choices):
-        k = node[_NEXT]
-        node[_NEXT] += 1
+    choices = sites_of(graph, node.village)
+    while node.next < len(choices):
+        k = node.next
+        node.next += 1
         if k < 0:
-            return int(node[_FIRST])
-        if work.room[choices[k]] and choices[k] != node[_FIRST]:
+            return int(node.first)
+        if work.room[choices[k]] and choices[k] != node.first:
             return int(choices[k])
     return NOWHERE
 
 
 @inlined
 def _split_flow(
-    graph: Graph, work: Packing, flow: Flow, demand: Ints, villages: Indexes, sites: Indexes
+    graph: Graph,
+    work: Packing,
+    flow: Flow,
+    meter: Meter,
+    demand: Ints,
+    villages: Indexes,
+    sites: Indexes,
 ) -> int:
     """A village goes to one site, so it supplies no more than the roomiest can take."""
     for j in sites:
@@ -230,7 +265,7 @@ def _split_flow(
             for j in sites_of(graph, i):
                 roomiest = max(roomiest, work.room[j])
             flow.supply[i] = min(demand[i], roomiest)
-    return max_flow(graph, flow, villages, sites)
+    return max_flow(graph, flow, meter, villages, sites)
 
 
 @inlined
@@ -253,7 +288,7 @@ def _round(
     best: int,
 ) -> int:
     """Send each village where most of its flow goes, and keep that if it beats `best`."""
-    served = work.counts[_SERVED]
+    served = work.state.served
     for j in sites:
         work.trial_room[j] = work.room[j]
     for i in villages:

@@ -11,13 +11,14 @@ from podplan.engine.assignment.packing import Packing
 from podplan.engine.assignment.recorder import load
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.meter import Meter
 from podplan.engine.runtime.rng import new_rng
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import NOWHERE, Plan, losses_of
 from podplan.model.problem import Problem
 
-_STEPS_PER_PART = 2000
+_STEPS_PER_PART = 4000
 _SHAKES = 10
 
 
@@ -40,9 +41,17 @@ def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[P
     return Plan.build(problem, opened, goes), least
 
 
+def fresh_losses(
+    problem: Problem, opened: Bools, listed: Ints, halt: Ints | None = None
+) -> tuple[Ints, Ints]:
+    """By scenario: a loss that sending villages anew reaches, and one that it cannot get below."""
+    plan, least = assign(problem, opened, halt)
+    return np.minimum(plan.losses, losses_of(problem, opened, listed[None])), least
+
+
 def pack_briefly(graph: Graph, opened: Bools, halt: Ints) -> tuple[Indexes, Ints]:
     """Assignments, and by scenario a loss that none gets below."""
     goes = np.full(graph.demand.shape, NOWHERE, np.int32)
-    tools = Packing.empty(graph), Flow.empty(graph)
-    most = pack_all(graph, *tools, opened, np.flatnonzero(opened), goes, _STEPS_PER_PART, halt)
+    tools = Packing.empty(graph), Flow.empty(graph), Meter.start(halt)
+    most = pack_all(graph, *tools, opened, np.flatnonzero(opened), goes, _STEPS_PER_PART)
     return goes, graph.demand.sum(axis=1) - most

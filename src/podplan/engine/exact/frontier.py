@@ -1,48 +1,69 @@
-"""Proving a frontier, row by row, from the components' sets of sites.
+"""The exact path: proving a frontier, row by row, from the components' options.
+
+    solve for fixed scenario weights, which bounds every budget           (pool, knapsack)
+    while some row is not proved:
+        find the weights that bound it best, and solve for those          (game)
+        list every option that a better plan could use                    (reduced_costs, pool)
+        choose one listed option per component, by the true risk          (labels)
 
 Weights and values here are multiplied by the risk's tail, so a plan's value is a whole number and
 "better" means "by at least 1".
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
-from podplan.engine.assignment.assigner import Assigner
+from podplan.engine.assignment.recorder import Recorder
+from podplan.engine.exact.components import rounding_error
+from podplan.engine.exact.effort import Effort, OutOfEffortError
 from podplan.engine.exact.game import play
+from podplan.engine.exact.goals import Goal, RiskLimits
+from podplan.engine.exact.knapsack import Knapsack, choose, staircase, tabulate
 from podplan.engine.exact.labels import least_worst
-from podplan.engine.exact.menu import Menu, OutOfEffortError, choose, staircase, tabulate
 from podplan.engine.exact.pool import Pool
-from podplan.engine.exact.weighing import Weighing
+from podplan.engine.exact.reduced_costs import ReducedCosts
 from podplan.engine.graph import Graph
 from podplan.engine.listing import evenly
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.tails import tail_means
 from podplan.model.arrays import Floats, Ints
+from podplan.model.assignment import FIXED
 from podplan.model.run import Run
 
-_MAX_WIDTH = 1 << 15
+# The labels' beam starts narrow, which finds good plans quickly, and widens until it is certain.
+_FIRST_WIDTH, _WIDTH_GROWTH, _MAX_WIDTH = 32, 8, 1 << 15
+# New weights are solved for only if they promise to close this share of a row's gap.
+_WORTH_SOLVING = 0.2
 # A thinned frontier cannot be proved, and is done with once its gap is below this.
 _THINNED_GAP = 1e-3
+# What Python spends on each step of a staircase, or row of the frontier.
+_ROW_STEPS = 20
 
 
 class ExactFrontier:
+    """`parts` lists each component's sites, which are at most MAX_SITES."""
+
     def __init__(self, run: Run, graph: Graph, parts: Sequence[Ints], workers: Workers) -> None:
-        self._run, self._workers = run, workers
-        self._problem, self._risk = run.problem, run.problem.risk
-        self._pool = Pool(graph, parts, run.problem.max_budget, workers)
-        self._assigner = Assigner(run.problem, graph, parts, workers.halt)
-        # Far above the rounding of the sums here, which have a few terms per site and scenario.
-        terms = 16 * (len(graph.capacity) + len(graph.demand))
-        self._error = terms * 2.0**-52 * self._risk.tail * float(run.problem.total_demand.max())
+        self._run, self._problem, self._risk = run, run.problem, run.problem.risk
+        self._effort = Effort(workers)
+        self._pool = Pool(run.problem, graph, parts, workers, self._effort)
+        self._recorder = Recorder(run.problem)
+        most = self._risk.tail * float(run.problem.total_demand.max())
+        self._error = rounding_error(len(graph.capacity) + sum(graph.demand.shape)) * most
+        self._started = False
         self.too_many_points = False
 
     def attempt(self, steps: int) -> bool:
-        """Whether it got to the end before the clock expired or about `steps` were spent."""
-        self._pool.allow(steps)
+        """Whether it got to the end before the clock expired or about `steps` were spent.
+
+        The next attempt goes on from here, but repeats the search that was cut short.
+        """
+        self._effort.allow(steps)
         try:
-            self._weigh(self._risk.taken(self._problem.total_demand).astype(float))
+            if not self._started:
+                self._solve_weighted(self._risk.taken(self._problem.total_demand).astype(float))
+                self._started = True
             while not self.too_many_points and (budgets := self._unproved()):
                 self._close_around(budgets[len(budgets) // 2])
         except OutOfEffortError:
@@ -51,6 +72,7 @@ class ExactFrontier:
 
     def _unproved(self) -> list[int]:
         table = self._run.frontier.table()
+        self._effort.spend(_ROW_STEPS * len(table.ends))
         return list(table.ends[table.bounds < table.values].tolist())
 
     def _proved(self, budget: int) -> bool:
@@ -61,101 +83,111 @@ class ExactFrontier:
         losses = self._run.frontier.best(budget).losses
         return float(self._risk.taken(losses) @ losses.astype(float)) - 1
 
-    def _weigh(self, weights: Floats) -> Weighing:
+    def _solve_weighted(self, weights: Floats) -> ReducedCosts:
         """Solve for fixed weights. That bounds every budget, and suggests a plan for each."""
         self._pool.add_best(weights)
-        menu, frontier = self._pool.menu, self._run.frontier
-        values = menu.changes @ weights
+        knapsack, frontier, effort = self._pool.knapsack, self._run.frontier, self._effort
+        values = knapsack.losses @ weights
         # Past the limit too, so that the last budgets have the right price.
-        tables = tabulate(menu, values, 2 * self._problem.max_budget)
+        tables = tabulate(knapsack, values, 2 * self._problem.max_budget, effort)
         costs, least = staircase(tables)
-        weighing = Weighing(menu, weights, costs, least, self._error)
+        effort.spend(_ROW_STEPS * len(costs))
+        reduced = ReducedCosts(knapsack, weights, costs, least, self._error)
         within = costs <= self._problem.max_budget
         costs, least = costs[within], least[within]
-        ends = [*(costs[1:] - 1).tolist(), self._problem.max_budget]
-        for end, value in zip(ends, (least / self._risk.tail).tolist(), strict=True):
-            frontier.prove(end, self._problem.rounded_up(value, self._error / self._risk.tail))
+        self._prove(np.append(costs[1:] - 1, self._problem.max_budget), least)
         listed = evenly(self._run, least)
         self.too_many_points |= len(listed) < len(costs)
-        choices, losses = choose(menu, values, tables, costs[listed])
+        choices, losses = choose(knapsack, values, tables, costs[listed], effort)
         estimates = tail_means(losses, self._risk.caps)
         for k in _spread_out(len(listed)):
             if estimates[k] < frontier.best(costs[listed[k]]).uncovered * (1 - 1e-13):
                 self._adopt(choices[k])
         self._run.checkpoint()
-        return weighing
+        return reduced
+
+    def _prove(self, budgets: Ints, least: Floats) -> None:
+        """No plan within a budget has a value below the next whole number, rounding aside."""
+        safe = np.maximum(np.ceil(least - self._error), 0) / self._risk.tail
+        self._run.frontier.prove_all(budgets, safe)
 
     def _close_around(self, focus: int) -> None:
         """Find the best weights for one budget; then close it and all that they nearly prove."""
         frontier, expected = self._run.frontier, np.inf
         while True:
             losses, goal = frontier.best(focus).losses, self._goal(focus)
-            outcome = play(self._pool.menu, self._risk, focus, losses, goal + self._error)
+            knapsack, enough = self._pool.knapsack, goal + self._error
+            outcome = play(knapsack, self._risk, focus, losses, enough, self._effort)
             # With the best replies to the last weights in the pool, these may be no better.
-            if outcome.bound > expected - 0.2 * max(goal - expected, 0) - self._error:
+            if outcome.bound > expected - _WORTH_SOLVING * max(goal - expected, 0) - self._error:
                 break
-            weighing, expected = self._weigh(outcome.weights), outcome.bound
+            reduced, expected = self._solve_weighted(outcome.weights), outcome.bound
             if self._proved(focus):
                 return
-        near = {b for b in self._unproved() if self._affordable(weighing, b)}
+        near = {b for b in self._unproved() if self._affordable(reduced, b, focus)}
         goals = {budget: self._goal(budget) for budget in sorted(near | {focus})}
-        self._pool.add_below(weighing.weights, weighing.lines(goals))
+        self._pool.add(reduced.weights, Goal(reduced.lines(goals), self._risk_limits(goals)))
         for budget in goals:
             start = frontier.best(budget).units
             # A better plan that is found splits the row, and leaves a cheaper part to prove.
             while budget >= start:
-                self._close(weighing, budget)
+                self._close(reduced, budget)
                 budget = frontier.best(budget).units - 1
             self._run.checkpoint()
 
-    def _affordable(self, weighing: Weighing, budget: int) -> bool:
-        """Slack that pays for more sites, or wastes much, lets in too many sets."""
-        plan = self._run.frontier.best(budget)
-        site = weighing.price(budget) * budget / max(plan.opened.sum(), 1)
-        return bool(weighing.slack(budget, self._goal(budget)) <= site)
+    def _affordable(self, reduced: ReducedCosts, budget: int, focus: int) -> bool:
+        """Slack that pays for more sites, or wastes much, lets in too many options."""
+        most = reduced.price(budget) * budget / max(self._run.frontier.best(budget).sites, 1)
+        if self._problem.rule == FIXED:
+            # Lists lie much closer together than sets of sites do.
+            most = min(most, reduced.slack(focus, self._goal(focus)))
+        return bool(reduced.slack(budget, self._goal(budget)) <= most)
 
-    def _close(self, weighing: Weighing, budget: int) -> None:
-        """Find the optimum at a budget for which the pool holds every set that could matter."""
-        frontier, risk = self._run.frontier, self._risk
+    def _risk_limits(self, goals: dict[int, float]) -> RiskLimits:
+        return RiskLimits(
+            budgets=np.array([*goals]),
+            limits=np.array([*goals.values()]) + self._error + 0.5,
+            unreachable=self._pool.unreachable.astype(float),
+            mass=self._risk.mass.astype(float),
+            tail=float(self._risk.tail),
+        )
+
+    def _close(self, reduced: ReducedCosts, budget: int) -> None:
+        """Find the optimum at a budget for which the pool holds every option that could matter."""
+        frontier, risk, effort = self._run.frontier, self._risk, self._effort
         if self._proved(budget):
             return
         goal = self._goal(budget)
-        core, options = weighing.core(self._pool.menu, budget, goal)
-        outcome = play(core, risk, budget, frontier.best(budget).losses, goal + self._error)
-        tails, width = outcome.tails, 32
+        core, items = reduced.core(self._pool.knapsack, budget, goal)
+        outcome = play(core, risk, budget, frontier.best(budget).losses, goal + self._error, effort)
+        tails, width = outcome.tails, _FIRST_WIDTH
         if outcome.choice is not None:
-            self._adopt_if_better(core, options, outcome.choice, budget)
+            self._adopt_if_better(core, items, outcome.choice, budget)
         while outcome.bound <= (goal := self._goal(budget)) + self._error:
             goals = np.append(np.full(len(tails), goal), goal + self._error)
-            weights, halt = np.vstack([tails, outcome.weights]), self._workers.halt
-            task = partial(least_worst, core, weights, goals, budget, width, halt)
-            choice, certain = self._workers.call(task)
+            weights = np.vstack([tails, outcome.weights])
+            choice, certain = least_worst(core, weights, goals, budget, width, effort)
             if choice is not None:
-                tail = risk.taken(core.changes[choice].sum(axis=0))
+                tail = risk.taken(core.losses[choice].sum(axis=0))
                 known = (tails == tail).all(axis=1).any()
                 tails = tails if known else np.vstack([tails, tail])
-                if self._adopt_if_better(core, options, choice, budget) or not known:
+                if self._adopt_if_better(core, items, choice, budget) or not known:
                     continue
             if certain:
                 break
-            width *= 8
-            if width > _MAX_WIDTH or self._workers.stopped():
+            width *= _WIDTH_GROWTH
+            if width > _MAX_WIDTH:
                 raise OutOfEffortError
         frontier.prove(budget, frontier.best(budget).uncovered)
 
-    def _adopt_if_better(self, core: Menu, options: Ints, choice: Ints, budget: int) -> bool:
-        value = self._risk.value(core.changes[choice].sum(axis=0))
+    def _adopt_if_better(self, core: Knapsack, items: Ints, choice: Ints, budget: int) -> bool:
+        value = self._risk.value(core.losses[choice].sum(axis=0))
         if better := value < self._run.frontier.best(budget).uncovered:
-            self._adopt(np.append(options[choice], options[len(core.costs) :]))
+            self._adopt(np.append(items[choice], items[len(core.costs) :]))
         return better
 
-    def _adopt(self, options: Ints) -> None:
-        opened = self._pool.opened(options)
-        plan = self._workers.call(partial(self._assigner.exact, opened))
-        # A halted assignment may be worse than the pool's, and nothing may be proved from it.
-        if plan is None or self._workers.stopped():
-            raise OutOfEffortError
-        self._run.frontier.add(plan)
+    def _adopt(self, items: Ints) -> None:
+        self._run.frontier.add(self._recorder.without_detours(self._pool.plan(items)))
 
 
 def _spread_out(count: int) -> list[int]:

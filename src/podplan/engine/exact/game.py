@@ -1,18 +1,25 @@
-"""The scenario weights that give the best bound at a budget.
+"""The scenario weights that give the best bound at a budget, by the double-oracle method.
 
-The planner picks a plan and nature picks a tail of scenarios. Each side in turn adds its best
-reply to the other's mixed strategy.
+    max over weights w   of   min over plans within the budget   of   Σ_s w_s loss_s
+
+It is a zero-sum game: the planner picks a plan, and nature a tail of scenarios. Solve the game on
+the plans and tails met so far, add each side's best reply to the other's mixed strategy, and
+repeat. Any mix of tails is a valid w, so inaccuracy here costs time and never truth.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.exact.menu import Menu, choose, staircase, tabulate
+from podplan.engine.exact.effort import Effort
+from podplan.engine.exact.knapsack import Knapsack, choose, staircase, tabulate
 from podplan.model.arrays import Floats, Ints
 from podplan.model.risk import Risk
 
-_MAX_ROUNDS = 30
+# More rounds, or a smaller share of the distance left, give a better bound and take longer.
+_MAX_ROUNDS, _CLOSE_ENOUGH = 30, 0.02
+# What solving one matrix game costs.
+_GAME_STEPS = 5_000
 
 
 class Outcome(NamedTuple):
@@ -26,17 +33,19 @@ class Outcome(NamedTuple):
     choice: Ints | None
 
 
-def play(menu: Menu, risk: Risk, budget: int, losses: Ints, goal: float) -> Outcome:
+def play(
+    knapsack: Knapsack, risk: Risk, budget: int, losses: Ints, goal: float, effort: Effort
+) -> Outcome:
     """Start from the tail of `losses`. Stop early once the bound is above `goal`."""
     tails, plans = [risk.taken(losses).astype(float)], []
     weights, best, least = tails[0], Outcome(tails[0], np.array(tails), -np.inf, None), np.inf
     for _ in range(_MAX_ROUNDS):
-        values = menu.changes @ weights
-        tables = tabulate(menu, values, budget)
+        values = knapsack.losses @ weights
+        tables = tabulate(knapsack, values, budget, effort)
         if not len(staircase(tables)[1]):
             return best._replace(bound=np.inf)
         bound = float(staircase(tables)[1][-1])
-        (choice,), (reply,) = choose(menu, values, tables, np.array([budget]))
+        (choice,), (reply,) = choose(knapsack, values, tables, np.array([budget]), effort)
         if bound > best.bound:
             best = best._replace(weights=weights, tails=np.array(tails), bound=bound)
         if (value := risk.taken(reply) @ reply.astype(float)) < least:
@@ -46,13 +55,14 @@ def play(menu: Menu, risk: Risk, budget: int, losses: Ints, goal: float) -> Outc
         plans.append(reply)
         # Nature's replies are cheap, so it gets several for each of the planner's.
         for _ in range(_MAX_ROUNDS):
+            effort.spend(_GAME_STEPS)
             mix, plan_mix = _solve_matrix_game(np.array(plans) @ np.array(tails).T)
             weights, average = mix @ np.array(tails), plan_mix @ np.array(plans)
             tail = risk.taken(average).astype(float)
             if tail @ average <= weights @ average * (1 + 1e-9):
                 break
             tails.append(tail)
-        if weights @ average - best.bound <= 0.02 * (min(least, goal) - best.bound):
+        if weights @ average - best.bound <= _CLOSE_ENOUGH * (min(least, goal) - best.bound):
             break
     return best
 

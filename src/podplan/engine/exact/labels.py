@@ -1,25 +1,38 @@
-"""Choosing one option per course so that the worst of several weightings is least."""
+"""The min-max multiple-choice knapsack problem, by dynamic programming with labels.
+
+    min max_r (Σ_c value_r[o_c] − goal_r)   such that   Σ_c cost[o_c] ≤ budget
+
+Each row r weighs the scenarios in its own way. A label is a choice for the first classes. It is
+dropped if another dominates it, or if some row misses its goal even with the best completion for
+that row. With more labels than the beam is wide, the result proves nothing.
+"""
+
+from functools import partial
 
 import numpy as np
 
-from podplan.engine.exact.menu import Menu, best_rest, no_worse, tabulate
-from podplan.engine.runtime.jit import allocating, halted
+from podplan.engine.exact.archive import no_worse
+from podplan.engine.exact.effort import Effort
+from podplan.engine.exact.knapsack import Knapsack, best_rest, tabulate
+from podplan.engine.runtime.jit import allocating
+from podplan.engine.runtime.meter import PAIRS_PER_STEP, Meter, exhausted, spend
 from podplan.model.arrays import Floats, Ints
 
 
 def least_worst(
-    menu: Menu, weights: Floats, goals: Floats, budget: int, width: int, halt: Ints
+    knapsack: Knapsack, weights: Floats, goals: Floats, budget: int, width: int, effort: Effort
 ) -> tuple[Ints | None, bool]:
     """The best choice that meets the goal of every row of `weights`, and whether that is certain.
 
     The last row must be a mix of the others. It only prunes, so dominance ignores it.
     """
-    values = np.ascontiguousarray(weights @ menu.changes.T)
-    tables = [tabulate(menu, row, budget) for row in values]
+    values = np.ascontiguousarray(weights @ knapsack.losses.T)
+    tables = [tabulate(knapsack, row, budget, effort) for row in values]
     used = [int(table.ends[0]) for table in tables]
     offsets = np.cumsum([0, *used[:-1]])
-    choice, certain = _extend_labels(
-        menu,
+    task = partial(
+        _extend_labels,
+        knapsack,
         values,
         np.array([table.ends + offset for table, offset in zip(tables, offsets, strict=True)]),
         np.concatenate([table.costs[:n] for table, n in zip(tables, used, strict=True)]),
@@ -27,14 +40,15 @@ def least_worst(
         goals,
         budget,
         width,
-        halt,
+        effort.meter,
     )
+    choice, certain = effort.run(task)
     return (choice if len(choice) else None), certain
 
 
 @allocating
 def _extend_labels(
-    menu: Menu,
+    knapsack: Knapsack,
     values: Floats,
     ends: Ints,
     rest_costs: Ints,
@@ -42,20 +56,23 @@ def _extend_labels(
     goals: Floats,
     budget: int,
     width: int,
-    halt: Ints,
+    meter: Meter,
 ) -> tuple[Ints, bool]:
-    """A label is a partial choice. Per course, keep the `width` most promising undominated ones."""
-    courses, rows = len(menu.starts) - 1, len(values)
+    """Per class, keep the `width` most promising undominated ones."""
+    classes, rows = len(knapsack.starts) - 1, len(values)
     # A label: cost, then its value under each weighting. Costs are below 2**53, so exact.
     labels, count, certain = np.zeros((1, rows + 1)), 1, True
-    links = np.empty((courses, width, 2), np.int32)
-    for c in range(courses):
-        made, room = 0, min(count * (menu.starts[c + 1] - menu.starts[c]), 32 * width)
+    links = np.empty((classes, width, 2), np.int32)
+    for c in range(classes):
+        made, room = 0, min(count * (knapsack.starts[c + 1] - knapsack.starts[c]), 32 * width)
         fresh, origin = np.empty((room + 1, rows + 1)), np.empty((room + 1, 2), np.int32)
         excess = np.empty(room + 1)
         for k in range(count):
-            for o in range(menu.starts[c], menu.starts[c + 1]):
-                cost = int(labels[k, 0]) + menu.costs[o]
+            spend(meter, knapsack.starts[c + 1] - knapsack.starts[c])
+            if exhausted(meter):
+                return np.empty(0, np.int64), False
+            for o in range(knapsack.starts[c], knapsack.starts[c + 1]):
+                cost = int(labels[k, 0]) + knapsack.costs[o]
                 fresh[made, 0], excess[made] = cost, -np.inf
                 for r in range(rows - 1, -1, -1):
                     fresh[made, r + 1] = labels[k, r + 1] + values[r, o]
@@ -70,18 +87,21 @@ def _extend_labels(
         labels, count = np.empty((min(made, width), rows + 1)), 0
         for k in np.argsort(excess[:made], kind="mergesort"):
             other = 0
-            while other < count and not no_worse(labels[other, :rows], fresh[k, :rows]):
+            while other < count and not no_worse(labels[other], fresh[k], rows):
                 other += 1
+            spend(meter, 2 + other // PAIRS_PER_STEP)
+            if exhausted(meter):
+                return np.empty(0, np.int64), False
             if other < count:
                 continue
-            if count == width or halted(halt):
+            if count == width:
                 certain = False
                 break
             for r in range(rows + 1):
                 labels[count, r] = fresh[k, r]
             links[c, count, 0], links[c, count, 1] = origin[k, 0], origin[k, 1]
             count += 1
-    choice, label = np.empty(courses if count else 0, np.int64), 0
+    choice, label = np.empty(classes if count else 0, np.int64), 0
     for c in range(len(choice) - 1, -1, -1):
         label, choice[c] = links[c, label, 0], links[c, label, 1]
     return choice, certain

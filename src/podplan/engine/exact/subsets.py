@@ -1,264 +1,241 @@
 """Branch and bound over one component's sites, for all budgets at once.
 
-Values are minus the weighted people served. A goal is a falling staircase over cost, and the
-search finds every set of sites below it.
+An option is a set of sites, with a list under the rule `fixed`. Its value is the weighted loss of
+the component's villages. The search finds the best option for each budget, or all that meet a goal.
+
+    visit(open, free):
+        if the open sites meet the goal at their cost, keep them
+        while opening some of the free sites might meet it:           (tree.hopeful)
+            take the site with the best gain per cost out of free
+            visit(open + that site, free)
+
+Under `adaptive` and `fixed`, gains and floors come from the maximum flow, which bounds what is
+served and is submodular. Under `nearest` they come from nearest.py.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.assignment.packing import STEPS
-from podplan.engine.exact.parts import (
-    LAST_STEP,
-    MAX_SITES,
-    SINGLE,
-    SPLIT,
-    Bench,
+from podplan.engine.exact.archive import Archive, insert
+from podplan.engine.exact.components import (
+    TIE,
+    Component,
+    Components,
+    component_at,
     lowest,
-    out_of_steps,
+    weigh,
+)
+from podplan.engine.exact.goals import Goal, height_at, too_risky
+from podplan.engine.exact.lists import Lists, Rivals, collect_lists, least_loss, polish
+from podplan.engine.exact.memo import (
+    SPLIT,
+    WHOLE,
+    Memo,
+    adaptive_losses,
     part_around,
-    subtract_service,
-    take_up,
     weighted_service,
 )
-from podplan.engine.runtime.basics import add_step, copy, last_within, sort_falling
-from podplan.engine.runtime.jit import halted, inlined, inner, kernel
+from podplan.engine.exact.nearest import Nearest, nearest_bounds, nearest_loss
+from podplan.engine.exact.tree import Tree, descend, goal_at, hopeful, lower_goal, set_goal
+from podplan.engine.runtime.basics import copy
+from podplan.engine.runtime.jit import inlined, inner, kernel
+from podplan.engine.runtime.meter import Meter, exhausted, spend
 from podplan.model.arrays import Floats, Ints
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 
 GAVE_UP = -1
-_GOAL_STEPS = 256
-_OPEN, _FREE, _COST = range(3)
-_SERVED, _CEILING = range(2)
+_ADAPTIVE, _FIXED, _NEAREST = map(RULES.index, (ADAPTIVE, FIXED, NEAREST))
 
 
-class Lines(NamedTuple):
-    """Component c's goal at a cost is the highest of heights[c, k] − prices[k] × cost."""
+class Workspace(NamedTuple):
+    """What one thread searches with."""
 
-    prices: Floats
-    heights: Floats
-
-
-class Tree(NamedTuple):
-    # By depth: the _OPEN sites, those still _FREE to open, and the _COST so far.
-    nodes: Ints
-    # By depth, with split flow: what is _SERVED, and its _CEILING with every free site open.
-    levels: Floats
-    # By depth and member: the split flow that opening it adds.
-    gains: Floats
-    # The free members, by falling gain per cost.
-    order: Ints
-    rate: Floats
-    goal_costs: Ints
-    goal_values: Floats
-    # The sets found: component, mask and cost; and their values.
-    found: Ints
-    values: Floats
-
-    @classmethod
-    def empty(cls, room: int) -> "Tree":
-        depth = MAX_SITES + 2
-        return cls(
-            nodes=np.zeros((depth, 3), np.int64),
-            levels=np.zeros((depth, 2)),
-            gains=np.zeros((depth, MAX_SITES)),
-            order=np.zeros(MAX_SITES, np.int64),
-            rate=np.zeros(MAX_SITES),
-            goal_costs=np.empty(room + _GOAL_STEPS, np.int64),
-            goal_values=np.empty(room + _GOAL_STEPS),
-            found=np.empty((room, 3), np.int64),
-            values=np.empty(room),
-        )
+    # The rule's place in RULES.
+    rule: int
+    meter: Meter
+    tree: Tree
+    found: Archive
+    memo: Memo
+    lists: Lists
+    nearest: Nearest
+    # By scenario.
+    losses: Floats
 
 
 @kernel
-def find_sets(
-    bench: Bench,
-    tree: Tree,
-    starts: Ints,
-    all_members: Ints,
+def search_components(
+    components: Components,
+    work: Workspace,
+    goal: Goal,
     chosen: Ints,
-    weights: Floats,
-    budget: int,
-    lines: Lines,
-) -> int:
-    """Fill `tree.found` for the chosen components, and return its length or GAVE_UP.
-
-    With lines, these are the sets below them. With none, the best set for each budget.
-    """
-    count = 0
-    for c in chosen:
-        members = all_members[starts[c] : starts[c + 1]]
-        take_up(bench, members)
-        most = 0
-        for j in members:
-            most = min(budget, most + bench.graph.units[j])
-        steps = _set_goal(tree, lines, c, most)
-        count = _search(
-            bench, tree, c, members, weights, most, steps, len(lines.prices) == 0, count
-        )
-        if count == GAVE_UP:
-            break
-    return count
-
-
-@kernel
-def served_by_sets(
-    bench: Bench, starts: Ints, all_members: Ints, found: Ints, ones: Floats, changes: Ints
-) -> bool:
-    """Subtract what each set serves from its row of `changes`. False if that was cut short."""
-    for k in range(len(found)):
-        c = found[k, 0]
-        members = all_members[starts[c] : starts[c + 1]]
-        if k == 0 or c != found[k - 1, 0]:
-            take_up(bench, members)
-        subtract_service(bench, members, found[k, 1], SINGLE, ones, changes[k])
-        if out_of_steps(bench) or halted(bench.halt):
-            return False
-    return True
-
-
-@inlined
-def _set_goal(tree: Tree, lines: Lines, component: int, most: int) -> int:
-    """Each step takes the lines' height at its cheap end, so it is never too strict."""
-    tree.goal_costs[0], tree.goal_values[0] = 0, np.inf
-    if not len(lines.prices):
-        return 1
-    stride = most // _GOAL_STEPS + 1
-    steps = most // stride + 1
-    for step in range(steps):
-        height = -np.inf
-        for k in range(len(lines.prices)):
-            height = max(height, lines.heights[component, k] - lines.prices[k] * (step * stride))
-        tree.goal_costs[step], tree.goal_values[step] = step * stride, height
-    return steps
-
-
-@inner
-def _search(
-    bench: Bench,
-    tree: Tree,
-    component: int,
-    members: Ints,
-    weights: Floats,
     budget: int,
     steps: int,
-    improving: bool,
-    count: int,
+    counts: Ints,
 ) -> int:
-    """Open the best free site and go deeper; on return, close it for good at this depth."""
-    units, nodes, levels = bench.graph.units, tree.nodes, tree.levels
-    first, depth, entered = count, 0, True
-    nodes[0, _OPEN] = nodes[0, _FREE] = nodes[0, _COST] = 0
-    for a in range(len(members)):
-        nodes[0, _FREE if units[members[a]] else _OPEN] |= 1 << a
-    levels[0, _SERVED] = weighted_service(bench, members, nodes[0, _OPEN], SPLIT, weights)
-    levels[0, _CEILING] = np.inf
-    stale = nodes[0, _FREE]
-    while depth >= 0:
-        bench.packing.counts[STEPS] += len(members) // 4 + 1
-        opened, cost = nodes[depth, _OPEN], nodes[depth, _COST]
-        goal = tree.goal_values[last_within(tree.goal_costs, 0, steps, cost)]
-        if entered and -levels[depth, _SERVED] < goal:
-            value = -weighted_service(bench, members, opened, SINGLE, weights)
-            if value < goal:
-                if count == len(tree.found):
-                    bench.memo.counts[LAST_STEP] = -1
-                    return GAVE_UP
-                found, tree.values[count] = tree.found[count], value
-                found[0], found[1], found[2] = component, opened, cost
-                count += 1
-                if improving:
-                    steps = add_step(tree.goal_costs, tree.goal_values, steps, cost, value)
-        # Gains only fall as sites open, and the ceiling as they close, so old ones may prune.
-        root = entered and depth == 0
-        hopeful = root or _hopeful(tree, depth, members, units, budget, steps)
-        if hopeful:
-            _refresh(bench, tree, depth, members, weights, stale, entered and not root)
-            hopeful = _hopeful(tree, depth, members, units, budget, steps)
-        if out_of_steps(bench) or halted(bench.halt):
-            return GAVE_UP
-        entered, stale = hopeful, 0
-        if hopeful:
-            stale = _descend(bench, tree, depth, members)
-        depth += 1 if hopeful else -1
-    return _keep_steps(tree, first, count, steps) if improving else count
+    """Fill `work.found` with the options of the chosen components, each given at most `steps`.
+
+    counts[k] becomes the number of options of chosen[k], or GAVE_UP. Returns how many components
+    were searched, which is not all if the archive filled up and must be emptied first.
+    """
+    meter, found = work.meter, work.found
+    limit, found.state.count = meter.steps.limit, 0
+    for k in range(len(chosen)):
+        found.state.first = found.state.count
+        meter.steps.limit = min(limit, meter.steps.taken + steps)
+        if not exhausted(meter):
+            _search(component_at(components, chosen[k]), work, goal, chosen[k], budget)
+        counts[k] = found.state.count - found.state.first
+        if exhausted(meter):
+            counts[k], found.state.count = GAVE_UP, found.state.first
+        meter.steps.limit = limit
+        if 4 * found.state.count > len(found.masks):
+            return k + 1
+    return len(chosen)
 
 
 @inlined
-def _refresh(
-    bench: Bench, tree: Tree, depth: int, members: Ints, weights: Floats, stale: int, same: bool
-) -> None:
-    """Bring the stale gains up to date, and the ceiling unless its sites are the `same`."""
-    opened, free = tree.nodes[depth, _OPEN], tree.nodes[depth, _FREE]
-    stale &= free
+def _search(component: Component, work: Workspace, goal: Goal, number: int, budget: int) -> None:
+    tree, units, root = work.tree, component.units, work.tree.nodes[0]
+    root.opened = root.free = root.cost = 0
+    most, improving = 0, len(goal.lines.prices) == 0
+    for j in range(len(units)):
+        most += units[j]
+        if component.forced[j]:
+            root.opened |= 1 << j
+        else:
+            root.free |= 1 << j
+    set_goal(tree, goal.lines, number, min(most, budget))
+    root.loss = root.floor = -np.inf
+    depth, entered, stale = 0, True, root.free
+    while depth >= 0 and not exhausted(work.meter):
+        spend(work.meter, 2 + len(units) // 4 + tree.state.steps // 32)
+        node = tree.nodes[depth]
+        if entered and max(node.loss, node.floor) < goal_at(tree, node.cost):
+            if improving:
+                _keep_if_best(component, work, goal, node.opened, node.cost)
+            else:
+                cutoff = height_at(goal.lines, number, node.cost)
+                _keep_all_below(component, work, goal, node.opened, node.cost, cutoff)
+        # The parent's bounds hold here too, and may prune before new ones are worked out.
+        fresh = entered and depth == 0
+        go_on = fresh or hopeful(tree, depth, units)
+        if go_on:
+            _refresh(component, work, depth, stale, entered)
+            go_on = hopeful(tree, depth, units)
+        entered, stale = go_on, 0
+        if go_on:
+            site = descend(tree, depth, units)
+            stale = _touched(component.neighbours, tree.nodes[depth + 1].opened, site)
+        depth += 1 if go_on else -1
+    if improving:
+        for k in range(work.found.state.first, work.found.state.count):
+            if not exhausted(work.meter):
+                _complete(component, work, k)
+
+
+@inlined
+def _refresh(component: Component, work: Workspace, depth: int, stale: int, entered: bool) -> None:
+    """Bring a node's bounds up to date. Of the flow's gains, only the `stale` have changed."""
+    node, gains, memo, meter = work.tree.nodes[depth], work.tree.gains[depth], work.memo, work.meter
+    if work.rule == _NEAREST:
+        bounds = nearest_bounds(component, work.nearest, meter, node.opened, node.free, gains)
+        node.loss, node.floor = bounds
+        return
+    stale &= node.free
     while stale:
-        a = lowest(stale)
+        j = lowest(stale)
         stale &= stale - 1
-        part = part_around(bench.memo.neighbours, opened, a)
-        before = weighted_service(bench, members, part ^ 1 << a, SPLIT, weights)
-        tree.gains[depth, a] = weighted_service(bench, members, part, SPLIT, weights) - before
-    if not same:
-        tree.levels[depth, _CEILING] = weighted_service(
-            bench, members, opened | free, SPLIT, weights
+        part = part_around(component.neighbours, node.opened, j)
+        before = weighted_service(component, memo, meter, part ^ 1 << j, SPLIT)
+        gains[j] = weighted_service(component, memo, meter, part, SPLIT) - before
+        spend(meter, 1)
+    # A child that has just been entered has its parent's floor, and its loss from the gain.
+    if depth == 0 or not entered:
+        total = weigh(component, component.total)
+        node.floor = total - weighted_service(
+            component, memo, meter, node.opened | node.free, SPLIT
         )
+        if entered:
+            node.loss = total - weighted_service(component, memo, meter, node.opened, SPLIT)
 
 
 @inlined
-def _descend(bench: Bench, tree: Tree, depth: int, members: Ints) -> int:
-    """Make the child that opens the best free site. Returns the sites whose gains that changes."""
-    a, node, child = tree.order[0], tree.nodes[depth], tree.nodes[depth + 1]
-    node[_FREE] ^= 1 << a
-    child[_OPEN], child[_FREE] = node[_OPEN] | 1 << a, node[_FREE]
-    child[_COST] = node[_COST] + bench.graph.units[members[a]]
-    tree.levels[depth + 1, _SERVED] = tree.levels[depth, _SERVED] + tree.gains[depth, a]
-    tree.levels[depth + 1, _CEILING] = tree.levels[depth, _CEILING]
-    copy(tree.gains[depth + 1], tree.gains[depth, : len(members)])
-    part, touched = part_around(bench.memo.neighbours, child[_OPEN], a), 0
+def _touched(neighbours: Ints, opened: int, site: int) -> int:
+    """The sites whose gains in flow change when this one opens."""
+    part, touched = part_around(neighbours, opened, site), 0
     while part:
-        touched |= bench.memo.neighbours[lowest(part)]
+        touched |= neighbours[lowest(part)]
         part &= part - 1
     return touched
 
 
 @inner
-def _hopeful(tree: Tree, depth: int, members: Ints, units: Ints, budget: int, steps: int) -> bool:
-    """Whether opening more sites might get below the goal: gains add up to at least the truth."""
-    cost, free, count = tree.nodes[depth, _COST], tree.nodes[depth, _FREE], 0
-    cheapest = budget + 1
-    while free:
-        a = lowest(free)
-        free &= free - 1
-        if cost + units[members[a]] <= budget:
-            tree.order[count], tree.rate[a] = a, tree.gains[depth, a] / units[members[a]]
-            cheapest = min(cheapest, cost + units[members[a]])
-            count += 1
-    if not count:
-        return False
-    sort_falling(tree.order, count, tree.rate)
-    served, ceiling, k = tree.levels[depth, _SERVED], tree.levels[depth, _CEILING], 0
-    for step in range(last_within(tree.goal_costs, 0, steps, cheapest), steps):
-        if -ceiling >= tree.goal_values[step]:
-            break
-        end = tree.goal_costs[step + 1] - 1 if step + 1 < steps else budget
-        while k < count and cost + units[members[tree.order[k]]] <= end:
-            cost += units[members[tree.order[k]]]
-            served += tree.gains[depth, tree.order[k]]
-            k += 1
-        fraction = (end - cost) * tree.rate[tree.order[k]] if k < count else 0.0
-        if -(served + fraction) < tree.goal_values[step]:
-            return True
-    return False
+def _weighted_loss(
+    component: Component, work: Workspace, goal: Goal, opened: int, cutoff: float
+) -> float:
+    """Of the best option with these sites. It need only be right if it is below the cutoff."""
+    if work.rule == _NEAREST:
+        return nearest_loss(component, work.nearest, work.meter, opened, len(component.weights))
+    if work.rule == _FIXED:
+        rivals = Rivals(goal.risks, work.found, 0)
+        return least_loss(component, work.lists, work.meter, rivals, opened, cutoff)
+    served = weighted_service(component, work.memo, work.meter, opened, WHOLE)
+    return weigh(component, component.total) - served
 
 
 @inlined
-def _keep_steps(tree: Tree, first: int, count: int, steps: int) -> int:
-    """Drop the sets that were beaten later."""
-    kept = first
-    for k in range(first, count):
-        step = last_within(tree.goal_costs, 0, steps, tree.found[k, 2])
-        if tree.goal_costs[step] == tree.found[k, 2] and tree.goal_values[step] == tree.values[k]:
-            copy(tree.found[kept], tree.found[k])
-            tree.values[kept] = tree.values[k]
-            kept += 1
-    return kept
+def _keep_if_best(
+    component: Component, work: Workspace, goal: Goal, opened: int, cost: int
+) -> None:
+    """For now the archive holds the weighted loss alone."""
+    cutoff = goal_at(work.tree, cost)
+    work.losses[0] = value = _weighted_loss(component, work, goal, opened, cutoff)
+    if value < cutoff:
+        listed = len(component.reach) if work.rule == _FIXED else 0
+        insert(work.found, work.meter, opened, cost, work.losses[:1], work.lists.best[:listed])
+        lower_goal(work.tree, cost, value - TIE * weigh(component, component.total))
+
+
+@inlined
+def _complete(component: Component, work: Workspace, option: int) -> None:
+    """Give one of the best options its losses in every scenario, and its list."""
+    found, villages = work.found, len(component.reach)
+    opened, losses, goes = found.masks[option], found.losses[option], found.lists[option]
+    if work.rule == _ADAPTIVE:
+        adaptive_losses(component, work.memo, work.meter, opened, losses)
+    elif work.rule == _NEAREST:
+        nearest_loss(component, work.nearest, work.meter, opened, len(losses))
+        copy(losses, work.nearest.losses)
+        copy(goes, work.nearest.goes[:villages])
+    else:
+        copy(work.lists.best, goes[:villages])
+        polish(component, work.lists, work.meter, opened)
+        copy(losses, work.lists.node.lost)
+        copy(goes, work.lists.node.goes[:villages])
+
+
+@inlined
+def _keep_all_below(
+    component: Component, work: Workspace, goal: Goal, opened: int, cost: int, cutoff: float
+) -> None:
+    found, meter, losses, villages = work.found, work.meter, work.losses, 0
+    if _weighted_loss(component, work, goal, opened, cutoff) >= cutoff:
+        return
+    if work.rule == _FIXED:
+        collect_lists(component, work.lists, meter, Rivals(goal.risks, found, cost), opened, cutoff)
+    else:
+        if work.rule == _ADAPTIVE:
+            adaptive_losses(component, work.memo, meter, opened, losses)
+        else:
+            nearest_loss(component, work.nearest, meter, opened, len(losses))
+            losses, villages = work.nearest.losses, len(component.reach)
+        if not too_risky(goal.risks, work.lists.ranking, meter, cost, losses):
+            insert(found, meter, opened, cost, losses, work.nearest.goes[:villages])
+    # Once everyone is served, only a cheaper option is of use.
+    if found.state.count > found.state.first:
+        last, people = found.state.count - 1, 0.0
+        for loss in found.losses[last]:
+            people += loss
+        if not people:
+            work.tree.state.budget = min(work.tree.state.budget, found.costs[last] - 1)

@@ -17,6 +17,7 @@ from numba.extending import intrinsic
 
 from podplan.engine.runtime import cache
 from podplan.engine.runtime.fingerprint import fingerprint
+from podplan.engine.runtime.linking import LinkedFunction
 
 F = TypeVar("F", bound=Callable[..., Any])
 # The cache's files for the kernels that this process has called.
@@ -57,6 +58,8 @@ def _compiler(*, cached: bool = False, **options: object) -> Callable[[F], F]:
         compiled = jit(function)
         if cached:
             compiled._cache = _KernelCache(compiled)
+        elif "no_cpython_wrapper" in options and not numba.config.DISABLE_JIT:
+            compiled = LinkedFunction(function, compiled.targetoptions)
         return cast(F, compiled)
 
     return compile_

@@ -1,0 +1,171 @@
+"""The exact path as a whole, with no search to help it, against brute force under every rule."""
+
+import numpy as np
+import pytest
+from enumeration import every_option
+from problems import (
+    assert_exact,
+    assert_follows_rule,
+    assert_truthful,
+    exact_frontier,
+    losses_of,
+    make_problem,
+    random_problem,
+)
+
+from podplan.engine.exact.frontier import ExactFrontier
+from podplan.engine.exact.small import SmallComponents
+from podplan.engine.graph import Graph, components
+from podplan.engine.runtime.workers import Workers
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
+from podplan.model.options import SolveOptions
+from podplan.model.run import Run
+
+# About half a second, and a hundred times what the hardest of these problems needs.
+ENOUGH = 10**7
+
+
+def attempts(problem, steps, threads=1):
+    """Whether each attempt got to the end, with the frontier as it then was."""
+    run, graph = Run.start(problem, SolveOptions(time_limit=600)), Graph.of(problem)
+    with Workers(threads, run.clock) as workers:
+        exact = ExactFrontier(run, graph, components(graph), workers)
+        for allowed in steps:
+            yield exact.attempt(allowed), run.frontier
+
+
+def proved(problem, threads=1):
+    ((done, frontier),) = attempts(problem, [ENOUGH], threads)
+    assert done
+    return frontier
+
+
+def crowded_problem(seed, rule, people=40, prices=(1,)):
+    """Sites share most villages and overflow in some scenarios, so the rules differ."""
+    rng = np.random.default_rng(seed)
+    reach = [np.flatnonzero(rng.random(5) < 0.55) for _ in range(7)]
+    return make_problem(
+        reach,
+        (rng.random((5, 7)) * people).astype(int),
+        (rng.random(5) * 2 * np.max(people)).astype(int),
+        rng.choice(prices, 5),
+        already_open=np.flatnonzero(rng.random(5) < 0.1),
+        alpha=float(rng.choice([0.37, 0.6, 0.9])),
+        km=[rng.integers(1, 3, len(near)) for near in reach],
+        rule=rule,
+    )
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_frontier_is_that_of_brute_force(rule):
+    for seed in range(100):
+        problem = random_problem(seed, 7, 6, 5, rule) if seed % 2 else crowded_problem(seed, rule)
+        frontier = proved(problem, threads=1 + seed % 3 // 2)
+        assert_exact(frontier, exact_frontier(problem))
+        for plan in frontier.plans:
+            assert_follows_rule(problem, plan)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_an_attempt_that_runs_out_of_steps_proves_nothing_false_and_can_go_on(rule):
+    cut_short = 0
+    for seed in range(12):
+        problem = crowded_problem(seed, rule, prices=(1, 2, 3))
+        exact = exact_frontier(problem)
+        for done, frontier in attempts(problem, (int(1.7**k) for k in range(5, 32))):
+            assert_truthful(frontier, exact)
+            if done:
+                break
+            cut_short += 1
+        assert_exact(frontier, exact)
+    assert cut_short > 100
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_steps_needed_do_not_follow_the_size_of_costs_or_demands(rule):
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        people, prices = 10 ** rng.uniform(0, 11, 7), np.round(10 ** rng.uniform(-3, 9, 5), 3)
+        problem = crowded_problem(seed, rule, people if seed % 2 else people.max(), prices)
+        assert_exact(proved(problem), exact_frontier(problem))
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [(ADAPTIVE, [(0, 2), (1, 0)]), (FIXED, [(0, 2), (1, 1)]), (NEAREST, [(0, 2)])],
+)
+def test_the_rules_differ_as_worked_on_paper(rule, expected):
+    """Site 1 is open and holds 4 of the 6 people. Site 2 holds 2, and is nearer to both villages.
+
+    So the smaller village should go there, but which that is depends on the scenario.
+    """
+    problem = make_problem(
+        [[0, 1], [0, 1]],
+        [[4, 2], [2, 4]],
+        [4, 2],
+        already_open=[0],
+        risk="mean",
+        km=[[2, 1], [2, 1]],
+        rule=rule,
+    )
+    assert_exact(proved(problem), expected)
+
+
+@pytest.mark.parametrize(
+    ("capacity", "cost", "already_open", "expected"),
+    [
+        # The free site comes first in the table, so opening it would draw everyone.
+        ([1, 9], [0, 1], [], [(0, 8), (1, 0)]),
+        # One that is open draws them for good, even if it can serve nobody.
+        ([0, 9], [1, 1], [0], [(0, 9)]),
+        ([9, 0], [1, 1], [1], [(0, 9), (1, 0)]),
+    ],
+)
+def test_under_nearest_a_tie_goes_to_the_first_site(capacity, cost, already_open, expected):
+    problem = make_problem([[0, 1]], [[9]], capacity, cost, already_open=already_open, rule=NEAREST)
+    assert_exact(proved(problem), expected)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_small_component_gets_its_best_option_for_every_budget(rule):
+    for seed in range(60):
+        problem = random_problem(seed, 8, 7, 3, rule)
+        graph, demand = Graph.of(problem), problem.scenarios.demand
+        parts, weights = components(graph), np.random.default_rng(seed).random(len(demand))
+        weights[1:2] = 0
+        with Workers(1 + seed % 2, Run.start(problem, SolveOptions()).clock) as workers:
+            small = SmallComponents(problem, graph, parts, workers)
+            found = small.solve(weights, ENOUGH)
+            assert len(found.exact) == len(parts) and found.exact.all()
+            for c, sites in enumerate(parts):
+                own = np.arange(*found.starts[c : c + 2])
+                best = [(cost, (ls @ weights).min()) for cost, ls in every_option(problem, sites)]
+                for cost, _ in best:
+                    # The other components are as they start, so only differences compare.
+                    gain = _least(best, 0) - _least(best, cost)
+                    served = found.served[own[found.costs[own] <= cost]]
+                    assert served[-1] - served[0] == pytest.approx(gain, abs=1e-9)
+                for option in own:
+                    villages, goes = small.assignment(found, option)
+                    lists = np.full(demand.shape, -1)
+                    lists[:, villages] = goes
+                    served = problem.total_demand - losses_of(problem, lists)
+                    opened = small.opened(found, np.array([option]))
+                    assert served @ weights == pytest.approx(found.served[option])
+                    assert opened[goes[goes >= 0]].all()
+                    assert graph.units[opened].sum() == found.costs[option]
+
+
+def test_a_component_that_needs_too_many_steps_is_given_up_and_the_others_are_not():
+    rng = np.random.default_rng(0)
+    reach = [range(12)] * 24 + [[12]]
+    problem = make_problem(reach, rng.integers(500, 1500, (4, 25)), rng.integers(1500, 2500, 13))
+    graph = Graph.of(problem)
+    with Workers(1, Run.start(problem, SolveOptions()).clock) as workers:
+        found = SmallComponents(problem, graph, components(graph), workers).solve(np.ones(4), 10**4)
+    assert found.exact.tolist() == [False, True]
+    assert found.costs.tolist() == [0, 1]
+
+
+def _least(options, budget):
+    return min(value for cost, value in options if cost <= budget)
