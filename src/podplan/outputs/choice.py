@@ -116,7 +116,9 @@ def choose_row(
         if not demand or 1 - row.uncovered / demand >= coverage - 1e-15:
             return row
     best, price = percent(coverage_of(problem, rows[-1].uncovered)), figure(rows[-1].cost)
-    size = f"at a cost of {price}" if is_priced(result) else f"with {counted(rows[-1].sites, 'site')}"
+    size = (
+        f"at a cost of {price}" if is_priced(result) else f"with {counted(rows[-1].sites, 'site')}"
+    )
     raise InputError(
         f"no plan on this frontier covers {100 * coverage:g}%: the most is {best}, {size}"
     )

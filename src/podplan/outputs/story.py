@@ -206,7 +206,9 @@ class Story:
         if not choice.rival:
             return self._checks.get(choice.row.cost)
         ids = {*compress(choice.problem.instance.sites.ids, choice.row.plan.opened)}
-        tried = (o.check for o in self.evaluation.lists if {*o.ids} == ids) if self.evaluation else ()
+        tried = (
+            (o.check for o in self.evaluation.lists if {*o.ids} == ids) if self.evaluation else ()
+        )
         # The same sites with other lists are another plan.
         return next((check for check in tried if check.uncovered == choice.row.uncovered), None)
 

@@ -40,7 +40,9 @@ def for_terminal(tables: PlanTables, story: Story) -> list[str]:
     covered, left_out = story.quoted(choice)
     cost = f" at a cost of {say.amount(choice.row.cost)}" if story.priced else ""
     share = "" if covered is None else f"{percent(covered)} covered, "
-    figures = f"{say('count.sites', choice.row.sites)}{cost}: {share}{say.people(left_out)} uncovered."
+    figures = (
+        f"{say('count.sites', choice.row.sites)}{cost}: {share}{say.people(left_out)} uncovered."
+    )
     lines = [
         joined(figures, story.proof(choice)),
         story.standing(choice),
