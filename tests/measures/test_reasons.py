@@ -13,8 +13,8 @@ from problems import (
     random_problem,
 )
 
+from podplan.engine.assignment.resending import Resender
 from podplan.measures.reasons import Reasoner
-from podplan.measures.resending import Resender
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 from podplan.model.detail import detail
 from podplan.model.instance import UNLIMITED
@@ -107,6 +107,6 @@ def test_a_mended_plan_keeps_to_its_rule(rule):
     for seed in SEEDS[:15]:
         problem = random_problem(seed, 6, 6, 4, rule)
         start, opened = best_plan(problem, some_sites(problem, seed)), some_sites(problem, seed + 1)
-        plan = Resender(problem).resend(start, opened)
+        plan = Resender(problem).repaired(start, opened)
         assert np.array_equal(plan.opened, opened)
         assert_follows_rule(problem, plan)

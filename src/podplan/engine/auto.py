@@ -1,8 +1,8 @@
 """The `auto` method: plans and bounds first, then proofs where they can be had.
 
-    1. A greedy pass gives every budget a plan, and a few Lagrangian duals give it a bound.
+    1. A greedy pass gives every budget a plan, and cost sharing gives it a bound.
     2. If every component of the region is small, the exact path tries to prove the frontier.
-    3. Otherwise, and between its attempts, local search and bounds share the time.
+    3. Otherwise, and between its attempts, local search and Lagrangian bounds share the time.
 
 Effort is counted in kernels' steps, never in seconds, so a run that ends by itself is repeatable.
 """
@@ -21,6 +21,7 @@ from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.graph import Graph, components
 from podplan.engine.listing import values_at
 from podplan.engine.pipeline import Job, Pipeline
+from podplan.engine.runtime.meter import WORK_PER_STEP
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.sweeps import Sweeps
 from podplan.model.frontier import Frontier
@@ -28,8 +29,8 @@ from podplan.model.run import Run
 
 # The exact path's first attempt: several seconds where it nearly always succeeds, else one.
 _EASY_SITES, _EASY_STEPS, _HARD_STEPS = 32, 60_000_000, 10_000_000
-# A step of the exact path, and what Python spends on a turn, in the search's work.
-_WORK_PER_STEP, _WORK_PER_TURN = 40, 3_000_000
+# What Python spends on a turn, in the search's work.
+_WORK_PER_TURN = 3_000_000
 # Sites × villages × scenarios. The exact path makes every plan in full, so its time grows so.
 _MOST_FOR_EXACT = 1_000_000_000
 # The anchors that come before any search. More delay the first good plans.
@@ -48,8 +49,7 @@ def solve(run: Run) -> None:
     with Workers(run.options.threads, run.clock) as workers, threadpool_limits(1):
         heuristics = Heuristics(run, workers)
         heuristics.begin()
-        graph, turns = heuristics.graph, heuristics.turns()
-        parts = components(graph)
+        graph, parts, turns = heuristics.graph, heuristics.parts, heuristics.turns()
         largest = len(parts[0]) if parts else 0
         small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= _MOST_FOR_EXACT
         exact = ExactFrontier(run, graph, parts, workers) if small else None
@@ -61,7 +61,7 @@ def solve(run: Run) -> None:
             heuristics.finish()
             if exact.attempt(steps):
                 return
-            owed, steps = steps * _WORK_PER_STEP, min(3 * steps, 2**50)
+            owed, steps = steps * WORK_PER_STEP, min(3 * steps, 2**50)
         heuristics.finish()
 
 
@@ -71,7 +71,11 @@ class Heuristics:
     def __init__(self, run: Run, workers: Workers) -> None:
         self._run, self._workers, self._pipeline = run, workers, Pipeline(workers)
         network, self.graph = Network.of(run.problem, any_sites=False), Graph.of(run.problem)
-        self._bounds = Bounds(run, self.graph, workers)
+        self.parts = components(self.graph)
+        small = [part for part in self.parts if len(part) <= _EASY_SITES]
+        # If all are small, the exact path takes the region as a whole.
+        small = small if len(small) < len(self.parts) else []
+        self._bounds = Bounds(run, self.graph, network, small, workers)
         self._sweeps = Sweeps(run, network, workers, self._bounds.hints)
         self._plans_first = _PLANS_FIRST if network.overflows else _COVERING_PLANS_FIRST
 
@@ -81,6 +85,7 @@ class Heuristics:
             return
         self._bounds.state_the_obvious()
         self._sweeps.first_pass()
+        self._bounds.refresh()
         for _ in range(_FIRST_ANCHORS):
             if not self._workers.stopped() and (job := self._bounds.next_job(last_level=0)):
                 self._pipeline.start(job)

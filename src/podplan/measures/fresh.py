@@ -197,7 +197,7 @@ class Evaluator:
             return self._check(plan, followed), followed
         from podplan.engine.assignment.plans import assign
 
-        sent_anew, least = assign(self._problem, plan.opened)
+        sent_anew, least = assign(self._problem, plan.opened, halt)
         losses = np.minimum(sent_anew.losses, followed)
         risk = self._problem.risk
         by_list = estimate(risk, followed, random=self._fresh.random)

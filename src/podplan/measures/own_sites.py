@@ -12,10 +12,9 @@ def plan_for_sites(problem: Problem, opened: Bools, near: Plan, halt: Ints | Non
     """
     # These load the compiled kernels, which a plan of the frontier does not need.
     from podplan.engine.assignment.plans import assign
-    from podplan.measures.resending import Resender
+    from podplan.engine.assignment.resending import Resender
 
-    afresh = assign(problem, opened)[0]
-    if halt is not None and halt[0]:
-        return afresh
+    afresh, resender = assign(problem, opened, halt)[0], Resender(problem)
     # The search took long over its plans, so mending one of them can beat starting afresh.
-    return min(afresh, Resender(problem).resend(near, opened), key=lambda plan: plan.uncovered)
+    best = min(afresh, resender.repaired(near, opened, halt), key=lambda plan: plan.uncovered)
+    return resender.without_detours(best)

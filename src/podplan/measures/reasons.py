@@ -5,7 +5,7 @@ anywhere in the region that costs no more, and is no part of the same place. All
 
     min(capacity, people in its reach who are left out once the site has closed),
 
-and the most promising are tried (see resending.py).
+and the most promising are tried (see engine/assignment/resending.py).
 """
 
 from dataclasses import dataclass
@@ -13,19 +13,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from podplan.measures.resending import CHAINS, SHIFTS, Resender, harshness
+from podplan.engine.assignment.resending import Resender
+from podplan.engine.tails import tail_means
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import NEAREST
 from podplan.model.detail import Detail
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
-from podplan.model.risk import Risk
 from podplan.model.wholes import Wholes
 
-# For each site: how many replacements from nearby, and again from anywhere, get a quick trial,
-# and how many of those a thorough one. More find a better one now and then, and take longer.
+# For each site: how many replacements from nearby, and again from anywhere, are tried.
+# More find a better one now and then, and take longer.
 _TRIED = 5
-_FINALISTS = 2
 # A replacement ties if it loses no more than this share of what the site is worth.
 TIE = 0.01
 _OVERHEAD = 1_500_000
@@ -64,26 +63,25 @@ class Reasoner:
     def reasons(self, plan: Plan, found: Detail) -> Reasons:
         opened, self._plans = found.opened, self._plans + 1
         # No change must get the credit for what a better list for the same sites would gain.
-        plan = min(plan, self._resender.resend(plan, plan.opened), key=lambda p: p.uncovered)
+        plan = min(plan, self._resender.repaired(plan, plan.opened), key=lambda p: p.uncovered)
         replacement = np.full(len(opened), NOWHERE)
-        without = self._lost(plan, opened, replacement, CHAINS)
+        without = self._lost(plan, opened, replacement)
         if self._problem.rule != NEAREST:
             # Such a gain comes from a better list, which the site does not stand in the way of.
             without = np.maximum(without, 0)
         row, site = self._promising(plan, found, without)
-        for moves, kept in ((SHIFTS, _FINALISTS), (CHAINS, 1)):
-            lost = self._lost(plan, opened[row], site, moves)
-            best = _first_of_each(row, lost.round(6), kept)
-            row, site, lost = row[best], site[best], lost[best]
+        lost = self._lost(plan, opened[row], site)
+        best = _first_of_each(row, lost, 1)
+        row, site, lost = row[best], site[best], lost[best]
         helps, replaced = lost < without[row] - 1e-6, without.copy()
         replacement[row[helps]], replaced[row[helps]] = site[helps], lost[helps]
         return Reasons(without, replacement, replaced)
 
-    def _lost(self, plan: Plan, close: Ints, add: Ints, moves: int) -> Floats:
+    def _lost(self, plan: Plan, close: Ints, add: Ints) -> Floats:
         if not len(close):
             return np.zeros(0)
-        losses = self._resender.losses(plan, close, add, moves)
-        return (_values(self._problem.risk, losses) - plan.uncovered).round(6)
+        losses = self._resender.losses(plan, close, add)
+        return (tail_means(losses, self._problem.risk.caps) - plan.uncovered).round(6)
 
     def _promising(self, plan: Plan, found: Detail, without: Floats) -> tuple[Ints, Ints]:
         """Pairs of a position among the open sites and a replacement; those nearby come first."""
@@ -114,7 +112,9 @@ class Reasoner:
     def _needs(self, plan: Plan, found: Detail, without: Floats) -> tuple[Floats, csr_array]:
         """Roughly who is left out: now, by village, and once a site closes, by site and village."""
         problem, opened = self._problem, found.opened
-        tail = problem.risk.taken(harshness(problem, plan))
+        # Among equal losses, the scenario with more demand is the harsher.
+        harshness = plan.losses + problem.total_demand / (problem.total_demand.max() + 1)
+        tail = problem.risk.taken(harshness)
         need = np.einsum("s,si->i", tail / tail.sum(), problem.scenarios.demand)
         village = np.flatnonzero(found.site != NOWHERE)
         row, sent = np.searchsorted(opened, found.site[village]), need[village]
@@ -143,13 +143,3 @@ def _first_of_each(group: Ints, key: Floats, count: int) -> Ints:
     order = np.lexsort((key, group))
     place = np.arange(len(order)) - np.searchsorted(group[order], group[order])
     return order[place < count]
-
-
-def _values(risk: Risk, losses: Ints) -> Floats:
-    """The risk measure of each row."""
-    if (risk.mass == risk.mass[0]).all():
-        taken = risk.taken(np.arange(len(risk.mass)))
-        return np.asarray(np.einsum("ks,s->k", np.sort(losses), taken / risk.tail))
-    order = np.argsort(-losses)
-    taken = np.diff(np.minimum(np.cumsum(risk.mass[order], axis=1), risk.tail), prepend=0)
-    return np.asarray((taken / risk.tail * np.take_along_axis(losses, order, axis=1)).sum(axis=1))

@@ -85,9 +85,9 @@ def tightened(problem: Problem, sites: Bools) -> Arcs:
     captive = _captive(problem, usable)
 
     capacity = np.tile(instance.capacity, (len(demand), 1))
-    reached = by_site(scenario, site, people, capacity)
+    reached = _by_site(scenario, site, people, capacity)
     # The others can use only the room that the captive villages leave.
-    room = np.maximum(capacity - by_site(scenario, site, people * captive[pair], capacity), 0)
+    room = np.maximum(capacity - _by_site(scenario, site, people * captive[pair], capacity), 0)
     limit = np.where(captive[pair], capacity[scenario, site], room[scenario, site])
     people = np.minimum(people, limit)
     # Nothing is gained by splitting a village over sites that have room for everyone.
@@ -104,7 +104,7 @@ def tightened(problem: Problem, sites: Bools) -> Arcs:
     return Arcs(*ends, every, captive[pair], binary, flows, np.minimum(capacity, reached))
 
 
-def by_site(scenario: Ints, site: Ints, people: Ints | Floats, like: Ints) -> Ints:
+def _by_site(scenario: Ints, site: Ints, people: Ints | Floats, like: Ints) -> Ints:
     """Sums by scenario and site."""
     sums = np.bincount(scenario * like.shape[1] + site, people, minlength=like.size)
     return sums.astype(np.int64).reshape(like.shape)

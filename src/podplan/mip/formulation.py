@@ -19,11 +19,12 @@ where k ⪯ j says that k is nearer to i than j is, or as near and no later in t
 `paper` is this as it stands. `tight` has the same optima from fewer and stronger rows.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from podplan.mip.arcs import as_printed, by_site, nearest_first, require_size, tightened
+from podplan.mip.arcs import as_printed, nearest_first, require_size, tightened
 from podplan.mip.budget import BudgetRows
 from podplan.mip.program import TOLERANCE, Builder, Limit
 from podplan.model.arrays import Bools, Floats, Ints
@@ -34,6 +35,8 @@ from podplan.model.problem import Problem
 # Floating-point solvers are given no larger figures than these, for people and for weights.
 _MAX_PEOPLE = 2**20
 _MAX_WEIGHT = 2**10
+# CP-SAT multiplies figures in 64 bits, and proves wrong bounds from about 10¹⁰ people on.
+_MAX_WHOLE_PEOPLE = 2**30
 # Below this, whole numbers survive being passed as floats.
 _MAX_WHOLE = 2**50
 _ROUNDING = 1e-9
@@ -59,8 +62,9 @@ class Formulation:
         self.problem, self._whole = problem, whole
         self._most = max(1, int(problem.total_demand.max()))
         # What one person, and a weight of 1, count for in the program.
-        self._person = 1.0 if whole else 0.5 ** (self._most // _MAX_PEOPLE).bit_length()
-        heaviest = _MAX_WHOLE // (self._most * (len(problem.scenarios) + 1))
+        largest = _MAX_WHOLE_PEOPLE if whole else _MAX_PEOPLE
+        self._person = 0.5 ** (self._most // largest).bit_length()
+        heaviest = _MAX_WHOLE // (min(self._most, largest) * (len(problem.scenarios) + 1))
         self._weight = max(1, min(problem.risk.tail, heaviest if whole else _MAX_WEIGHT))
         forced, allowed = always_open(problem), _may_open(problem, kind, closed)
         self._arcs = (as_printed if kind == "paper" else tightened)(problem, allowed)
@@ -122,23 +126,36 @@ class Formulation:
         values[self.y] = opened = plan.opened | (self.lower[self.y] > 0)
         values[self._budget.carries] = self._budget.carried(opened, budget)
         scenario, arc, people = arcs.flows
-        sent = by_site(scenario, arcs.site[arc], people * values[self._x[arc]], arcs.capacity)
-        served = np.minimum(sent, arcs.capacity)
-        losses = self.problem.total_demand - served.sum(axis=1)
-        values[self._u] = self._person * served.ravel()
-        values[self._losses] = self._person * losses
+        people = self._at_least(people) * values[self._x[arc]]
+        sent = np.zeros(arcs.capacity.shape)
+        np.add.at(sent, (scenario, arcs.site[arc]), people)
+        demand = self._at_most(self.problem.total_demand)
+        so_far = np.cumsum(np.minimum(sent, self._at_least(arcs.capacity)), axis=1)
+        served = np.diff(np.minimum(so_far, demand[:, None]), axis=1, prepend=0)
+        values[self._u] = served.ravel()
+        values[self._losses] = losses = demand - served.sum(axis=1)
         if risk.kind != "mean":
             level = losses[risk.taken(losses) > 0].min()
-            values[self._level] = self._person * level
+            values[self._level] = level
             if risk.kind == "cvar":
-                values[self._excess] = self._person * np.maximum(losses - level, 0)
+                values[self._excess] = np.maximum(losses - level, 0)
         return values
+
+    def _at_least(self, people: Ints) -> Floats:
+        """In the program's unit. If that must be whole, supply is rounded up and need down.
+
+        The program is then a relaxation, so its bounds hold.
+        """
+        return np.ceil(self._person * people) if self._whole else self._person * people
+
+    def _at_most(self, people: Ints) -> Floats:
+        return -self._at_least(-people)
 
     def _second_stage(self, builder: Builder, *, whole_u: bool) -> None:
         arcs, (count, villages) = self._arcs, self.problem.scenarios.demand.shape
         own, sites = ~arcs.captive, len(self.y)
-        capacity = self._person * arcs.capacity.ravel()
-        demand = self._person * self.problem.total_demand
+        capacity = self._at_least(arcs.capacity.ravel())
+        demand = self._at_most(self.problem.total_demand)
         self._x = self.y[arcs.site]
         self._x[own] = x = builder.columns(own.sum(), 1, integer=arcs.binary[own] | self._whole)
         self._u = u = builder.columns(count * sites, capacity, integer=whole_u)
@@ -150,7 +167,7 @@ class Formulation:
         among = np.flatnonzero(chooses[chooser])
         chosen = ((np.cumsum(chooses) - 1)[chooser[among]], self._x[among], arcs.in_reach[among])
         scenario, arc, people = arcs.flows
-        sent = (scenario * sites + arcs.site[arc], self._x[arc], -self._person * people)
+        sent = (scenario * sites + arcs.site[arc], self._x[arc], -self._at_least(people))
         builder.rows(count, (s, self._losses, 1), (js // sites, u, 1), lower=demand, upper=demand)
         builder.rows(int(chooses.sum()), chosen, upper=1)  # (5)
         builder.rows(len(u), (js, u, 1), (js, self.y[js % sites], -capacity), upper=0)  # (6)
@@ -175,14 +192,16 @@ class Formulation:
         return self._losses, self._weights()
 
     def _m2(self, builder: Builder) -> tuple[Ints, Floats]:
-        self._level = z = builder.columns(1, self._person * self._most, integer=self._whole)
+        self._level = z = builder.columns(
+            1, math.ceil(self._person * self._most), integer=self._whole
+        )
         possible = self._losses[self.problem.risk.mass > 0]
         s = np.arange(len(possible))
         builder.rows(len(s), (s, z, 1), (s, possible, -1), lower=0)
         return z, np.array([self._weight], dtype=float)
 
     def _m3(self, builder: Builder) -> tuple[Ints, Floats]:
-        s, most = np.arange(len(self._losses)), self._person * self._most
+        s, most = np.arange(len(self._losses)), math.ceil(self._person * self._most)
         # No loss is negative, so neither is the best η.
         self._level = eta = builder.columns(1, most, integer=self._whole)
         self._excess = w = builder.columns(len(s), most, integer=self._whole)

@@ -8,7 +8,7 @@ from typing import Any
 
 from podplan.errors import InputError
 from podplan.model.options import METHODS, SolveOptions
-from podplan.reading.geo.formats import facts_of
+from podplan.reading.geo.formats import GEOTIFF, facts_of, format_of
 from podplan.reading.options import FILES, InputOptions
 from podplan.study.cells import (
     INFORMATION,
@@ -102,6 +102,10 @@ def _source(name: str, options: InputOptions, beside: Sequence[Path]) -> Source:
     # Defaults are left out, so that an option added in a later release changes no key.
     defaults = asdict(InputOptions(synthetic=1)) | {"synthetic": None}
     given = {key: value for key, value in asdict(options).items() if value != defaults[key]}
+    # Only to a raster does it matter whether the default was given.
+    if options.villages and options.capacity is None and options.capacity_given:
+        kind = format_of(_found("villages", options.villages.expanduser(), beside))
+        given |= {"capacity_factor": options.capacity_factor} if kind == GEOTIFF else {}
     hashes = {}
     for option in FILES:
         if option in given:

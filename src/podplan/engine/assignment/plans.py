@@ -41,14 +41,6 @@ def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[P
     return Plan.build(problem, opened, goes), least
 
 
-def fresh_losses(
-    problem: Problem, opened: Bools, listed: Ints, halt: Ints | None = None
-) -> tuple[Ints, Ints]:
-    """By scenario: a loss that sending villages anew reaches, and one that it cannot get below."""
-    plan, least = assign(problem, opened, halt)
-    return np.minimum(plan.losses, losses_of(problem, opened, listed[None])), least
-
-
 def pack_briefly(graph: Graph, opened: Bools, halt: Ints) -> tuple[Indexes, Ints]:
     """Assignments, and by scenario a loss that none gets below."""
     goes = np.full(graph.demand.shape, NOWHERE, np.int32)

@@ -26,8 +26,6 @@ from podplan.model.problem import Problem
 # A line of changes starts anew once it is this many times a whole plan's size. Longer lines
 # take less space, and longer to decode.
 _LINE_LENGTH = 3
-# For each overflow that a change leaves in a scenario which the search did not follow.
-_KICKS = 2
 # Once the time is up, so much more work goes into the states that were found before.
 _WORK_AFTER_HALT = 100_000_000
 
@@ -59,11 +57,17 @@ class Recorder:
         load(self._alloc, opened, lists)
         self._journal, self._last = Journal.starting_at(self._alloc), None
 
-    def follow(self, source: Journal, wanted: Bools, scenarios: Ints, halt: Ints) -> list[Plan]:
-        """The wanted states of a search that followed these scenarios only."""
+    def follow(
+        self, source: Journal, wanted: Bools, scenarios: Ints, kicks: int, halt: Ints
+    ) -> list[Plan]:
+        """The wanted states of a search that followed these scenarios only.
+
+        In the others, each overflow that a change leaves gets so many `kicks`.
+        """
         alloc, plans, done = self._alloc, list[Plan](), 0
         rows = scenarios if alloc.rule == ADAPTIVE else np.zeros(1, np.int64)
-        tools = rows, np.setdiff1d(np.arange(len(alloc.goes)), rows), self._sites, self._rng, halt
+        others = np.setdiff1d(np.arange(len(alloc.goes)), rows)
+        tools = rows, others, self._sites, kicks, self._rng, halt
         while done < len(wanted):
             end = len(wanted)
             # A new line begins with a whole state, and the journal holds only its last one so.
@@ -161,6 +165,7 @@ def _replay(
     rows: Ints,
     others: Ints,
     sites: IndexSet,
+    kicks: int,
     rng: Rng,
     halt: Ints,
 ) -> int:
@@ -180,14 +185,16 @@ def _replay(
         commit(alloc)
         if wanted[state]:
             for k in others:
-                _catch_up(journal, alloc, k, sites, rng)
+                _catch_up(journal, alloc, k, sites, kicks, rng)
             write(journal, alloc)
         late += (alloc.tally.work - before) * halted(halt)
     return len(wanted)
 
 
 @inlined
-def _catch_up(journal: Journal, alloc: Allocation, k: int, sites: IndexSet, rng: Rng) -> None:
+def _catch_up(
+    journal: Journal, alloc: Allocation, k: int, sites: IndexSet, kicks: int, rng: Rng
+) -> None:
     """Bring a list that the search did not follow up to the sites that are open now."""
     for j in members(alloc.flipped):
         if alloc.opened[j] != journal.opened[j]:
@@ -199,7 +206,7 @@ def _catch_up(journal: Journal, alloc: Allocation, k: int, sites: IndexSet, rng:
             add(sites, alloc.goes[k, i])
     while size(sites):
         j = pop(sites)
-        for _ in range(_KICKS):
+        for _ in range(kicks):
             commit(alloc)
             kick(alloc, k, j, rng)
     commit(alloc)

@@ -3,6 +3,7 @@
 1. Find prices by subgradient steps, and scenario weights by projected gradient steps.
 2. With effort to spend, branch on the sites: on all at once under the anchor's own budget, or
    cluster by cluster (Lagrangian decomposition), with a price on cost and on shared villages.
+   A small component needs no branching here: the exact path solves it at that price.
 """
 
 from dataclasses import dataclass
@@ -10,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.plans import assign
 from podplan.engine.assignment.recorder import Recorder
 from podplan.engine.bounds.branching import Tree, branch_and_bound
 from podplan.engine.bounds.clusters import HaltedError, cut
+from podplan.engine.bounds.curves import Curve
 from podplan.engine.bounds.relaxation import (
     CLOSED,
     NO_BUDGET,
@@ -23,8 +26,11 @@ from podplan.engine.bounds.relaxation import (
     solve_all_sites,
     subgradient,
 )
-from podplan.engine.graph import Graph, useful_sites
+from podplan.engine.exact.small import SmallComponents, Solved
+from podplan.engine.graph import Graph, only_sites, useful_sites
 from podplan.engine.hints import Hint
+from podplan.engine.runtime.basics import Indexes
+from podplan.engine.runtime.meter import WORK_PER_STEP
 from podplan.engine.tails import tail_weights
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import Plan
@@ -39,13 +45,6 @@ _PROMISING_PART, _PROMISING_PER_SITE = 0.8, 8
 _WORK_PER_CLUSTER = 1_000_000
 # Scenarios × villages. An assignment cannot be stopped at the time limit.
 _QUICK_TO_ASSIGN = 100_000
-
-
-class Curve(NamedTuple):
-    """No plan leaves less than the line through these points, up to the last budget."""
-
-    budgets: Floats
-    values: Floats
 
 
 class Findings(NamedTuple):
@@ -63,8 +62,10 @@ class Anchor:
     """`graph` holds only the `scenarios` that may get weight. `plan` is the best at the budget."""
 
     problem: Problem
+    network: Network
     graph: Graph
     scenarios: Ints
+    small: SmallComponents
     budget: int
     plan: Plan
     # By how much a scenario's loss must stand out to shift much weight to it.
@@ -91,7 +92,11 @@ class Anchor:
                 work += self._decide_whole(root, curves, shares)
                 plan = self._plan(shares > 0.5)
             elif root.now.mean_rate > 0:
-                work += self._decide_clusters(root, promising, self.cluster_size, curves, shares)
+                solved = self._decide_small(root)
+                if solved:
+                    work += solved.steps * WORK_PER_STEP
+                    plan = self._without_detours(solved.opened, solved.lists)
+                work += self._decide_clusters(root, promising, solved, curves, shares)
         return Findings(curves, Hint(shares > 0.5, promising), plan, price_shares, int(work))
 
     def _plan(self, opened: Bools) -> Plan | None:
@@ -99,7 +104,13 @@ class Anchor:
         quick = self.problem.scenarios.demand.size <= _QUICK_TO_ASSIGN and not self.halt[0]
         if not (new and quick):
             return None
-        return Recorder(self.problem).without_detours(assign(self.problem, opened, self.halt)[0])
+        return self._without_detours(opened, assign(self.problem, opened, self.halt)[0].assignment)
+
+    def _without_detours(self, opened: Bools, lists: Ints | Indexes) -> Plan | None:
+        if self.halt[0]:
+            return None
+        plan = Plan.build(self.problem, opened, lists)
+        return Recorder(self.problem, self.network).without_detours(plan)
 
     def _demand(self, root: Relaxation) -> float:
         return float(root.weights @ self.problem.total_demand[self.scenarios])
@@ -136,8 +147,7 @@ class Anchor:
         paid = np.flatnonzero(units)
         paid = paid[np.argsort(-earning_bounds[paid] / units[paid])]
         served = root.weights @ root.prices.sum(axis=1) + earning_bounds[units == 0].sum()
-        served += np.append(0, np.cumsum(earning_bounds[paid]))
-        return Curve(np.append(0.0, np.cumsum(units[paid])), self._demand(root) - served)
+        return Curve.of_knapsack(self._demand(root) - served, units[paid], earning_bounds[paid])
 
     def _promising(self, root: Relaxation) -> Bools:
         units, shares = self.graph.units, root.mean_shares
@@ -163,23 +173,40 @@ class Anchor:
         shares[:] = tree.lead
         return float(whole.now.work)
 
+    def _decide_small(self, root: Relaxation) -> Solved | None:
+        if not self.small.parts:
+            return None
+        weights = np.zeros(len(self.problem.scenarios))
+        weights[self.scenarios] = root.weights
+        steps = self.effort // WORK_PER_STEP
+        return self.small.solve(self.plan, weights, root.now.mean_rate, steps, self.halt)
+
     def _decide_clusters(
-        self, root: Relaxation, promising: Bools, size: float, curves: list[Curve], shares: Floats
+        self,
+        root: Relaxation,
+        promising: Bools,
+        solved: Solved | None,
+        curves: list[Curve],
+        shares: Floats,
     ) -> float:
         """Sites cost the root's rate. A village in several clusters costs each its root price."""
         used, rate = root.weights > 0, root.now.mean_rate
         graph, weights = self.graph._replace(demand=self.graph.demand[used]), root.weights[used]
-        random = np.random.default_rng(self.seed)
+        if solved:
+            graph = only_sites(graph, ~solved.sites)
+            shares[solved.sites] = solved.opened[solved.sites]
+        random, size = np.random.default_rng(self.seed), self.cluster_size or 0
         try:
             clusters = cut(graph, root.mean_shares, promising, size, random, self.halt)
         except HaltedError:
             return 0
-        homes = np.bincount(
-            np.concatenate([c.villages for c in clusters]), minlength=len(self.price_shares)
-        )
+        homes = np.zeros(len(self.price_shares), np.int64)
+        for cluster in clusters:
+            homes[cluster.villages] += 1
         prices = root.prices[used]
         floors = prices * (homes > 1)
         served, work = weights @ floors.sum(axis=1), 10.0 * len(graph.village_sites)
+        served += solved.surplus if solved else 0
         above_floors = weights @ (prices - floors)
         for sites, villages, own in clusters:
             if self.halt[0]:

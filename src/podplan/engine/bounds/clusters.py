@@ -70,7 +70,7 @@ def cut(
         labels[waiting[ties.row[rising]]] = ties.col[rising]
     pairs = np.argsort(labels[site], kind="stable")
     groups = np.split(pairs, np.flatnonzero(np.diff(labels[site[pairs]])) + 1)
-    return [_cluster(graph, village[own], site[own]) for own in groups]
+    return [_cluster(graph, village[own], site[own]) for own in groups if len(own)]
 
 
 def _check(halt: Ints) -> None:

@@ -3,7 +3,10 @@
     the most that  min(capacity, Σ demand_i x_i) − Σ price_i x_i  can be, for x_i in {0, 1}
 
 In order of price per person, only the last village taken can overflow, so it is solved by the
-usual depth-first search with Dantzig's bound.
+usual depth-first search with Dantzig's bound. For many villages the continuous knapsack is nearly
+as tight, and is bounded without sorting: for any θ ≥ 0, the most is no more than
+
+    θ · capacity + Σ_i max(0, (1 − θ) · demand_i − price_i).
 """
 
 from typing import NamedTuple
@@ -12,16 +15,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.engine.runtime.basics import Indexes
-from podplan.engine.runtime.jit import inlined
+from podplan.engine.runtime.jit import inlined, vectorised
 from podplan.model.arrays import Floats
 
 Shares = NDArray[np.float32]
 # Past this, the split relaxation stands in. It is weaker, and never too low.
 _MAX_NODES = 40
+# Past so many villages it stands in from the start, and θ is found by so many bisections.
+_MOST_SORTED, _BISECTIONS = 40, 14
 
 
 class Knapsack(NamedTuple):
-    """Room to work in. Items are in order of price per person."""
+    """Room to work in. An item's rate is its price per person."""
 
     sizes: Floats
     prices: Floats
@@ -45,7 +50,7 @@ def earnings(
     villages: Indexes,
     taken: Shares,
 ) -> float:
-    """Never below the true maximum. Sorts `villages`, and marks in `taken` a choice near it."""
+    """Never below the true maximum. May sort `villages`, and marks in `taken` a choice near it."""
     size = profit = 0.0
     for k in range(len(villages)):
         people = min(demand[villages[k]], capacity)
@@ -55,6 +60,8 @@ def earnings(
         profit += max(gain, 0)
     if size <= capacity:
         return profit
+    if len(villages) > _MOST_SORTED:
+        return _bisect(knapsack, capacity, demand, prices, villages, taken)
     count = _sort(knapsack, capacity, demand, prices, villages)
     most, chosen = _search(knapsack, count, capacity)
     for k in range(len(villages)):
@@ -67,6 +74,45 @@ def earnings(
             taken[k] = min(1, max(room, 0) / knapsack.sizes[k])
             room -= knapsack.sizes[k]
     return most
+
+
+@vectorised
+def _bisect(
+    knapsack: Knapsack,
+    capacity: float,
+    demand: Floats,
+    prices: Floats,
+    villages: Indexes,
+    taken: Shares,
+) -> float:
+    """Those below the rate `low` = 1 − θ fit the site, and those below `high` do not."""
+    count, sizes, rates = len(villages), knapsack.sizes, knapsack.rates
+    for k in range(count):
+        sizes[k] = min(demand[villages[k]], capacity)
+        rates[k] = prices[villages[k]] / max(sizes[k], 1.0)
+    low, high = 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        if _load_below(knapsack, count, middle) > capacity:
+            high = middle
+        else:
+            low = middle
+    fitting = _load_below(knapsack, count, low)
+    part = (capacity - fitting) / max(_load_below(knapsack, count, high) - fitting, 1.0)
+    most = (1 - low) * capacity
+    for k in range(count):
+        most += sizes[k] * max(low - rates[k], 0.0)
+        taken[k] = 1.0 if rates[k] < low else part if rates[k] < high else 0.0
+    knapsack.nodes[0] += count // 8
+    return most
+
+
+@vectorised
+def _load_below(knapsack: Knapsack, count: int, rate: float) -> float:
+    load = 0.0
+    for k in range(count):
+        load += knapsack.sizes[k] * (knapsack.rates[k] < rate)
+    return load
 
 
 @inlined

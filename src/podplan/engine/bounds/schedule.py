@@ -8,15 +8,19 @@ from functools import partial
 
 import numpy as np
 
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.plans import pack_briefly
-from podplan.engine.bounds.anchor import Anchor, Curve, Findings
+from podplan.engine.bounds.anchor import Anchor, Findings
+from podplan.engine.bounds.cost_shares import CostShares
+from podplan.engine.bounds.curves import Curve
 from podplan.engine.bounds.relaxation import StepSizes, servable_demand
+from podplan.engine.exact.small import SmallComponents
 from podplan.engine.graph import Graph, useful_sites
 from podplan.engine.hints import Hint
 from podplan.engine.listing import lower_hull, site_worth
 from podplan.engine.pipeline import Job
 from podplan.engine.runtime.workers import Workers
-from podplan.engine.tails import contenders
+from podplan.engine.tails import contenders, tail_weights
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.run import Run
 
@@ -51,8 +55,15 @@ _FEW_SITES = 6
 
 
 class Bounds:
-    def __init__(self, run: Run, graph: Graph, workers: Workers) -> None:
+    """`small` lists the sites of each component that is left to the exact path."""
+
+    def __init__(
+        self, run: Run, graph: Graph, network: Network, small: list[Ints], workers: Workers
+    ) -> None:
         self._run, self._problem, self._graph, self._workers = run, run.problem, graph, workers
+        self._network, self._small = network, SmallComponents(run.problem, graph, small)
+        busiest = tail_weights(run.problem.total_demand, run.problem.risk.caps)
+        self._cost_shares = CostShares.of(graph, busiest)
         self.hints: dict[int, Hint] = {}
         self._price_shares: dict[int, Floats] = {}
         # Those that are the best somewhere, and the budgets at which they have been stated.
@@ -87,14 +98,14 @@ class Bounds:
             self._publish()
 
     def _publish(self) -> None:
-        frontier, curves = self._run.frontier, self._curves
+        frontier, curves = self._run.frontier, [self._cost_shares.curve, *self._curves]
         ends = self._stated_at = frontier.table().ends
-        values = np.array([np.zeros(len(ends)), *(np.interp(ends, *c, right=0) for c in curves)])
+        values = np.array([curve.at(ends) for curve in curves])
         most = values.max(axis=0)
         better = most > frontier.bounds_at(ends) - 1
         safe = [self._problem.rounded_up(value, self._error) for value in most[better].tolist()]
         frontier.prove_all(ends[better], np.array(safe))
-        self._curves = [curves[k - 1] for k in np.unique(values.argmax(axis=0)) if k]
+        self._curves = [curves[k] for k in np.unique(values.argmax(axis=0)) if k]
 
     def _hand_in(
         self, budget: int, kind: tuple[int, bool], wake: tuple[int, int], found: Findings | None
@@ -158,24 +169,29 @@ class Bounds:
         plan, worth = frontier.best(budget), float(site_worth(frontier, np.array([budget]))[0])
         scenarios = contenders(self._problem, plan.losses, worth, _RUNNERS_UP if level else 0)
         scenarios = scenarios[: max(1, _MAX_ENTRIES // len(graph.village_sites))]
-        nearest = min(self._price_shares, key=lambda other: abs(other - budget), default=None)
         depth = level - _FIRST_BRANCHING_LEVEL
         return Anchor(
             problem=self._problem,
+            network=self._network,
             graph=graph._replace(demand=graph.demand[scenarios]),
             scenarios=scenarios,
+            small=self._small,
             budget=budget,
             plan=plan,
             scale=4 * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
-            price_shares=np.full(graph.demand.shape[1], 0.5)
-            if nearest is None
-            else self._price_shares[nearest],
+            price_shares=self._first_prices(budget, level, worth * plan.sites / max(plan.units, 1)),
             steps=_STEP_SIZES[min(level, len(_STEP_SIZES) - 1)],
             effort=int(_EFFORT * _EFFORT_GROWTH**depth * (4 if alone else 1)) if depth >= 0 else 0,
             cluster_size=None if alone else _CLUSTER * _CLUSTER_GROWTH**depth,
             seed=int(self._random.integers(2**62)),
             halt=self._workers.halt,
         )
+
+    def _first_prices(self, budget: int, level: int, rate: float) -> Floats:
+        """As parts of demand: those of the nearest anchor, if this is not the first visit here."""
+        if level and self._price_shares:
+            return self._price_shares[min(self._price_shares, key=lambda b: abs(b - budget))]
+        return self._cost_shares.price_shares(rate)
 
 
 def _near_tangent(budgets: Ints, hull: Floats, row: int, tolerance: float) -> Bools:

@@ -1,7 +1,10 @@
-"""The small components of a region that also has large ones, each solved exactly by itself."""
+"""The small components of a region that also has large ones, each solved exactly by itself.
+
+Under fixed scenario weights and a rate λ on cost, components have nothing to do with each other.
+Each takes the option with the greatest surplus: weighted people served − λ · cost.
+"""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,89 +14,59 @@ from podplan.engine.assignment.flow import Flow
 from podplan.engine.assignment.packing import Packing
 from podplan.engine.exact.components import rounding_error
 from podplan.engine.exact.goals import Goal
-from podplan.engine.exact.options import Options, OptionSearch
+from podplan.engine.exact.options import OptionSearch
 from podplan.engine.graph import Graph
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.meter import NO_LIMIT, Meter
-from podplan.engine.runtime.workers import Workers
+from podplan.engine.runtime.workers import SameThread
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import ADAPTIVE
-from podplan.model.plan import NOWHERE
+from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 
 
-class Staircases(NamedTuple):
-    """Component c has the options starts[c]:starts[c + 1], by rising cost from 0.
-
-    No plan of an option's cost, or of less than the next one's, serves more than that option and
-    error[c] in the component. One that is not `exact` was given up, and has no options.
-    """
-
-    starts: Ints
-    exact: Bools
-    error: Floats
-    # By option: the weighted people served.
-    served: Floats
-    options: Options
-
-    @property
-    def costs(self) -> Ints:
-        return self.options.costs
-
-    @property
-    def losses(self) -> Ints:
-        """By option and scenario: the people left out in its component."""
-        return self.options.losses
+class Solved(NamedTuple):
+    # By site: whether its component was solved.
+    sites: Bools
+    # No plan has a greater surplus in those components.
+    surplus: float
+    # The given plan, with the best options in those components.
+    opened: Bools
+    lists: Indexes
+    steps: int
 
 
-class SmallComponents:
-    """`parts` lists each component's sites, which are at most MAX_SITES."""
+class SmallComponents(NamedTuple):
+    problem: Problem
+    graph: Graph
+    # Each component's sites, which are at most MAX_SITES.
+    parts: Sequence[Ints]
 
-    def __init__(
-        self, problem: Problem, graph: Graph, parts: Sequence[Ints], workers: Workers
-    ) -> None:
-        self._rule, self._graph, self._parts, self._workers = problem.rule, graph, parts, workers
-        self._search = OptionSearch(problem, graph, parts, workers)
-        self._tools = Packing.empty(graph), Flow.empty(graph), Meter.start(workers.halt)
-        self._goes = np.empty(graph.demand.shape, np.int32)
+    def solve(self, plan: Plan, weights: Floats, rate: float, steps: int, halt: Ints) -> Solved:
+        """A component that needs more than `steps` is left as it is in the plan."""
+        problem, graph, parts = self
+        search = OptionSearch(problem, graph, parts, SameThread(halt))
+        everything, components = np.arange(len(parts)), search.components
+        options, _, taken = search.find(
+            weights, Goal.best(len(weights)), everything, NO_LIMIT, steps
+        )
+        demand = components.joined.total[options.components] @ weights
+        surplus = demand - options.losses @ weights - rate * options.costs
+        order = np.lexsort((options.costs, -surplus, options.components))
+        best = order[np.unique(options.components[order], return_index=True)[1]]
+        chosen = options.at(best)
+        solved = np.isin(everything, chosen.components)
 
-    def solve(self, weights: Floats, steps: int) -> Staircases:
-        """Each component gets an equal share of the steps; what it leaves goes to the others."""
-        goal, count = Goal.best(len(weights)), len(self._parts)
-        unsolved, pieces, share = np.arange(count), [], -1
-        # A search starts again each time, so a share must be much larger to be worth it.
-        while not pieces or (len(unsolved) and steps // len(unsolved) > 2 * share):
-            share = max(steps, 0) // max(len(unsolved), 1)
-            found = self._search.find(weights, goal, unsolved, steps, share)
-            unsolved, steps = found.unsolved, steps - found.steps
-            pieces.append(found.options)
-        options = Options.joined(pieces)
-        options = options.at(np.lexsort((options.costs, options.components)))
-        starts = np.searchsorted(options.components, np.arange(count + 1))
-        components = self._search.components
-        total = components.joined.total
-        terms = np.diff(components.site_starts) + np.diff(components.village_starts) + len(weights)
-        served = (total[options.components] - options.losses) @ weights
-        error = rounding_error(terms) * (total @ weights)
-        return Staircases(starts, np.diff(starts) > 0, error, served, options)
-
-    def opened(self, staircases: Staircases, options: Ints) -> Bools:
-        """The sites of at most one option per component, and those that are always open."""
-        return self._search.opened(staircases.options.at(options))
-
-    def assignment(self, staircases: Staircases, option: int) -> tuple[Ints, Ints]:
-        """An option's villages, and their sites: a row per scenario under `adaptive`, else one.
-
-        Once the clock has expired, they may serve fewer than the option does.
-        """
-        chosen, components = staircases.options.at(np.array([option])), self._search.components
-        c, mask = chosen.components[0], chosen.masks[0]
-        villages = components.villages[slice(*components.village_starts[c : c + 2])]
-        if self._rule != ADAPTIVE:
-            return villages, self._search.sites_listed(chosen)[None]
-        sites = components.joined.sites[slice(*components.site_starts[c : c + 2])]
-        # Only these sites are looked at, so the rest need not be cleared.
-        opened = np.empty(len(self._graph.capacity), bool)
-        opened[sites], self._goes[:, villages] = mask >> np.arange(len(sites)) & 1, NOWHERE
-        task = partial(pack_all, self._graph, *self._tools, opened, sites, self._goes, NO_LIMIT)
-        self._workers.call(task)
-        return villages, self._goes[:, villages].astype(np.int64)
+        sites = np.zeros(len(graph.capacity), bool)
+        sites[components.joined.sites] = np.repeat(solved, np.diff(components.site_starts))
+        opened = np.where(sites, search.opened(chosen), plan.opened)
+        if problem.rule == ADAPTIVE:
+            lists = plan.assignment.astype(np.int32)
+            tools = Packing.empty(graph), Flow.empty(graph), Meter.start(halt)
+            pack_all(graph, *tools, opened, np.flatnonzero(sites), lists, steps)
+        else:
+            lists = plan.listed.astype(np.int32)[None]
+            villages = components.villages[np.repeat(solved, np.diff(components.village_starts))]
+            lists[0, villages] = search.sites_listed(chosen)
+        error = rounding_error(len(sites) + sum(graph.demand.shape)) * demand[best].sum()
+        return Solved(sites, float(surplus[best].sum() + error), opened, lists, taken)

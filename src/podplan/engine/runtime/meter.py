@@ -9,6 +9,8 @@ from podplan.model.arrays import Ints
 
 # A step is about 50 ns: this many visits to a village-site pair, or sums over a scenario.
 PAIRS_PER_STEP, SUMS_PER_STEP = 12, 64
+# Search and bounds count their work more finely, in about nanoseconds.
+WORK_PER_STEP = 40
 NO_LIMIT = 2**61
 # A NumPy record. A kernel can change its fields, unlike those of a tuple.
 Record = Any

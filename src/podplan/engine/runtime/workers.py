@@ -1,12 +1,12 @@
 """Threads for kernels, while the main thread watches the clock."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
 
+from podplan.model.arrays import Ints
 from podplan.model.clock import Clock
 
 T = TypeVar("T")
@@ -40,26 +40,23 @@ class Workers:
     def call(self, task: Callable[[], T]) -> T:
         return self.result(self.submit(task))
 
-    def stream(self, tasks: Iterable[Callable[[], T]], spare: int = 0) -> Iterator[T]:
-        """Results in the order of the tasks, until the clock expires.
-
-        A task is drawn only after a fixed number of earlier results have been handled, so what it
-        sees never depends on which thread was quicker. `spare` more wait behind a long one.
-        """
-        running: deque[Future[T]] = deque()
-        for task in tasks:
-            if self.stopped():
-                break
-            running.append(self.submit(task))
-            if self.threads == 1 or len(running) > 3 * (self.threads - 1) + spare:
-                yield self.result(running.popleft())
-        while running:
-            future = running.popleft()
-            if not (self.stopped() and future.cancel()):
-                yield self.result(future)
-
     def result(self, future: Future[T]) -> T:
         """Wait for a task, and halt the kernels if the clock expires meanwhile."""
         while not wait([future], _POLL_SECONDS).done:
             self.stopped()
         return future.result()
+
+
+class SameThread(Workers):
+    """For a task that is on a worker's thread already. What it submits is run at once."""
+
+    def __init__(self, halt: Ints) -> None:
+        self.threads, self.halt = 1, halt
+
+    def stopped(self) -> bool:
+        return bool(self.halt[0])
+
+    def submit(self, task: Callable[[], T]) -> Future[T]:
+        future: Future[T] = Future()
+        future.set_result(task())
+        return future

@@ -109,7 +109,7 @@ def _estimate(search: Search, site: int) -> float:
     change = least_change(search, NO_SITE, site, worst_list(search))
     # The last people to be covered may overflow in one of the other scenarios only.
     for k in range(len(alloc.goes) if change == 0 and alloc.overflows else 0):
-        change -= alloc.weights[k] * relief(alloc, site, k)
+        change -= alloc.weights[k] * relief(search, site, k)
     return change
 
 

@@ -49,6 +49,8 @@ class Search(NamedTuple):
     order: Ints
     # The sites of the move in hand.
     move: Indexes
+    # By site: the part of its overflow that `relief` has counted. 0 between calls.
+    counted: Floats
     # The sites that have been flipped for good since `greedy` and `covering` last looked.
     news_for_greedy: IndexSet
     news_for_covering: IndexSet
@@ -79,6 +81,7 @@ class Search(NamedTuple):
             caps=caps,
             order=np.arange(len(caps)),
             move=np.empty(sites, np.int32),
+            counted=np.zeros(sites),
             news_for_greedy=IndexSet.empty(sites),
             news_for_covering=IndexSet.full(sites),
             now=scalars(value=0.0, energy=0.0, best=0.0, doubt=0.0, low=0, high=0),
@@ -176,18 +179,23 @@ def least_change(search: Search, closing: int, opening: int, k: int) -> float:
         alloc.tally.work += 2 * len(villages_of(graph, opening))
         if alloc.overflows:
             gained = min(
-                gained + relief(alloc, opening, k) + search.now.doubt, graph.capacity[opening]
+                gained + relief(search, opening, k) + search.now.doubt, graph.capacity[opening]
             )
     return lost - gained
 
 
 @inlined
-def relief(alloc: Allocation, site: int, k: int) -> float:
+def relief(search: Search, site: int, k: int) -> float:
     """The overflow that a new site could take from its neighbours in list k."""
-    total = 0.0
+    alloc, counted, total = search.alloc, search.counted, 0.0
     for i in villages_of(alloc.graph, site):
         if alloc.reached[i]:
-            total += min(people_of(alloc, k, i), overflow_at(alloc, k, alloc.goes[k, i]))
+            j = alloc.goes[k, i]
+            taken = min(people_of(alloc, k, i), overflow_at(alloc, k, j) - counted[j])
+            counted[j] += taken
+            total += taken
+    for i in villages_of(alloc.graph, site):
+        counted[alloc.goes[k, i]] = 0.0
     return total
 
 

@@ -31,6 +31,8 @@ _WORK_PER_PLAN, _WORK_PER_CELL, _WORK_PER_PAIR = 100_000, 60, 10
 _BASELINE_STEP = 1 / 128
 # The scenarios' weights are those of so many of the known plans.
 _WEIGHED_PLANS = 8
+# For an overflow in a scenario that is not watched. The first pass, which must be quick, has none.
+_KICKS = 2
 
 # Plans, and the work that it took to find them.
 Found = tuple[list[Plan], int]
@@ -69,12 +71,13 @@ class Stretch:
         counted = -_WORK_PER_CELL * lists.size - _WORK_PER_PAIR * len(network.km)
         finished = False
         while not (finished or self.halt[0]):
-            finished = follow(state, space, route, network.forced, alloc.tally.work + pause)
+            finished = follow(state, space, route, network.forced, float(alloc.tally.work + pause))
             count = journal.used.states
             wanted = _undominated(
                 journal.costs[:count], tail_means(journal.losses[:count], self.caps)
             )
-            plans = recorder.follow(journal, wanted, self.watched, self.halt)
+            kicks = _KICKS if route.efforts.any() else 0
+            plans = recorder.follow(journal, wanted, self.watched, kicks, self.halt)
             journal.turn_page()
             work = int(alloc.tally.work) + recorder.work
             yield plans, work - counted + _WORK_PER_PLAN * len(plans)

@@ -53,6 +53,7 @@ def lists_bytes(tables: PlanTables, story: Story, summary: Summary) -> bytes:
         say=story.say,
         style=Markup(asset(_PACKAGE, "lists.css")),
         summary=summary,
+        how_lost=story.how_lost(),
         followed=problem.rule == ADAPTIVE and len(problem.scenarios) > 1,
         lists=lists,
         sheets=[lists.sheet(k) for k in lists.order],

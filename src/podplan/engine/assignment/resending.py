@@ -1,0 +1,71 @@
+"""What a plan leaves out after one of its sites is closed, another is opened, or both.
+
+Only the villages around the change are sent anew, as in the search, so thousands of changes can
+be tried. Under `nearest` that is exact. Every figure is that of a real assignment.
+"""
+
+import numpy as np
+
+from podplan.engine.assignment.allocation import Allocation, flip, undo
+from podplan.engine.assignment.improving import improve
+from podplan.engine.assignment.network import NEAREST, Network
+from podplan.engine.assignment.recorder import Recorder, lists_of, load
+from podplan.engine.assignment.rules import reassign
+from podplan.engine.runtime.basics import Indexes, copy
+from podplan.engine.runtime.jit import kernel
+from podplan.engine.runtime.rng import new_rng
+from podplan.engine.tails import search_weights
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.plan import NOWHERE, Plan
+from podplan.model.problem import Problem
+
+# For each overflow of a mended plan. More serve a few more people, and take longer.
+_KICKS = 2
+# Of setting up, for each village in each scenario.
+_WORK_PER_CELL = 30
+
+
+class Resender:
+    """Tries changes on any plan of one problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._network = problem, Network.of(problem)
+        # In kernels' steps so far. Unlike a clock, it is the same in every run.
+        self.work = 0
+
+    def losses(self, plan: Plan, close: Ints, add: Ints) -> Ints:
+        """By change and scenario. Change k closes `close[k]` and opens `add[k]`, or NOWHERE."""
+        alloc, losses = self._loaded(plan, plan.opened), np.empty((len(close), len(plan.losses)))
+        _try_swaps(alloc, np.column_stack([close, add]).astype(np.int32), losses)
+        self.work += int(alloc.tally.work)
+        return losses.astype(np.int64)
+
+    def repaired(self, plan: Plan, opened: Bools, halt: Ints | None = None) -> Plan:
+        """A plan for the sites `opened`, in which villages stay where that is no worse."""
+        alloc = self._loaded(plan, opened)
+        if alloc.rule != NEAREST:
+            improve(alloc, _KICKS, new_rng(0), np.zeros(1, np.int64) if halt is None else halt)
+        self.work += int(alloc.tally.work)
+        return Plan.build(self._problem, opened, alloc.goes)
+
+    def without_detours(self, plan: Plan) -> Plan:
+        return Recorder(self._problem, self._network).without_detours(plan)
+
+    def _loaded(self, plan: Plan, opened: Bools) -> Allocation:
+        weights = search_weights(plan.losses[None], self._problem.risk.caps)
+        alloc = Allocation.empty(self._network, np.arange(len(weights)), weights)
+        load(alloc, np.array(opened), lists_of(plan, self._network))
+        alloc.tally.work += _WORK_PER_CELL * alloc.demand.size
+        return alloc
+
+
+@kernel
+def _try_swaps(alloc: Allocation, swaps: Indexes, losses: Floats) -> None:
+    for change in range(len(swaps)):
+        sites = swaps[change, : 1 + (swaps[change, 1] != NOWHERE)]
+        for j in sites:
+            flip(alloc, j)
+        for k in range(len(alloc.goes)):
+            reassign(alloc, k, sites)
+        copy(losses[change], alloc.losses)
+        undo(alloc, 0)
