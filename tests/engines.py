@@ -7,6 +7,7 @@ from problems import assert_exact, assert_truthful, random_problem
 from podplan.engine import auto
 from podplan.engine.runtime.workers import Workers
 from podplan.methods import box, epsilon
+from podplan.model.assignment import RULES
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 
@@ -22,14 +23,22 @@ def solved(problem, **options):
 def searched(problem, turns, **options):
     """By search and bounds alone, as a large connected region is."""
     run = Run.start(problem, SolveOptions(time_limit=600, **options))
+    search_work(run, (turns + 1) // 2)
+    return run
+
+
+def search_work(run, turns):
+    """Searches for so many turns, and returns their work in the kernels' steps."""
+    work = 0
     with Workers(run.options.threads, run.clock) as workers:
         heuristics = auto.Heuristics(run, workers)
         heuristics.begin()
-        for _ in islice(heuristics.turns(), (turns + 1) // 2):
+        for done in islice(heuristics.turns(), turns):
+            work += done
             if run.frontier.proved():
                 break
         heuristics.finish()
-    return run
+    return work
 
 
 def points(frontier):
@@ -38,7 +47,7 @@ def points(frontier):
 
 def compare(seed):
     """Returns the number of plans."""
-    problem = random_problem(seed, 14, 9, 5)
+    problem = random_problem(seed, 14, 9, 5, RULES[seed % len(RULES)])
     method, solver = _CHECKERS[seed % len(_CHECKERS)]
     mip = Run.start(problem, SolveOptions(solver=solver, time_limit=600))
     method.solve(mip)

@@ -79,6 +79,29 @@ def random_problem(seed, villages=6, sites=5, scenarios=4, rule=None):
     )
 
 
+def problem_of_any_size(seed, rule=ADAPTIVE):
+    """Costs, demands and capacities each span up to twelve orders of magnitude."""
+    rng = np.random.default_rng(seed)
+
+    def sizes(shape, most=12):
+        low, high = np.sort(rng.uniform(0, most, 2))
+        return 10 ** rng.uniform(low, high, shape)
+
+    reach = [np.flatnonzero(rng.random(5) < 0.5) for _ in range(6)]
+    demand = (sizes(6) * rng.uniform(0.2, 1, (3, 6))).astype(np.int64)
+    capacity = sizes(5) if seed % 2 else rng.choice(demand[0], 5) + rng.integers(0, 3, 5)
+    return make_problem(
+        reach,
+        demand,
+        capacity,
+        np.rint(sizes(5)) / rng.choice([1, 100]),
+        risk=str(rng.choice(["mean", "worst", "cvar"])),
+        alpha=float(rng.choice([0.37, 0.5])),
+        km=[rng.integers(1, 4, len(near)) for near in reach],
+        rule=rule,
+    )
+
+
 def least_losses(problem, opened):
     """By scenario, over every assignment: the losses under `adaptive`."""
     return _losses_of_every_list(problem, opened).min(axis=0)

@@ -2,13 +2,26 @@
 
 import numpy as np
 import pytest
-from engines import compare, points, searched, solved
-from problems import assert_exact, assert_truthful, exact_frontier, make_problem, random_problem
+from engines import compare, points, search_work, searched, solved
+from problems import (
+    assert_exact,
+    assert_follows_rule,
+    assert_truthful,
+    detours,
+    exact_frontier,
+    make_problem,
+    problem_of_any_size,
+    random_problem,
+)
 from regions import region
 
 from podplan.engine import auto, listing
+from podplan.engine.exact.frontier import ExactFrontier
+from podplan.engine.graph import Graph, components
 from podplan.engine.listing import THINNED
+from podplan.engine.runtime.workers import Workers
 from podplan.mip.process import kept_running
+from podplan.model.assignment import FIXED, NEAREST, RULES
 from podplan.model.instance import UNLIMITED
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
@@ -21,13 +34,17 @@ def test_small_problems_are_solved_exactly(batch):
         assert_exact(solved(problem, threads=1 + seed % 2).frontier, exact_frontier(problem))
 
 
-@pytest.mark.parametrize("batch", range(6))
-def test_search_and_bounds_tell_the_truth_and_find_nearly_every_optimum(batch):
+@pytest.mark.parametrize("batch", range(2))
+@pytest.mark.parametrize("rule", RULES)
+def test_search_and_bounds_tell_the_truth_and_find_nearly_every_optimum(rule, batch):
     rows = found = proved = 0
     for seed in range(1000 + 25 * batch, 1025 + 25 * batch):
-        problem = random_problem(seed, 7, 6, 4)
+        problem = random_problem(seed, 7, 6, 4, rule)
         frontier, exact = searched(problem, 6).frontier, exact_frontier(problem)
         assert_truthful(frontier, exact)
+        for plan in frontier.plans:
+            assert_follows_rule(problem, plan)
+            assert not detours(problem, plan) or rule == NEAREST
         rows += len(exact)
         found += sum(pytest.approx(point) in points(frontier) for point in exact)
         proved += sum(row.proved for row in frontier.rows())
@@ -44,6 +61,8 @@ def test_search_and_bounds_tell_the_truth_and_find_nearly_every_optimum(batch):
         (3, {"alpha": 0.7, "cost": np.arange(60) % 7 + 2}),
         (4, {"alpha": 0.7, "factor": 1000}),
         (5, {"alpha": 0.2, "scenarios": 40}),
+        (6, {"rule": FIXED}),
+        (7, {"rule": NEAREST}),
     ],
 )
 def test_the_two_paths_agree_on_a_region(seed, settings):
@@ -56,15 +75,32 @@ def test_the_two_paths_agree_on_a_region(seed, settings):
     assert frontier.gap() < 0.08
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_billions_of_people_do_not_overflow(seed):
-    rng = np.random.default_rng(seed)
-    reach = [np.flatnonzero(rng.random(4) < 0.6) for _ in range(5)]
-    demand, capacity = rng.integers(10**10, size=(3, 5)), rng.integers(2 * 10**10, size=4)
-    problem = make_problem(reach, demand, capacity, rng.integers(1, 10**9, 4), alpha=0.37)
-    exact = exact_frontier(problem)
-    assert_exact(solved(problem).frontier, exact)
-    assert_truthful(searched(problem, 4).frontier, exact)
+@pytest.mark.parametrize("rule", RULES)
+def test_at_any_size_runs_stop_within_a_count_of_steps_and_no_bound_is_false(rule):
+    for seed in range(40):
+        problem = problem_of_any_size(seed, rule)
+        exact, graph = exact_frontier(problem), Graph.of(problem)
+        run = Run.start(problem, SolveOptions(time_limit=3600))
+        with Workers(1, run.clock) as workers:
+            assert ExactFrontier(run, graph, components(graph), workers).attempt(10**7), seed
+        assert_exact(run.frontier, exact)
+        run = Run.start(problem, SolveOptions(time_limit=3600))
+        assert search_work(run, 2) < 2 * 10**9, seed
+        assert_truthful(run.frontier, exact)
+
+
+def test_opening_a_site_can_do_harm_under_nearest():
+    # The small site is nearer to both villages. With it open too, 7 are left out and not 0.
+    problem = make_problem([[0, 1]] * 2, [[4, 6]], [3, 10], [0, 1], km=[[1, 2]] * 2, rule=NEAREST)
+    assert points(solved(problem).frontier) == [(0, 7), (1, 0)]
+    assert points(searched(problem, 4).frontier) == [(0, 7), (1, 0)]
+
+
+def test_a_site_at_a_token_cost_makes_no_long_loop():
+    problem = region(80, 6, cost=[1e-6] + [10**6] * 79)
+    run = Run.start(problem, SolveOptions(time_limit=3600))
+    assert search_work(run, 1) < 2 * 10**9
+    assert run.frontier.gap() < 0.15
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,11 @@ import pytest
 from problems import least_losses, make_problem, measure, random_problem
 from regions import region
 
+from podplan.engine.assignment.network import Network
 from podplan.engine.bounds.anchor import Anchor
 from podplan.engine.bounds.branching import Tree, branch_and_bound
 from podplan.engine.bounds.clusters import cut
+from podplan.engine.bounds.cost_shares import CostShares
 from podplan.engine.bounds.relaxation import (
     NO_BUDGET,
     Relaxation,
@@ -17,7 +19,9 @@ from podplan.engine.bounds.relaxation import (
     solve_all_sites,
     subgradient,
 )
-from podplan.engine.graph import Graph, useful_sites
+from podplan.engine.exact.small import SmallComponents
+from podplan.engine.graph import Graph, components, useful_sites
+from podplan.engine.tails import tail_weights
 from podplan.model.plan import Plan
 
 RUNNING = np.zeros(1, np.int64)
@@ -56,6 +60,34 @@ def test_a_sites_earnings_are_never_below_the_best_choice_of_villages(alike):
         assert dual.earning_bounds[0] >= best - 1e-9
         exact += dual.earning_bounds[0] <= best + 1e-9
     assert exact >= (150 if alike else 290)
+
+
+def test_the_earnings_from_many_villages_are_just_above_the_continuous_knapsacks():
+    for seed in range(50):
+        rng = np.random.default_rng(seed)
+        demand, rates = rng.integers(0, 1000, 200), rng.choice(rng.random(1 + 9 * seed), 200)
+        capacity = int(rng.integers(1000, demand.sum()))
+        graph = Graph.of(make_problem([[0]] * 200, [demand], [capacity]))
+        dual = Relaxation.of(graph, 1, np.ones(1), [rates * demand], np.zeros((1, 200)), RUNNING)
+        solve_all_sites(dual)
+        best = (1 - np.sort(np.repeat(rates, demand))[:capacity]).sum()
+        assert best - 1e-6 <= dual.earning_bounds[0] <= best + 1e-4 * capacity
+
+
+def test_cost_shares_on_paper():
+    # Site 0 serves 10 for 2, and site 1 serves 6 for 3. The last village reaches neither.
+    problem = make_problem([[0], [0, 1], [1], []], [[8, 4, 2, 1]], [10, 9], [2, 3])
+    curve = CostShares.of(Graph.of(problem), np.ones(1)).curve
+    assert curve.at(np.arange(4)) == pytest.approx([15, 10, 5, 1.8])
+
+
+def test_cost_shares_are_below_every_plan():
+    for seed in range(200):
+        problem = random_problem(seed)
+        weights = tail_weights(problem.total_demand, problem.risk.caps)
+        curve = CostShares.of(Graph.of(problem), weights).curve
+        for cost, losses in every_choice(problem):
+            assert curve.at(cost) <= measure(problem, losses) + 1e-8
 
 
 @pytest.mark.parametrize("rounds", [0, 3, 40])
@@ -104,13 +136,16 @@ def test_branching_never_cuts_off_the_best_sites(priced):
 
 @pytest.mark.parametrize("cluster_size", [None, 0.1, 1.5])
 def test_an_anchors_curves_are_below_every_plan(cluster_size):
+    """Every other component is left to the exact path."""
     curves = 0
     for seed in range(100):
         problem, rng = random_problem(seed, 8, 6, 4), np.random.default_rng(seed)
         graph = Graph.of(problem)
         findings = Anchor(
             problem=problem,
+            network=Network.of(problem),
             graph=graph,
+            small=SmallComponents(problem, graph, components(graph)[seed % 3 :: 2]),
             scenarios=np.arange(len(graph.demand)),
             budget=int(rng.integers(problem.max_budget // 2 + 1)),
             plan=Plan.nearest(problem, problem.instance.already_open),
@@ -125,7 +160,7 @@ def test_an_anchors_curves_are_below_every_plan(cluster_size):
         curves += len(findings.curves)
         for cost, losses in every_choice(problem):
             for curve in findings.curves:
-                assert np.interp(cost, *curve, right=0) <= measure(problem, losses) + 1e-8
+                assert curve.at(cost) <= measure(problem, losses) + 1e-8
     assert curves > 140
 
 

@@ -16,21 +16,29 @@ from podplan.model.clock import Clock
 
 EVERY_PATH = """
 import numpy as np
-from numba.core import event
-from podplan.engine import auto
+from podplan.engine import auto, warmup
 from podplan.engine.assignment.plans import assign
+from podplan.engine.runtime import jit
+from podplan.measures.reasons import Reasoner
+from podplan.model.detail import detail
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 from regions import region
 
-with event.install_recorder("numba:compile") as compiled:
-    for problem in region(90, 30, risk="worst"), region(90, 7), region(90, 7, factor=10**6):
-        run = Run.start(problem, SolveOptions(time_limit=600))
-        deep = lambda: any(level > 2 for _, _, level in run.state.get("visits", []))
-        run.on_checkpoint = lambda: deep() and run.clock.interrupt()
-        auto.solve(run)
-        assign(problem, np.arange(90) < 40)
-print([e.data["dispatcher"] for _, e in compiled.buffer])
+for problem in (
+    region(90, 30, risk="worst"),
+    region(90, 7),
+    region(90, 7, factor=10**6),
+    region(90, 14, rule="fixed"),
+    region(90, 14, rule="nearest"),
+):
+    run = Run.start(problem, SolveOptions(time_limit=600))
+    deep = lambda: any(level > 2 for _, _, level in run.state.get("visits", []))
+    run.on_checkpoint = lambda: deep() and run.clock.interrupt()
+    auto.solve(run)
+    plan = assign(problem, np.arange(90) < 40)[0]
+    Reasoner(problem).reasons(plan, detail(problem, plan))
+print(sorted(jit.files_used.difference(*map(warmup._files, warmup.PACKAGES))))
 """
 
 

@@ -1,5 +1,7 @@
 """The exact path as a whole, with no search to help it, against brute force under every rule."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from enumeration import every_option
@@ -8,7 +10,6 @@ from problems import (
     assert_follows_rule,
     assert_truthful,
     exact_frontier,
-    losses_of,
     make_problem,
     random_problem,
 )
@@ -19,6 +20,7 @@ from podplan.engine.graph import Graph, components
 from podplan.engine.runtime.workers import Workers
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 from podplan.model.options import SolveOptions
+from podplan.model.plan import Plan
 from podplan.model.run import Run
 
 # About half a second, and a hundred times what the hardest of these problems needs.
@@ -127,45 +129,36 @@ def test_under_nearest_a_tie_goes_to_the_first_site(capacity, cost, already_open
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_each_small_component_gets_its_best_option_for_every_budget(rule):
+def test_small_components_get_the_sites_and_lists_with_the_greatest_surplus(rule):
     for seed in range(60):
-        problem = random_problem(seed, 8, 7, 3, rule)
-        graph, demand = Graph.of(problem), problem.scenarios.demand
-        parts, weights = components(graph), np.random.default_rng(seed).random(len(demand))
+        problem, rng = random_problem(seed, 8, 7, 3, rule), np.random.default_rng(seed)
+        problem = replace(problem, max_cost=None)
+        graph, total = Graph.of(problem), problem.total_demand
+        weights, rate = (
+            rng.random(len(total)),
+            rng.random() * total.sum() / (problem.max_budget + 1),
+        )
         weights[1:2] = 0
-        with Workers(1 + seed % 2, Run.start(problem, SolveOptions()).clock) as workers:
-            small = SmallComponents(problem, graph, parts, workers)
-            found = small.solve(weights, ENOUGH)
-            assert len(found.exact) == len(parts) and found.exact.all()
-            for c, sites in enumerate(parts):
-                own = np.arange(*found.starts[c : c + 2])
-                best = [(cost, (ls @ weights).min()) for cost, ls in every_option(problem, sites)]
-                for cost, _ in best:
-                    # The other components are as they start, so only differences compare.
-                    gain = _least(best, 0) - _least(best, cost)
-                    served = found.served[own[found.costs[own] <= cost]]
-                    assert served[-1] - served[0] == pytest.approx(gain, abs=1e-9)
-                for option in own:
-                    villages, goes = small.assignment(found, option)
-                    lists = np.full(demand.shape, -1)
-                    lists[:, villages] = goes
-                    served = problem.total_demand - losses_of(problem, lists)
-                    opened = small.opened(found, np.array([option]))
-                    assert served @ weights == pytest.approx(found.served[option])
-                    assert opened[goes[goes >= 0]].all()
-                    assert graph.units[opened].sum() == found.costs[option]
+        found = _small(problem, graph, weights, rate, ENOUGH)
+        best = max(
+            ((total - losses) @ weights).max() - rate * cost
+            for cost, losses in every_option(problem)
+        )
+        plan = Plan.build(problem, found.opened, found.lists)
+        assert best <= found.surplus + 1e-9
+        assert found.surplus == pytest.approx(best, abs=1e-6)
+        assert (total - plan.losses) @ weights - rate * plan.units == pytest.approx(best, abs=1e-6)
 
 
 def test_a_component_that_needs_too_many_steps_is_given_up_and_the_others_are_not():
     rng = np.random.default_rng(0)
     reach = [range(12)] * 24 + [[12]]
     problem = make_problem(reach, rng.integers(500, 1500, (4, 25)), rng.integers(1500, 2500, 13))
-    graph = Graph.of(problem)
-    with Workers(1, Run.start(problem, SolveOptions()).clock) as workers:
-        found = SmallComponents(problem, graph, components(graph), workers).solve(np.ones(4), 10**4)
-    assert found.exact.tolist() == [False, True]
-    assert found.costs.tolist() == [0, 1]
+    found = _small(problem, Graph.of(problem), np.ones(4), 1, 10**4)
+    assert np.flatnonzero(found.sites).tolist() == np.flatnonzero(found.opened).tolist() == [12]
 
 
-def _least(options, budget):
-    return min(value for cost, value in options if cost <= budget)
+def _small(problem, graph, weights, rate, steps):
+    start = Plan.nearest(problem, problem.instance.already_open)
+    small = SmallComponents(problem, graph, components(graph))
+    return small.solve(start, weights, rate, steps, np.zeros(1, np.int64))

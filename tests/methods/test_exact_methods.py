@@ -4,10 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from problems import assert_exact, assert_truthful, exact_frontier, make_problem, random_problem
+from problems import (
+    assert_exact,
+    assert_follows_rule,
+    assert_truthful,
+    detours,
+    exact_frontier,
+    make_problem,
+    problem_of_any_size,
+    random_problem,
+)
 from solvers import EXACT, PAPER_METHODS, points, solved
 
 import podplan
+from podplan.model.assignment import FIXED, NEAREST, RULES
 from podplan.model.instance import UNLIMITED
 from podplan.model.options import FORMULATIONS, SOLVERS
 from podplan.model.risk import Risk
@@ -91,13 +101,35 @@ def test_m3_is_m1_at_alpha_0_and_m2_at_the_last_scenario(seed):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_figures_beyond_a_solvers_precision_are_left_unproved(solver):
-    demand = np.array(LINE["demand"]) * 10**9 + [[1, 0, 2], [0, 3, 1]]
-    problem = make_problem(LINE["reach"], demand, np.array(LINE["capacity"]) * 10**9, risk="mean")
+@pytest.mark.parametrize("people", [10**7, 10**9, 10**11])
+def test_figures_beyond_a_solvers_precision_are_left_unproved(solver, people):
+    demand = np.array(LINE["demand"]) * people + [[1, 0, 2], [0, 3, 1]]
+    problem = make_problem(LINE["reach"], demand, np.array(LINE["capacity"]) * people, risk="mean")
     run = solved(problem, "box", solver=solver)
     assert_truthful(run.frontier, exact_frontier(problem))
     assert run.frontier.gap() < 1e-6
-    assert run.frontier.proved() == (solver == "cpsat") == (not run.notes)
+    assert run.frontier.proved() == (solver == "cpsat" and people == 10**7) == (not run.notes)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_no_bound_is_false_at_any_size(solver):
+    for seed in range(SOLVERS.index(solver), 32, 4):
+        problem = problem_of_any_size(seed, RULES[seed % 3])
+        assert_truthful(solved(problem, "epsilon", solver=solver).frontier, exact_frontier(problem))
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize("rule", [FIXED, NEAREST])
+def test_the_other_rules_agree_with_brute_force(solver, formulation, rule):
+    first = 100 * (SOLVERS.index(solver) + 4 * FORMULATIONS.index(formulation))
+    for seed in range(first, first + 8):
+        problem, method = random_problem(seed, rule=rule), PAPER_METHODS[seed % 4]
+        frontier = solved(problem, method, solver=solver, formulation=formulation).frontier
+        (assert_exact if method in EXACT else assert_truthful)(frontier, exact_frontier(problem))
+        for plan in frontier.plans:
+            assert_follows_rule(problem, plan)
+            assert not detours(problem, plan) or rule == NEAREST
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -30,6 +30,12 @@ OPTIMA = exact_frontier(PROBLEM)
 every_method = pytest.mark.parametrize("method", PAPER_METHODS)
 
 
+@pytest.fixture(autouse=True)
+def every_list_comes_from_the_solver(monkeypatch):
+    """The matheuristic would otherwise try all lists of so small a problem itself."""
+    monkeypatch.setattr("podplan.mip.parts._ENUMERATED", 1)
+
+
 def _run(method, out=None, **more):
     options = SolveOptions(method=method, alpha=0.5, time_limit=more.pop("time_limit", 3600))
     return run_method(Inputs(PROBLEM.instance, PROBLEM.scenarios), options, out=out, **more)

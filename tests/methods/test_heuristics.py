@@ -1,15 +1,19 @@
+import itertools
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from problems import assert_truthful, exact_frontier, make_problem, random_problem
+from problems import assert_truthful, exact_frontier, least_uncovered, make_problem, random_problem
+from regions import region
 from solvers import FakeSolver, points, solved
 
-from podplan.methods import pump
+from podplan.methods import matheuristic, pump
 from podplan.methods.matheuristic import local_branching
 from podplan.mip.oracle import consult
 from podplan.mip.program import Answer
 from podplan.mip.repair import completed
+from podplan.model.assignment import FIXED
 from podplan.model.instance import UNLIMITED
 from podplan.model.options import ROUNDINGS, SOLVERS, SolveOptions
 from podplan.model.run import Run
@@ -45,12 +49,44 @@ def test_a_point_out_of_time_is_rounded_and_then_improved(monkeypatch, solver, r
         return Answer("stopped") if kinds[-1] == "point" else answer
 
     FakeSolver(monkeypatch, only_the_fallback_answers)
-    run = solved(TRAP, "matheuristic", solver=solver, rounding=rounding)
+    # Under this rule every point is one call of the solver.
+    run = solved(replace(TRAP, rule=FIXED), "matheuristic", solver=solver, rounding=rounding)
     # Only local branching can open the middle site again.
     assert points(run.frontier) == exact_frontier(TRAP)
     assert kinds[-4:] == ["point", "lp", "branch", "branch"]
     assert not run.frontier.bounds
     assert "--point-limit" in run.notes[0]
+
+
+@pytest.mark.parametrize("enumerated", [1, 2**19])
+def test_each_step_is_the_optimum_of_algorithm_3(monkeypatch, enumerated):
+    monkeypatch.setattr("podplan.mip.parts._ENUMERATED", enumerated)
+    for seed in range(25):
+        problem = random_problem(seed, 7, 6, 3)
+        units, states = problem.instance.costs.units, []
+        run = Run.start(problem, SolveOptions(time_limit=3600))
+        run.on_checkpoint = lambda run=run, states=states: states.append(dict(run.state))
+        matheuristic.solve(run)
+        for before, after in itertools.pairwise(states):
+            free = [
+                [True] if not cost else [False, j not in before["closed"]]
+                for j, cost in enumerate(units)
+            ]
+            choices = [
+                o for o in map(np.array, itertools.product(*free)) if units @ o <= before["epsilon"]
+            ]
+            value, cost = min((round(least_uncovered(problem, o), 6), units @ o) for o in choices)
+            assert after["epsilon"] == cost - 1, seed
+            assert run.frontier.best(cost).uncovered <= value + 1e-6
+
+
+def test_a_point_limit_too_short_for_any_solve_still_gives_a_frontier():
+    problem = region(40, 26)
+    rough = solved(problem, "matheuristic", point_limit=1e-3).frontier
+    whole = solved(problem, "matheuristic").frontier
+    assert len(rough.plans) > 0.8 * len(whole.plans)
+    behind = [rough.best(plan.units).uncovered - plan.uncovered for plan in whole.plans]
+    assert max(behind) < 0.05 * whole.plans[0].uncovered
 
 
 def test_the_point_limit_reaches_the_solver(monkeypatch):

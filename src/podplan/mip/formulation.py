@@ -39,7 +39,8 @@ _MAX_WEIGHT = 2**10
 _MAX_WHOLE_PEOPLE = 2**30
 # Below this, whole numbers survive being passed as floats.
 _MAX_WHOLE = 2**50
-_ROUNDING = 1e-9
+# As a part of all demand. CBC has called a plan optimal that was worse than the best by 10⁻⁷ of it.
+_ROUNDING, _ROUNDING_OF_CBC = 1e-9, 5e-7
 
 
 class Formulation:
@@ -100,15 +101,15 @@ class Formulation:
         count = int(opened.sum())
         return Limit(self.y[opened], np.full(count, -1.0), radius - count)
 
-    @property
-    def error(self) -> float:
+    def error(self, solver: str) -> float:
         """By how many people a solver's bound on f2 may be too high.
 
         Its tolerance on reduced costs is in the objective's units; its rounding is relative.
         """
         if self._whole:
             return 0.0
-        return (TOLERANCE / self._weight + _ROUNDING) * (self._most + 100)
+        rounding = _ROUNDING_OF_CBC if solver == "cbc" else _ROUNDING
+        return (TOLERANCE / self._weight + rounding) * (self._most + 100)
 
     def decode(self, values: Floats) -> tuple[Bools, Ints]:
         """The open sites, and a list for each scenario or for all. Valid whatever the values."""

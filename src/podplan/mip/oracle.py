@@ -101,7 +101,8 @@ class Oracle:
         if answer.status == "infeasible":
             raise self._wrong("called a problem infeasible that has a plan")
         if not limits and self._closed is None and math.isfinite(answer.bound):
-            self.prove(budget, self.run.problem.rounded_up(answer.bound / model.scale, model.error))
+            error = model.error(self.run.options.solver)
+            self.prove(budget, self.run.problem.rounded_up(answer.bound / model.scale, error))
             if answer.status == "optimal" and frontier.bound(budget) < best.uncovered:
                 self.run.note(
                     f"With this many people and these weights, {self.run.options.solver} cannot "
