@@ -1,4 +1,4 @@
-# Enough of config/paper.yaml to test each of the paper's findings, with a minute a cell.
+# Enough of config/paper.yaml to test each of the paper's findings, with a minute for most cells.
 # snakemake --configfile config/paper-short.yaml
 results: results-short
 title: The paper's study with short limits, on the generated region
@@ -59,6 +59,13 @@ experiments:
   larger:
     <<: *rivals
     instances: [paper56, paper72, paper120]
+  500 villages:
+    <<: *shared
+    instances: [paper500]
+    methods: [auto, matheuristic, pump]
+    seeds: [0, 1]
+    time_limit: 600
+    point_limit: 150
   matheuristic:
     <<: *shared
     instances: [paper21, paper44, paper90]

@@ -5,9 +5,20 @@ import json
 import tempfile
 from pathlib import Path
 
+from benchmark.countries import country, country_covering, tenfold
+from benchmark.roads import roads
 from benchmark.runs import Bench
-from benchmark.suites import SUITES
+from benchmark.suites import cities, connected, covering, proof, rules, scale, sizes, threads
+from benchmark.waiting import first_answer, planner
 from tabulate import tabulate
+
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        *(proof, sizes, connected, rules, threads, scale, covering, cities),
+        *(first_answer, planner, country, country_covering, tenfold, roads),
+    )
+}
 
 
 def main() -> None:

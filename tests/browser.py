@@ -34,7 +34,9 @@ def visit(browser, path, width=1280, height=900):
     address, faults = path.resolve().as_uri(), []
 
     def on_request(request):
-        if request.url != address and not request.url.startswith(("data:", "blob:")):
+        if request.url.partition("#")[0] != address and not request.url.startswith(
+            ("data:", "blob:")
+        ):
             faults.append(f"request for {request.url}")
 
     with browser.new_context(viewport={"width": width, "height": height}, offline=True) as context:
@@ -62,3 +64,23 @@ def show(page, index=0):
     section.evaluate("node => node.scrollIntoView()")
     expect(section).to_have_attribute("data-ready", "")
     return section
+
+
+def part(page, name):
+    return page.locator(f"[data-part={name}]")
+
+
+def figures(page):
+    """Cost, if there is one; then sites, covered and left out."""
+    return part(page, "figures").locator("dd").all_inner_texts()
+
+
+def cells(table):
+    return table.locator("tbody tr").evaluate_all(
+        "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+    )
+
+
+def type_budget(page, amount):
+    part(page, "amount").fill(str(amount))
+    part(page, "amount").press("Enter")

@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,11 @@ import pandas as pd
 from podplan.model.region import DETOUR, scatter
 
 Words = list[Any]
+Rows = Iterator[dict[str, object]]
+SITE_COST = 5000
+# Every budget has a plan and a bound once the widest gap is below this many %.
+WHOLE = 10
+COVERING = ["--capacity-factor", "inf", "--scenarios", 1, "--spread", 0, 0]
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Outcome:
     megabytes: float
     summary: dict[str, Any]
     frontier: pd.DataFrame
+    stored_megabytes: float
 
     @property
     def proved(self) -> bool:
@@ -57,10 +65,12 @@ class Bench:
 
     def solve(self, *words: Any) -> Outcome:
         out = self.scratch / "run"
+        shutil.rmtree(out, ignore_errors=True)
         seconds, megabytes, _ = timed(["-m", "podplan", "solve", *words, "--out", out])
         summary = json.loads((out / "run.json").read_text())
         self.log.append({"wall_seconds": seconds, "megabytes": megabytes} | summary)
-        return Outcome(seconds, megabytes, summary, pd.read_csv(out / "frontier.csv"))
+        stored = sum(path.stat().st_size for path in out.iterdir()) / 1e6
+        return Outcome(seconds, megabytes, summary, pd.read_csv(out / "frontier.csv"), stored)
 
     def connected(self, villages: int, km2: float = 8, *, costs: bool = False) -> Words:
         """A generated region in which about 67 / km2 other villages are in reach of each."""
@@ -87,6 +97,14 @@ class Bench:
         for key, value in json.loads((folder / "case.json").read_text()).items():
             words += ["--" + key.replace("_", "-"), value]
         return words
+
+    def behind(self, run: Outcome, name: str, alpha: float) -> str:
+        """Against the best plans known before, where a case comes with them."""
+        if not self.shared or not (path := self.folder(name) / f"frontier_{alpha:g}.csv").exists():
+            return ""
+        known = pd.read_csv(path)
+        behind = 100 * (run.uncovered(known.cost) - known.best_known) / known.best_known[0]
+        return f"{behind.mean():.3f}, {behind.max():.3f}"
 
 
 def timed(words: Words) -> tuple[float, float, str]:

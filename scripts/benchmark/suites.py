@@ -1,24 +1,18 @@
-"""What is measured. Each suite yields the rows of one table."""
+"""The suites on regions of up to some thousand villages. Each yields the rows of one table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmark.roads import roads
-from benchmark.runs import Bench, Outcome, Words, timed
+from benchmark.runs import COVERING, SITE_COST, WHOLE, Bench, Rows, Words, timed
 from podplan.model.region import DETOUR, PAPER_SIZES
 from podplan.storage.results import read_result
 
-Rows = Iterator[dict[str, object]]
 _ALPHAS = (0, 0.7, 0.9)
-_SITE_COST = 5000
 _SPOPT_LIMIT = 300
-# Every budget has a plan and a bound once the widest gap is below this many %.
-_WHOLE = 10
-_COVERING = ["--capacity-factor", "inf", "--scenarios", 1, "--spread", 0, 0]
 # The city instances' authors take the earth's radius as 6,378.1 km.
 _CITY_DETOUR = 1.00111304
 
@@ -86,11 +80,30 @@ def connected(bench: Bench) -> Rows:
             "region": name,
             "α": alpha,
             "plans": len(run.frontier),
-            "whole at s": f"{run.seconds_to(_WHOLE):.1f}",
+            "whole at s": f"{run.seconds_to(WHOLE):.1f}",
             "widest gap at 5 s": f"{run.gap_after(5):.2f}",
             f"at {bench.seconds:g} s": f"{run.gaps.max():.2f}",
             "mean gap": f"{run.gaps.mean():.2f}",
-            "behind: mean, worst": _behind(bench, name, alpha, run),
+            "behind: mean, worst": bench.behind(run, name, alpha),
+            "MB": round(run.megabytes),
+        }
+
+
+def rules(bench: Bench) -> Rows:
+    """The assignment rules on one region, α = 0.7, two threads."""
+    name = "thies500" if bench.shared else "generated, 500"
+    words = bench.case(name) if bench.shared else bench.connected(500)
+    for rule in ("fixed", "nearest"):
+        run = bench.solve(
+            *words, "--assignment", rule, "--threads", 2, "--time-limit", bench.seconds
+        )
+        yield {
+            "region": name,
+            "rule": rule,
+            "plans": len(run.frontier),
+            "widest gap": f"{run.gaps.max():.2f}",
+            "mean gap": f"{run.gaps.mean():.2f}",
+            "behind: mean, worst": bench.behind(run, f"{name}/{rule}", 0.7),
             "MB": round(run.megabytes),
         }
 
@@ -133,7 +146,7 @@ def scale(bench: Bench) -> Rows:
             "region": name,
             "scenarios": f"{scenarios:,}",
             "pairs × scenarios": f"{pairs * scenarios:,}",
-            "whole at s": f"{run.seconds_to(_WHOLE):.1f}",
+            "whole at s": f"{run.seconds_to(WHOLE):.1f}",
             "process s": f"{run.seconds:.0f}",
             "widest gap %": f"{run.gaps.max():.2f}",
             "MB": round(run.megabytes),
@@ -150,7 +163,7 @@ def covering(bench: Bench) -> Rows:
         script = Path(__file__).with_name("spopt_point.py")
         seconds, megabytes, covered = timed([script, path, radius, detour, sites, _SPOPT_LIMIT])
         reach = ["--radius-km", radius, "--detour", detour]
-        run = bench.solve(path, *reach, *_COVERING, "--time-limit", 5)
+        run = bench.solve(path, *reach, *COVERING, "--time-limit", 5)
         yield {
             "region": f"{name}, {sites} sites",
             "spopt s": f"{seconds:.1f}" + (" (stopped)" if seconds > _SPOPT_LIMIT else ""),
@@ -158,7 +171,7 @@ def covering(bench: Bench) -> Rows:
             "spopt covers": f"{int(covered):,}",
             "auto s": f"{run.seconds:.1f}",
             "auto MB": round(run.megabytes),
-            "auto covers": f"{run.uncovered(0) - run.uncovered(sites * _SITE_COST):,.0f}",
+            "auto covers": f"{run.uncovered(0) - run.uncovered(sites * SITE_COST):,.0f}",
             "auto's plans": len(run.frontier),
         }
 
@@ -171,19 +184,7 @@ def cities(bench: Bench) -> Rows:
     for name, optima in pd.read_csv(folder / "optima.csv").groupby("instance", sort=False):
         reach = ["--radius-km", optima.radius_m.iloc[0] / 1000, "--detour", _CITY_DETOUR]
         limits = ["--time-limit", 80, "--threads", 2]
-        run = bench.solve(folder / f"{name}.csv", *reach, *_COVERING, *limits)
-        covered = run.uncovered(0) - run.uncovered(optima.sites * _SITE_COST)
+        run = bench.solve(folder / f"{name}.csv", *reach, *COVERING, *limits)
+        covered = run.uncovered(0) - run.uncovered(optima.sites * SITE_COST)
         short = zip(optima.sites, 100 * (1 - covered / optima.covered), strict=True)
         yield {"city": name} | {str(k): f"{v:.3f}" for k, v in short} | {"MB": round(run.megabytes)}
-
-
-def _behind(bench: Bench, name: str, alpha: float, run: Outcome) -> str:
-    """Against the best plans known before, where a case comes with them."""
-    if not bench.shared or not (path := bench.folder(name) / f"frontier_{alpha:g}.csv").exists():
-        return ""
-    known = pd.read_csv(path)
-    behind = 100 * (run.uncovered(known.cost) - known.best_known) / known.best_known[0]
-    return f"{behind.mean():.3f}, {behind.max():.3f}"
-
-
-SUITES = {s.__name__: s for s in (proof, sizes, connected, threads, scale, covering, cities, roads)}

@@ -7,9 +7,11 @@ No site reaches Dune, in the north-east. Uncovered in the dry and the wet scenar
 """
 
 import sys
+from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
-from browser import chromium
+from browser import chromium, show, visit
 
 from podplan.cli import main
 
@@ -19,6 +21,12 @@ a,Ash,0,0,110
 b,Birch,4,0,60
 c,Cedar,20,0,90
 d,Dune,20,15,20
+""",
+    "districts.csv": """id,name,x_km,y_km,population,commune,chief
+a,Ash,0,0,110,West,=1+1
+b,Birch,4,0,60,West,"Sow; ""the elder\"""
+c,Cedar,20,0,90,East,<b>Ba</b>
+d,Dune,20,15,20,Éolie,
 """,
     "sites.csv": "id,name,x_km,y_km,cost,capacity\np,Port,1,0,10,150\nq,Quay,20,2,20,100\n",
     "demand.csv": "id,dry,wet\na,100,120\nb,40,80\nc,50,130\nd,10,30\n",
@@ -47,8 +55,8 @@ def podplan(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def solve(podplan):
-    def run(more="--risk mean --out mean"):
-        return podplan(f"solve villages.csv --sites sites.csv --demand demand.csv {more}")
+    def run(more="--risk mean --out mean", villages="villages.csv"):
+        return podplan(f"solve {villages} --sites sites.csv --demand demand.csv {more}")
 
     return run
 
@@ -57,3 +65,19 @@ def solve(podplan):
 def browser():
     with chromium() as opened:
         yield opened
+
+
+@pytest.fixture
+def opened(browser):
+    @contextmanager
+    def open_report(path="mean/report.html", width=1280):
+        with visit(browser, Path(path), width) as page:
+            show(page)
+            yield page
+
+    return open_report
+
+
+@pytest.fixture
+def by_district(solve):
+    solve("--risk mean --group commune --out mean", "districts.csv")

@@ -1,13 +1,12 @@
 """The page in Chromium. The figures are those of the region in conftest.py."""
 
 import csv
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from browser import show, visit
+from browser import cells, figures, part, show, type_budget, visit
 from problems import make_problem
 
 from podplan.model.frontier import Frontier
@@ -29,32 +28,6 @@ FIND_COLOUR = """(canvas, colour) => {
 }"""
 
 
-@pytest.fixture
-def opened(browser):
-    @contextmanager
-    def open_report(path="mean/report.html", width=1280):
-        with visit(browser, Path(path), width) as page:
-            show(page)
-            yield page
-
-    return open_report
-
-
-def part(page, name):
-    return page.locator(f"[data-part={name}]")
-
-
-def figures(page):
-    """Cost, sites, covered and left out."""
-    return part(page, "figures").locator("dd").all_inner_texts()
-
-
-def cells(table):
-    return table.locator("tbody tr").evaluate_all(
-        "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
-    )
-
-
 def pixels(page, colour):
     return np.array(part(page, "map").evaluate(FIND_COLOUR, list(colour))).reshape(-1, 2)
 
@@ -62,11 +35,6 @@ def pixels(page, colour):
 def hover(page, x, y):
     part(page, "map").hover(position={"x": float(x), "y": float(y)})
     return part(page, "tip").text_content()
-
-
-def type_budget(page, amount):
-    part(page, "amount").fill(str(amount))
-    part(page, "amount").press("Enter")
 
 
 def test_the_slider_redraws_figures_tables_and_map(podplan, solve, opened):
@@ -83,13 +51,14 @@ def test_the_slider_redraws_figures_tables_and_map(podplan, solve, opened):
         assert figures(page) == ["10", "1", "51.7%", "135"]
         story = part(page, "story").inner_text()
         assert "Proved best" in story and "Another 20 would cover 75 people more" in story
-        assert [row[:5] for row in cells(part(page, "sites"))] == [
-            ["Port (p)", "2", "170", "200", "150"]
+        # Without P its 145 people are lost, and Q costs too much to replace it.
+        assert cells(part(page, "sites")) == [
+            ["Port (p)", "170", "200", "150", "", "145", "–", "–"]
         ]
         # When wet, P turns away a quarter of Ash and of Birch.
         assert cells(part(page, "villages")) == [
-            ["Cedar (c)", "no open site in reach", "", "90", "90"],
-            ["Dune (d)", "no open site in reach", "", "20", "20"],
+            ["Cedar (c)", "no site", "", "90", "90"],
+            ["Dune (d)", "no site", "", "20", "20"],
             ["Ash (a)", "Port", "1.0", "110", "15"],
             ["Birch (b)", "Port", "3.0", "60", "10"],
         ]
@@ -101,7 +70,7 @@ def test_the_slider_redraws_figures_tables_and_map(podplan, solve, opened):
         dune = pixels(page, RED)
         assert np.ptp(dune, axis=0).max() < 15
         assert dune[:, 1].max() < pixels(page, AMBER)[:, 1].min(), "north is up"
-        assert "DuneNo open site in reach" in hover(page, *dune.mean(axis=0))
+        assert "DuneNo site." in hover(page, *dune.mean(axis=0))
 
         page.get_by_label("Zoom in").click()
         assert not np.array_equal(pixels(page, RED), dune)
@@ -136,8 +105,9 @@ def test_risk_levels_side_by_side_with_an_evaluation(podplan, solve, opened, wid
     with opened(width=width) as page:
         type_budget(page, 10)
         assert page.evaluate("document.documentElement.scrollWidth") == width
-        assert "flatter it by 215 people" in part(page, "story").inner_text()
-        assert part(page, "flattery").locator("dd").all_inner_texts() == ["135", "350"]
+        # The tiles have the flood's figures, of 500 in need; the plan's own is in the text.
+        assert figures(page) == ["10", "1", "30.0%", "350"]
+        assert "chosen for, it leaves out 135 people" in part(page, "story").inner_text()
         assert "covers 50 people more" in part(page, "list").inner_text()
         assert [row[1] for row in cells(part(page, "compare"))] == [
             *["10", "1", "1", "135", "135", "210"],
@@ -145,14 +115,12 @@ def test_risk_levels_side_by_side_with_an_evaluation(podplan, solve, opened, wid
         ]
         page.get_by_role("button", name="Worst case").click()
         assert figures(page) == ["10", "1", "41.6%", "210"]
-        assert "Not checked yet" in part(page, "evaluation").inner_text()
+        assert "Not checked yet" in part(page, "evaluation").last.inner_text()
         assert part(page, "list").is_hidden()
-        # P is in every plan near this budget, and Q in half of them.
         type_budget(page, 30)
-        assert part(page, "shared").locator("li").all_inner_texts() == ["Port"]
-        assert [row[-1] for row in cells(part(page, "sites"))] == ["100%", "50%"]
+        assert [row[5] for row in cells(part(page, "sites"))] == ["150", "100"]
         page.get_by_role("button", name="Average").click()
-        assert "that was, at 10, leaves out 215 people more" in part(page, "story").inner_text()
+        assert "with 1 site, leaves out 215 people more" in part(page, "story").inner_text()
 
 
 def test_names_stay_text(podplan, opened):
@@ -199,7 +167,7 @@ def test_an_unproved_result_without_coordinates(tmp_path, opened):
         assert part(page, "map").count() == 0
         assert "There is no map" in page.inner_text("body")
         story = part(page, "story").inner_text()
-        assert "Not proved best" in story and "at most 300 people (75.00% of need)" in story
+        assert "Not proved best" in story and "at most 300 people (75.0% of need)" in story
         assert "300" in part(page, "gap").text_content()
         assert "Proved the best: 1 of 2 plans" in page.inner_text("body")
         part(page, "villages").get_by_text("v2").click()
@@ -210,9 +178,9 @@ def test_an_unproved_result_without_coordinates(tmp_path, opened):
 @pytest.mark.parametrize(
     ("village", "more", "expected"),
     [
-        ("a,14,-16,0", "", ["0", "0", "100.0%", "0"]),
-        ("a,14,-16,70", "--max-cost 0 --spread 0 0", ["0", "0", "0.0%", "70"]),
-        ("a,14,-16,70", "--cost 0 --capacity-factor inf", ["0", "1", "100.0%", "0"]),
+        ("a,14,-16,0", "", ["0", "100.0%", "0"]),
+        ("a,14,-16,70", "--max-cost 0 --spread 0 0", ["0", "0.0%", "70"]),
+        ("a,14,-16,70", "--cost 0 --capacity-factor inf", ["1", "100.0%", "0"]),
     ],
 )
 def test_one_village_and_one_plan(podplan, opened, village, more, expected):
@@ -222,7 +190,7 @@ def test_one_village_and_one_plan(podplan, opened, village, more, expected):
     podplan("report mean")
     with opened() as page:
         page.get_by_label("Next costlier plan").click()
-        assert figures(page) == expected
+        assert figures(page)[-3:] == expected
         drawn = page.locator("main").evaluate("m => m.innerText + m.querySelector('svg').outerHTML")
         assert not [word for word in ("NaN", "undefined", "Infinity", "null") if word in drawn]
 
@@ -247,6 +215,6 @@ def test_sections_in_one_document_are_independent_and_may_be_thinned(podplan, so
         part(first, "slider").press("Home")
         part(second, "slider").press("End")
         last = results["generated"].frontier.rows()[-1]
-        assert (figures(first)[0], figures(second)[0]) == ("0", f"{last.cost:,.0f}")
+        assert (figures(first)[-3], figures(second)[-3]) == ("0", f"{last.sites}")
         assert part(second, "slider").get_attribute("max") == "3"
         assert "the slider stops at 4 of" in second.inner_text()
