@@ -17,6 +17,7 @@ WITHOUT_UNIX = os.environ | {
 }
 SESSION = """
 import pathlib, warnings
+warnings.filterwarnings("ignore", category=EncodingWarning)
 warnings.filterwarnings("error", category=EncodingWarning, module="podplan")
 import podplan as package
 from planner import podplan

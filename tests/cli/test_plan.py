@@ -100,8 +100,8 @@ def test_the_workbook_holds_text_and_no_formula(plan):
     assert book.sheetnames == ["Sites", "Villages", "Summary"]
     assert not [c for sheet in book for row in sheet.rows for c in row if c.data_type == "f"]
     rows = [*book["Villages"].values][1:]
-    assert [row[:2] for row in rows] == [*zip(IDS, NAMES, strict=True)]
-    assert [row[4] for row in rows] == [80, 40, 60, 20]
+    expected = zip(IDS, NAMES, [80, 40, 60, 20], strict=True)
+    assert sorted((*row[:2], row[4]) for row in rows) == sorted(expected)
 
 
 def test_the_geojson_has_longitude_first(plan):

@@ -36,6 +36,12 @@ def every_list_comes_from_the_solver(monkeypatch):
     monkeypatch.setattr("podplan.mip.parts._ENUMERATED", 1)
 
 
+@pytest.fixture
+def one_model_a_point(monkeypatch):
+    """The matheuristic as under the other rules. Decomposed, its later points need no solver."""
+    monkeypatch.setattr("podplan.mip.decomposition.Decomposition.lexmin", lambda *_: None)
+
+
 def _run(method, out=None, **more):
     options = SolveOptions(method=method, alpha=0.5, time_limit=more.pop("time_limit", 3600))
     return run_method(Inputs(PROBLEM.instance, PROBLEM.scenarios), options, out=out, **more)
@@ -102,7 +108,7 @@ def test_a_solver_that_stops_early_ends_nothing(monkeypatch, method, stop):
 
 
 @every_method
-def test_a_crash_keeps_the_points_found(monkeypatch, tmp_path, method):
+def test_a_crash_keeps_the_points_found(monkeypatch, tmp_path, method, one_model_a_point):
     counts = []
     for _ in _at_every_solve(monkeypatch, method, _crash):
         with pytest.raises(RunError, match="crashed"):
@@ -127,8 +133,8 @@ def test_a_resumed_run_redoes_one_step_at_most_and_ends_the_same(
         result = _run(method, tmp_path, resume=True, time_limit=36_000)
         assert points(result.frontier) == points(expected.frontier)
         assert result.status == expected.status
-        # The solve that was cut, and the rest of its step: a pump's has several rounds.
-        assert len(first.asked + second.asked) <= len(whole.asked) + (10 if method == "pump" else 2)
+        # The solve that was cut, and the rest of its step: a heuristic's has several rounds.
+        assert len(first.asked + second.asked) <= len(whole.asked) + (2 if method in EXACT else 10)
 
 
 @every_method
@@ -163,7 +169,9 @@ def test_every_checkpoint_leads_to_the_same_frontier(monkeypatch, method):
         (lambda answer: answer._replace(bound=answer.bound + 50), "a bound that a plan refutes"),
     ],
 )
-def test_a_solver_that_is_caught_out_loses_its_bounds(monkeypatch, tmp_path, method, lie, cause):
+def test_a_solver_that_is_caught_out_loses_its_bounds(
+    monkeypatch, tmp_path, method, lie, cause, one_model_a_point
+):
     FakeSolver(monkeypatch, lambda n, task, answer, clock: lie(answer) if n == 1 else answer)
     with pytest.raises(RunError, match=cause):
         _run(method, tmp_path)
@@ -173,7 +181,7 @@ def test_a_solver_that_is_caught_out_loses_its_bounds(monkeypatch, tmp_path, met
 
 
 @every_method
-def test_a_plan_is_never_taken_on_the_solvers_word(monkeypatch, method):
+def test_a_plan_is_never_taken_on_the_solvers_word(monkeypatch, method, one_model_a_point):
     rng = np.random.default_rng(0)
 
     def nonsense(n, task, answer, clock):

@@ -16,7 +16,7 @@ def test_each_site_has_a_page_and_villages_with_none_come_last(podplan, by_distr
         assert [s.locator("h2 bdi").inner_text() for s in sections[:2]] == ["Quay", "Port"]
         assert all(s.evaluate("s => getComputedStyle(s).breakBefore") == "page" for s in sections)
         quay, port, rest = sections
-        load = "Expect 170 people, and 200 people at worst. It can serve 150 people."
+        load = "Expect 170 people, and 200 at worst. It can serve 150 people."
         assert port.locator(".load").inner_text().startswith(load)
         assert [[cell.strip() for cell in row[1:]] for row in cells(port)] == [
             ["Ash a", "West", "=1+1", "110", "110", "15", "1.0"],

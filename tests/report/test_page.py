@@ -167,7 +167,7 @@ def test_an_unproved_result_without_coordinates(tmp_path, opened):
         assert part(page, "map").count() == 0
         assert "There is no map" in page.inner_text("body")
         story = part(page, "story").inner_text()
-        assert "Not proved best" in story and "at most 300 people (75.0% of need)" in story
+        assert "Not proved best" in story and "at most 300 people (75.00% of need)" in story
         assert "300" in part(page, "gap").text_content()
         assert "Proved the best: 1 of 2 plans" in page.inner_text("body")
         part(page, "villages").get_by_text("v2").click()

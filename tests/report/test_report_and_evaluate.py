@@ -103,6 +103,7 @@ def test_a_stale_evaluation_is_left_out_and_a_broken_one_is_named(podplan, solve
     solve()
     podplan("evaluate mean --demand flood.csv")
     solve("--risk worst --out mean")
+    Path("mean/evaluation.json").write_bytes(Path("mean/previous/evaluation.json").read_bytes())
     assert "earlier result" in podplan("report mean")
     assert "Not checked yet" in Path("mean/report.html").read_text()
     Path("mean/evaluation.json").write_text("[")

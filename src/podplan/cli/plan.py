@@ -1,6 +1,7 @@
 """`podplan plan`."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -26,7 +27,7 @@ from podplan.wording import say
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".parquet")
 
 
-def _way(text: str, metavar: str, parser: object = None) -> object:
+def _way(text: str, metavar: str, parser: Callable[[str], object] | None = None) -> object:
     panel = "Which plan (give one)"
     return typer.Option(help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.arrays import Bools, Floats, Ints, sums_by
 from podplan.model.detail import Detail
 from podplan.model.instance import Instance
 
@@ -36,15 +36,16 @@ class Districts:
         count = len(self.names)
         sites = np.bincount(self.of_site[found.opened], minlength=count)
         people, need, left_out = (
-            np.bincount(self.of_village, values, count)
-            for values in (population, need, found.left_out)
+            sums_by(self.of_village, values, count) for values in (population, need, found.left_out)
         )
         served = np.where(need - left_out > 1e-9 * need, need - left_out, 0)
         coverage = np.divide(served, need, out=np.ones(count), where=need > 0)
         shown = np.flatnonzero(np.bincount(self.of_village, minlength=count) + sites)
         order = shown[np.lexsort((-need[shown], coverage[shown].round(9)))]
-        columns = people.astype(np.int64), need, sites, left_out, coverage
-        return DistrictFigures(order, *(column[order] for column in columns))
+        whole = people[order].astype(np.int64)
+        return DistrictFigures(
+            order, whole, need[order], sites[order], left_out[order], coverage[order]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from podplan.engine.assignment.resending import Resender
 from podplan.engine.tails import tail_means
-from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.arrays import Bools, Floats, Ints, sums_by
 from podplan.model.assignment import NEAREST
 from podplan.model.detail import Detail
 from podplan.model.plan import NOWHERE, Plan
@@ -41,7 +41,8 @@ class Reasons:
 
     @property
     def tied(self) -> Bools:
-        return (self.replacement != NOWHERE) & (self.lost_replaced <= TIE * self.lost_without)
+        cheap = self.lost_replaced <= TIE * self.lost_without
+        return np.asarray(cheap & (self.replacement != NOWHERE))
 
 
 class Reasoner:
@@ -90,7 +91,7 @@ class Reasoner:
         # The parts of a split place are alike, so one stands for all.
         closed = closed[np.unique(self._whole[closed], return_index=True)[1]]
         left_out, stranded = self._needs(plan, found, without)
-        in_reach = left_out @ self._reach
+        in_reach = np.asarray(left_out @ self._reach)
 
         near = (stranded @ self._reach)[:, closed].tocoo()
         row, site, people = near.row.astype(np.int64), closed[near.col], near.data
@@ -120,7 +121,7 @@ class Reasoner:
         row, sent = np.searchsorted(opened, found.site[village]), need[village]
 
         def by_site(people: Floats) -> Floats:
-            return np.bincount(row, people, minlength=len(opened))
+            return sums_by(row, people, len(opened))
 
         load = by_site(sent)
         served = sent * np.minimum(problem.instance.capacity[opened] / np.maximum(load, 1), 1)[row]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from podplan.model.arrays import Floats
+from podplan.model.arrays import Floats, sums_by
 from podplan.model.detail import Detail
 from podplan.model.instance import Instance
 from podplan.model.plan import NOWHERE
@@ -33,7 +33,7 @@ def walks(instance: Instance, need: Floats, found: Detail) -> Walks:
     listed = found.site != NOWHERE
     served = np.maximum(need - found.left_out, 0)[listed]
     length, ends = walk(instance, found.km[listed]), _ends(instance)
-    people = np.bincount(np.searchsorted(ends, length.round(9)), served, len(ends))
+    people = sums_by(np.searchsorted(ends, length.round(9)), served, len(ends))
     mean = float((served * length).sum() / (served.sum() or 1))
     return Walks(ends, people, mean, float(length[need[listed] > 0].max(initial=0)))
 

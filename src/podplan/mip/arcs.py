@@ -99,7 +99,7 @@ def tightened(problem: Problem, sites: Bools) -> Arcs:
         pair, arc = np.unique(pair, return_inverse=True)
         flows, scenario = Flows(scenario, arc, people), np.zeros_like(pair)
         # Under `nearest`, whole y make x whole.
-        binary = crowded.any(axis=0)[reach.site[pair]] & (problem.rule != NEAREST)
+        binary = np.asarray(crowded.any(axis=0))[reach.site[pair]] & (problem.rule != NEAREST)
     ends, every = (scenario, reach.village[pair], reach.site[pair]), np.ones(len(pair), dtype=bool)
     return Arcs(*ends, every, captive[pair], binary, flows, np.minimum(capacity, reached))
 

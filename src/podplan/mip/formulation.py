@@ -126,8 +126,8 @@ class Formulation:
         values[self._x] = plan.assignment[arcs.scenario, arcs.village] == arcs.site
         values[self.y] = opened = plan.opened | (self.lower[self.y] > 0)
         values[self._budget.carries] = self._budget.carried(opened, budget)
-        scenario, arc, people = arcs.flows
-        people = self._at_least(people) * values[self._x[arc]]
+        scenario, arc, brought = arcs.flows
+        people = self._at_least(brought) * values[self._x[arc]]
         sent = np.zeros(arcs.capacity.shape)
         np.add.at(sent, (scenario, arcs.site[arc]), people)
         demand = self._at_most(self.problem.total_demand)
@@ -147,7 +147,8 @@ class Formulation:
 
         The program is then a relaxation, so its bounds hold.
         """
-        return np.ceil(self._person * people) if self._whole else self._person * people
+        scaled = np.asarray(self._person * people, dtype=np.float64)
+        return np.ceil(scaled) if self._whole else scaled
 
     def _at_most(self, people: Ints) -> Floats:
         return -self._at_least(-people)

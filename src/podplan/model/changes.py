@@ -66,7 +66,8 @@ class Changes:
 
     def opened(self) -> Bools:
         flips = np.concatenate([node.flips for node in self.lineage()])
-        return np.bincount(np.maximum(flips, ~flips), minlength=self.shape.sites) % 2 == 1
+        times = np.bincount(np.maximum(flips, ~flips), minlength=self.shape.sites)
+        return np.asarray(times % 2 == 1)
 
     def lists(self) -> Int32s:
         decoded = _Decoded(self.shape, with_lists=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.measures.reasons import Reasons
-from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.arrays import Bools, Floats, Ints, sums_by
 from podplan.model.detail import Detail
 from podplan.model.instance import UNLIMITED, Instance, Places
 from podplan.model.plan import NOWHERE
@@ -92,8 +92,8 @@ class VillageRows:
             place=villages.index[first],
             site=site[first],
             population=np.bincount(row, instance.population).astype(np.int64),
-            need=np.bincount(row, need),
-            left_out=np.bincount(row, found.left_out),
+            need=sums_by(row, need),
+            left_out=sums_by(row, found.left_out),
             km=found.km[first],
             share=np.bincount(row, found.share) / np.bincount(row),
         )

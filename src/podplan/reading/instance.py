@@ -135,7 +135,9 @@ def _without(sites: Sites, gone: Bools) -> Sites:
 
 
 def _pairs_left(pairs: Pairs, villages_gone: Bools, sites_gone: Bools) -> Pairs:
-    village, site, km = (each[~villages_gone[pairs[0]] & ~sites_gone[pairs[1]]] for each in pairs)
+    village, site, km = pairs
+    left = ~villages_gone[village] & ~sites_gone[site]
+    village, site, km = village[left], site[left], km[left]
     return np.cumsum(~villages_gone)[village] - 1, np.cumsum(~sites_gone)[site] - 1, km
 
 

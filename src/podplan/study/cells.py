@@ -128,7 +128,7 @@ class Study:
 
     @cached_property
     def _manifest(self) -> bytes:
-        contents = {"format": _FORMAT} | asdict(self)
+        contents = {"format": _FORMAT, **asdict(self)}
         del contents["folder"], contents["max_job_minutes"]
         # A study that is unchanged keeps its manifest, and with it its tables.
         for sample in contents["samples"].values():

@@ -40,7 +40,8 @@ class Goal(NamedTuple):
 
     @classmethod
     def best(cls, scenarios: int) -> "Goal":
-        risks = RiskLimits(np.zeros(0, np.int64), np.zeros(0), *np.zeros((2, scenarios)), 1.0)
+        unreachable, mass = np.zeros((2, scenarios))
+        risks = RiskLimits(np.zeros(0, np.int64), np.zeros(0), unreachable, mass, 1.0)
         return cls(Lines(np.zeros(0), np.zeros((0, 0))), risks)
 
     def reordered(self, scenarios: Ints) -> "Goal":

@@ -45,7 +45,7 @@ class Options(NamedTuple):
         return cls._make(map(np.concatenate, zip(*pieces, strict=True)))
 
     def at(self, places: Ints | Bools) -> "Options":
-        return self._make(column[places] for column in self)
+        return Options._make(column[places] for column in self)
 
 
 class Found(NamedTuple):
@@ -123,7 +123,8 @@ class OptionSearch:
         self, components: Components, work: Workspace, goal: Goal, chosen: Ints, steps_each: int
     ) -> Found:
         work.memo.table.state.epoch += 1
-        counts, pieces, start = np.zeros(len(chosen), np.int64), [], 0
+        counts, start = np.zeros(len(chosen), np.int64), 0
+        pieces: list[Options] = []
         while start < len(chosen) or not pieces:
             end = start + search_components(
                 components, work, goal, chosen[start:], self._budget, steps_each, counts[start:]

@@ -53,12 +53,16 @@ class PartialList(NamedTuple):
     @classmethod
     def empty(cls, scenarios: int, villages: int) -> "PartialList":
         spare, waiting = np.zeros((2, MAX_SITES, scenarios))
+        lost, least, unplaced, roomiest = np.zeros((4, scenarios))
         return cls(
             np.zeros(villages, np.int8),
             np.zeros(villages, np.int32),
             spare,
             waiting,
-            *np.zeros((4, scenarios)),
+            lost,
+            least,
+            unplaced,
+            roomiest,
             record(opened=np.int64, decided=np.int64, scenarios=np.int64),
         )
 

@@ -126,7 +126,7 @@ class Sweeps:
             beyond = min(grid[-1] + self._prices.max(), self._problem.max_budget)
             return np.asarray(np.append(grid, beyond)[np.clip(stop, 0, len(grid))])
 
-        budgets, spans = grid[stops], budget(stops[:, None] + [-2, 2])
+        budgets, spans = grid[stops], budget(stops[:, None] + np.array([-2, 2]))
         start = frontier.best(int(budget(stops[0] + random.integers(-1, 2))))
         low, high = budget(np.array([stops.min() - 2, stops.max() + 4]))
         known = frontier.between(min(low, start.units), high)

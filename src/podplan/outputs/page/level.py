@@ -132,7 +132,8 @@ class Level:
     def _changes(self, details: list[Detail]) -> dict[str, list[tuple[list[int], list[int]]]]:
         """By field and plan: the gaps between the villages that differ from the plan before, and
         their new values. Walks are in tenths."""
-        instance, changes = self._problem.instance, {}
+        instance = self._problem.instance
+        changes: dict[str, list[tuple[list[int], list[int]]]] = {}
         fields = {
             "site": (whole_of(self._sites, found.site) for found in details),
             "walk": (np.rint(10 * walk(instance, found.km)) for found in details),

@@ -224,8 +224,9 @@ def _details(villages: Places, group: str | None) -> dict[str, tuple[str, ...]]:
 
 
 def _km(projection: Projection, places: Places) -> Floats:
-    unknown = places.points is None
-    return np.full((len(places), 2), np.nan) if unknown else projection.km(places.points)
+    if places.points is None:
+        return np.full((len(places), 2), np.nan)
+    return projection.km(places.points)
 
 
 def _frame(points: Floats, height: int) -> Frame | None:

@@ -40,11 +40,11 @@ def for_terminal(tables: PlanTables, story: Story) -> list[str]:
     covered, left_out = story.quoted(choice)
     cost = f" at a cost of {say.amount(choice.row.cost)}" if story.priced else ""
     share = "" if covered is None else f"{percent(covered)} covered, "
-    figures = (
+    outcome = (
         f"{say('count.sites', choice.row.sites)}{cost}: {share}{say.people(left_out)} uncovered."
     )
     lines = [
-        joined(figures, story.proof(choice)),
+        joined(outcome, story.proof(choice)),
         story.standing(choice),
         story.one_list(choice, tables.followed.losses),
         story.own_choice(choice),

@@ -38,7 +38,8 @@ def stretches(closed: Polygons, start: Floats, step: Floats) -> Stretches:
     order = np.lexsort((first, segment))
     segment, first = segment[order], first[order]
     last = np.where(np.diff(segment, append=-1) == 0, np.roll(first, -1), 1.0)
-    segment, first, last = (each[first < last] for each in (segment, first, last))
+    long = first < last
+    segment, first, last = segment[long], first[long], last[long]
     middle = start[segment] + step[segment] * ((first + last) / 2)[:, None]
     middle[:, 0] = wrapped(middle[:, 0])
     return Stretches(segment, first, last, closed.hold(middle))

@@ -39,7 +39,8 @@ def lonlat_or_inf(points: Floats, crs: str) -> Floats:
     lost = ~(abs(found) <= (360, 90)).all(axis=1)
     if not is_geographic(crs):
         # Some projections answer for any point, by going round the globe again.
-        back = np.column_stack(transformer.transform(*found.T.copy(), direction="INVERSE"))
+        lon, lat = found.T.copy()
+        back = np.column_stack(transformer.transform(lon, lat, direction="INVERSE"))
         with np.errstate(invalid="ignore"):
             off = abs(back - points) * metres_per_unit(crs)
         # A map of the Pacific in Mercator may run on past the antimeridian.

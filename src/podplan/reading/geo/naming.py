@@ -18,7 +18,7 @@ def names_of(cells: Cells, settlements: Settlements) -> tuple[str, ...]:
     """The cell on a place has its name, and the others one such as "Moroni (NE 2.3 km)"."""
     if not settlements.names:
         return cells.ids
-    place = KDTree(on_globe(settlements.points)).query(on_globe(cells.points))[1]
+    place = np.asarray(KDTree(on_globe(settlements.points)).query(on_globe(cells.points))[1])
     km = straight_km(cells.points, settlements.points[place], geographic=True)
     east, north = wrapped(cells.points - settlements.points[place]).T
     angle = np.arctan2(east * np.cos(np.radians(cells.points[:, 1])), north)

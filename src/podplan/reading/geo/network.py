@@ -1,6 +1,7 @@
 """The walking network: straight segments between nodes, each walked both ways."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -69,7 +70,8 @@ class Network:
     def cut(self, closed: Polygons) -> "Network":
         """Without what lies in the polygons. A way that enters one now ends at its edge."""
         parts = stretches(closed, *self.ends())
-        segment, start, end = (a[~parts.closed] for a in (parts.segment, parts.start, parts.end))
+        kept = ~parts.closed
+        segment, start, end = parts.segment[kept], parts.start[kept], parts.end[kept]
         pieces = self._taken(segment, self.km[segment] * (end - start))
         nodes = [self.nodes]
         for node, along, inner in ((pieces.tail, start, start > 0), (pieces.head, end, end < 1)):
@@ -100,7 +102,9 @@ class Network:
         km = straight_km(self.nodes[tail], self.nodes[head], geographic=True)
         no = np.zeros(len(km), dtype=bool)
         old = (self.tail, self.head, self.km, self.way, self.joinable, self.stray)
-        return Network(self.nodes, *map(np.append, old, (tail, head, km, way, no, no)))
+        new = (tail, head, km, way, no, no)
+        columns: list[Any] = [np.append(*pair) for pair in zip(old, new, strict=True)]
+        return Network(self.nodes, *columns)
 
     def degrees(self) -> Ints:
         return np.bincount(np.concatenate([self.tail, self.head]), minlength=len(self.nodes))

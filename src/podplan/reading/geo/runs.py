@@ -25,4 +25,4 @@ def batches(counts: Ints, size: int) -> Iterator[slice]:
 def least(item: Ints, value: np.ndarray) -> Ints:
     """For each item that occurs, in their order, the position of its least value."""
     order = np.lexsort((value, item))
-    return order[np.diff(item[order], prepend=-1) != 0]
+    return np.asarray(order[np.diff(item[order], prepend=-1) != 0])

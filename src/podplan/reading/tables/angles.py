@@ -93,7 +93,7 @@ def whole_angles(table: Table, columns: list[int]) -> list[str]:
         sides = {"", *(word for word in SIDES if SIDES[word][0] == axis)}
         for k in range(column + 1, len(table.headers)):
             more = table.cells[:, k]
-            is_side = k not in columns and _SIDE_HEADER.fullmatch(headers[k])
+            is_side = k not in columns and bool(_SIDE_HEADER.fullmatch(headers[k]))
             is_side = is_side and {*map(fold, {*more})} <= sides
             if not (is_side or (split and _PART_HEADER.fullmatch(headers[k]))):
                 break

@@ -10,6 +10,9 @@ from podplan.reading.tables.table import Table, plain_name
 from podplan.reading.tables.vocabulary import GUESSED_ID
 from podplan.wording import looks_like_formula, quoted
 
+# "Nombre" is a name in Spanish, but a number in French. A community may be a village, or hold many.
+_DOUBTFUL = re.compile("nombre|community|comunidade?")
+
 
 def read_identities(table: Table) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Ids and names. With no id column the name serves if it can, else the row's number."""
@@ -31,9 +34,9 @@ def _names(table: Table) -> list[str]:
     if column is None:
         return [""] * len(table)
     names = [*map(plain_name, table.texts(column))]
-    # A name in Spanish, but a number in French.
-    doubtful = fold(table.headers[column]) == "nombre" and not table.asked("name")
-    if doubtful and not any(re.search(r"[^\W\d]", name) for name in names):
+    doubtful = _DOUBTFUL.fullmatch(fold(table.headers[column])) and not table.asked("name")
+    lettered = any(re.search(r"[^\W\d]", name) for name in names)
+    if doubtful and (not lettered or 2 * len({*names}) <= len(names)):
         del table.source["column.name"]
         return [""] * len(table)
     table.note_errors([column], "It was kept as a name")

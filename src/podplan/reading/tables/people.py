@@ -57,7 +57,7 @@ def read_people(
     if (factors == 1).all():
         return values
     with np.errstate(over="ignore"):
-        people = (values * factors).round(6)
+        people: Floats = (values * factors).round(6)
     for row, k in np.argwhere(people > quantity.most)[:1].tolist():
         raise table.error(row, columns[k], f"{people[row, k]:,.0f} people are too many")
     return people

@@ -69,8 +69,8 @@ def read_zones(
     table: Table, columns: Sequence[int], metres: Floats, in_cells: list[str]
 ) -> Zones | None:
     """From the points' own cells, a column or the headers. None if the table names no zone."""
-    placed = ~np.isnan(metres).any(axis=1)
-    named = [found[1] for k in columns if (found := _IN_HEADER.search(table.caption(k)))]
+    placed = ~np.isnan(metres.sum(axis=1))
+    named = [match[1] for k in columns if (match := _IN_HEADER.search(table.caption(k)))]
     texts = in_cells if any(in_cells) else named[:1] * len(table)
     column, certain = columns[0], True
     own = not any(texts) and bool(table.suited("zone"))

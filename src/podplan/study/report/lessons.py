@@ -104,7 +104,7 @@ def _targets(curve: Curve) -> list[int]:
 
 def _coverage(curve: Curve, targets: list[int]) -> str:
     plans = curve.plans
-    first, best = plans.iloc[0], plans.loc[plans["coverage"].idxmax()]
+    first, best = plans.iloc[0], plans.iloc[int(plans["coverage"].argmax())]
     new = "new site" if curve.result.problem.instance.already_open.any() else "site"
     most = f"The most that a plan covers is {_percent(best['coverage'])}"
     most += f", for {amount(best['cost'], 2)}." if best["cost"] else ", with no new site."

@@ -65,7 +65,8 @@ class Runs:
         cells["strictness"] = cells["assignment"].map(RULES.index)
         order = ["villages", "instance", "scenarios", "sampling", "strictness", "aversion"]
         cells = cells.sort_values([*order, "place", "label", "seed"], ignore_index=True)
-        return cls(study, cells, frontiers, information, *_evaluations(study, [*frontiers]))
+        checks, rankings = _evaluations(study, [*map(str, frontiers)])
+        return cls(study, cells, frontiers, information, checks, rankings)
 
     @property
     def solved(self) -> pd.DataFrame:
@@ -104,7 +105,7 @@ def best_per_level(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _model(cell: dict[Any, Any]) -> str:
     count = "its" if pd.isna(cell["scenarios"]) else f"{cell['scenarios']:,}"
-    even, rule = " even" * (cell["sampling"] == "even"), cell["assignment"]
+    even, rule = " even" if cell["sampling"] == "even" else "", str(cell["assignment"])
     return f"{cell['level']}, {count}{even} scenarios" + f", {rule}" * (rule != ADAPTIVE)
 
 
