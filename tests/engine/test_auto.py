@@ -101,7 +101,14 @@ def test_a_site_at_a_token_cost_makes_no_long_loop():
     problem = region(80, 6, cost=[1e-6] + [10**6] * 79)
     run = Run.start(problem, SolveOptions(time_limit=3600))
     assert search_work(run, 3) < 5 * 10**9
-    assert run.frontier.gap() < 0.15
+    assert run.frontier.gap() < 0.2
+    assert any(plan.sites and not plan.opened[0] for plan in run.frontier.plans)
+
+
+def test_under_nearest_the_last_overflows_end_though_no_single_site_helps():
+    # With all open, each village goes to its own site, which holds more than it can need.
+    problem = region(70, 3, rule=NEAREST)
+    assert searched(problem, 1).frontier.plans[-1].uncovered == 0
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ from podplan.engine.bounds.relaxation import (
     solve_all_sites,
     subgradient,
 )
+from podplan.engine.bounds.spendable import Spendable
 from podplan.engine.exact.small import SmallComponents
 from podplan.engine.graph import Graph, components, useful_sites
 from podplan.engine.tails import tail_weights
@@ -174,3 +175,19 @@ def test_clusters_hold_each_site_once_with_all_its_villages():
     for sites, villages, own in clusters:
         assert set(villages) == set(reach.village[np.isin(reach.site, sites)])
         assert len(own.village_sites) == np.isin(reach.site, sites).sum()
+
+
+def test_no_set_of_sites_costs_more_than_what_is_spendable():
+    assert Spendable(np.array([1, 2, 500, 1500])).of(np.array([499, 502, 999])).tolist() == [
+        3,
+        502,
+        503,
+    ]
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        units = rng.integers(0, 5, 6) * rng.choice([1, 7, 70], 6)
+        sums = np.unique(np.indices((2,) * 6).reshape(6, -1).T @ units)
+        budgets = np.arange(units.sum() + 5)
+        spendable = Spendable(units).of(budgets)
+        assert (sums[np.searchsorted(sums, budgets, "right") - 1] <= spendable).all()
+        assert (spendable <= budgets).all()

@@ -35,7 +35,7 @@ COMMANDS = {
 def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("podplan.storage.atomic._PAUSES_SECONDS", ())
-    monkeypatch.setattr("podplan.storage.folder.TURN_SECONDS", 0)
+    monkeypatch.setattr("podplan.storage.folder._TURN_SECONDS", 0)
     Path("north.csv").write_text(NORTH)
     Path("south.csv").write_text(SOUTH)
 

@@ -14,6 +14,7 @@ from podplan.engine.bounds.anchor import Anchor, Findings
 from podplan.engine.bounds.cost_shares import CostShares
 from podplan.engine.bounds.curves import Curve
 from podplan.engine.bounds.relaxation import StepSizes, servable_demand
+from podplan.engine.bounds.spendable import Spendable
 from podplan.engine.exact.small import SmallComponents
 from podplan.engine.graph import Graph, useful_sites
 from podplan.engine.hints import Hint
@@ -63,7 +64,7 @@ class Bounds:
         self._run, self._problem, self._graph, self._workers = run, run.problem, graph, workers
         self._network, self._small = network, SmallComponents(run.problem, graph, small)
         busiest = tail_weights(run.problem.total_demand, run.problem.risk.caps)
-        self._cost_shares = CostShares.of(graph, busiest)
+        self._cost_shares, self._spendable = CostShares.of(graph, busiest), Spendable(graph.units)
         self.hints: dict[int, Hint] = {}
         self._price_shares: dict[int, Floats] = {}
         # Those that are the best somewhere, and the budgets at which they have been stated.
@@ -100,7 +101,8 @@ class Bounds:
     def _publish(self) -> None:
         frontier, curves = self._run.frontier, [self._cost_shares.curve, *self._curves]
         ends = self._stated_at = frontier.table().ends
-        values = np.array([curve.at(ends) for curve in curves])
+        spendable = self._spendable.of(ends)
+        values = np.array([curve.at(spendable) for curve in curves])
         most = values.max(axis=0)
         better = most > frontier.bounds_at(ends) - 1
         safe = [self._problem.rounded_up(value, self._error) for value in most[better].tolist()]
@@ -155,7 +157,7 @@ class Bounds:
         self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
         self._visits.append([low, high, level])
         behind = ends[near if alone else _near_tangent(ends, hull, row, _WAKE * tolerance)]
-        wake, budget = (int(behind.min()), int(behind.max())), int(ends[row])
+        wake, budget = (int(behind.min()), int(behind.max())), int(self._spendable.of(ends)[row])
         self._under_way.append(wake)
         kind = min(level, _LAST_LEVEL), alone
         anchor, hand_in = (

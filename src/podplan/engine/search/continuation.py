@@ -21,7 +21,7 @@ from podplan.engine.search.annealing import Window, anneal, gather
 from podplan.engine.search.covering import Cover, anneal_cover
 from podplan.engine.search.crossover import Partition, compare_with, cross
 from podplan.engine.search.greedy import Ranking, add_or_drop
-from podplan.engine.search.state import NO_SITE, Search, accept, make_move
+from podplan.engine.search.state import NO_SITE, Search, accept, make_move, offer_without
 from podplan.model.arrays import Bools, Floats, Ints
 
 # Each window draws its size, in open sites, and its first temperature from these ranges, as no one
@@ -50,6 +50,8 @@ class Route(NamedTuple):
     crossings: Ints
     # In each row, the open sites of some plans to cross with.
     donors: Bools
+    # Sites that cost next to nothing. No search closes one, yet a plan without it is cheaper.
+    bargains: Ints
 
 
 class Workspace(NamedTuple):
@@ -107,6 +109,9 @@ def follow(search: Search, space: Workspace, route: Route, forced: Bools, pause:
             progress.reached, centre = 1, NO_SITE
             if _must_pause(search, pause):
                 return False
+        for j in route.bargains:
+            if alloc.opened[j]:
+                offer_without(search, j)
         progress.stop, progress.reached = stop + 1, 0
     return True
 

@@ -159,6 +159,15 @@ def attempt(search: Search, size: int, allowed: float) -> bool:
 
 
 @inlined
+def offer_without(search: Search, site: int) -> None:
+    """Show the archive the state with this site closed, and go back."""
+    mark, search.move[0] = search.alloc.tally.trail, site
+    make_move(search, 1, np.inf)
+    _offer(search)
+    undo(search.alloc, mark)
+
+
+@inlined
 def least_change(search: Search, closing: int, opening: int, k: int) -> float:
     """About the least that a swap can add to the value, from reach and the overflows in list k.
 

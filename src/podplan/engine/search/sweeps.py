@@ -12,7 +12,7 @@ from itertools import count
 
 import numpy as np
 
-from podplan.engine.assignment.network import ADAPTIVE, Network
+from podplan.engine.assignment.network import ADAPTIVE, NEAREST, Network
 from podplan.engine.graph import only_sites
 from podplan.engine.hints import Hint
 from podplan.engine.listing import THINNED, site_budgets, site_worth, values_at
@@ -42,6 +42,8 @@ _CROSSING_WORK = 200
 _WATCHED, _WATCHED_WITH_ONE_LIST = (16, 128), (48, 128)
 # A frontier of more plans than this, and than sites, is thinned to about so many.
 _LISTED_FREELY, _THINNED_STEPS = 600, 1500
+# A bargain costs less than this part of the median site. Only so many are followed.
+_BARGAIN, _MOST_BARGAINS = 0.25, 16
 
 
 class Sweeps:
@@ -54,22 +56,35 @@ class Sweeps:
             network.graph if self._useful.all() else only_sites(network.graph, self._useful)
         )
         self._prices, self._neighbours = network.graph.units[network.optional], Neighbours.none()
+        self._bargains = _bargains(network)
         self._random = np.random.default_rng([run.options.seed, run.state.get("sweeps", 0)])
         # Of the stretches so far, in kernels' steps.
         self._planned = self._spent = 1
 
     def first_pass(self) -> None:
         """Open the most useful site again and again."""
-        plans, top = self._run.frontier.plans, self._problem.max_budget
+        self._greedy(self._run.frontier.plans[-1], self._problem.max_budget)
+
+    def _drop_from_all(self) -> None:
+        """Under `nearest` the last overflows may end only if several sites open at once."""
+        last, problem = self._run.frontier.plans[-1], self._problem
+        if last.units + self._prices.max(initial=0) <= problem.max_budget:
+            everything = Plan.nearest(problem, self._useful)
+            if everything.uncovered < last.uncovered:
+                self._greedy(everything, last.units // 2)
+
+    def _greedy(self, start: Plan, budget: int) -> None:
         route = Route(
-            budgets=np.array([top]),
-            spans=np.array([[0, top]]),
+            budgets=np.array([budget]),
+            spans=np.array([[0, self._problem.max_budget]]),
             worth=np.zeros(1),
             efforts=np.zeros(1, np.int64),
             crossings=np.full(1, NO_DONORS),
             donors=np.zeros((0, 0, 0), bool),
+            bargains=self._bargains,
         )
-        stretch = self._stretch(plans[-1], plans[-1:], self._problem.total_demand, 0, 0)
+        known = self._run.frontier.between(min(start.units, budget), self._problem.max_budget)
+        stretch = self._stretch(start, known, self._problem.total_demand, 0, 0)
         pause = max(_STRETCH_WORK, 500.0 * self._graph.demand.size)
         steps = stretch.search(route, self._graph, pause)
         while found := self._workers.call(partial(next, steps, None)):
@@ -82,6 +97,8 @@ class Sweeps:
             self._neighbours = self._workers.call(
                 partial(Neighbours.of, self._graph, self._workers.halt)
             )
+        elif self._network.rule == NEAREST and "effort" not in run.state:
+            self._drop_from_all()
         effort = run.state.get("effort", _FIRST_EFFORT)
         available = run.options.time_limit * run.options.threads * _WORK_PER_SECOND
         for sweeps in count(run.state.get("sweeps", 0) + 1):
@@ -146,7 +163,8 @@ class Sweeps:
                 donors = np.concatenate([np.array(relaxed)[:, None], donors], axis=1)
             rows = np.full(len(stops), NO_DONORS)
             rows[crossings] = np.arange(len(crossings))
-            route, shortlist = Route(budgets, spans, worth, efforts, rows, donors), self._graph
+            route = Route(budgets, spans, worth, efforts, rows, donors, self._bargains)
+            shortlist = self._graph
             if narrow:
                 kept = np.any([hint.promising for hint in hints] + [start.opened], axis=0)
                 kept = (kept | donors.any(axis=(0, 1))) & self._useful
@@ -215,3 +233,10 @@ class Sweeps:
             return 0.0
         self._run.note(THINNED)
         return (plans[0].uncovered - plans[-1].uncovered) / _THINNED_STEPS
+
+
+def _bargains(network: Network) -> Ints:
+    sites, units = np.flatnonzero(network.optional), network.graph.units
+    cheapest = sites[np.argsort(units[sites], kind="stable")[:_MOST_BARGAINS]]
+    usual = np.median(units[sites]) if len(sites) else 0
+    return np.asarray(cheapest[units[cheapest] < _BARGAIN * usual])
