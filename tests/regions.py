@@ -13,4 +13,5 @@ def region(villages, km2, *, seed=0, scenarios=5, factor=3, cost=None, **more):
     km = np.linalg.norm(points[:, None] - points, axis=2)
     reach = [np.flatnonzero(row <= 6 / 1.3) for row in km]
     demand = sample(population, scenarios, (0.5, 0.5), seed).demand
-    return make_problem(reach, demand, factor * population, cost, **more)
+    walks = [row[sites] for row, sites in zip(km, reach, strict=True)]
+    return make_problem(reach, demand, factor * population, cost, km=walks, **more)
