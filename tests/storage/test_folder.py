@@ -286,7 +286,7 @@ def test_a_write_that_ends_at_any_step_leaves_no_mix(blow, monkeypatch):
         old_now = old | {"a": edit(folder / "a")}
 
         def failing(source, target, folder=folder, calls=calls, step=step):
-            if next(calls) == step:
+            if source != target and next(calls) == step:
                 if blow == "kill":
                     shutil.copytree(folder, f"{folder}-killed")
                 raise KeyboardInterrupt if blow == "Ctrl-C" else OSError(errno.EIO, "I/O error")

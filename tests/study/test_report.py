@@ -16,7 +16,7 @@ from podplan.study.config import load_study
 
 TABLES = ["time_by_model", "time_by_alpha", "time_of_matheuristic", "quality"]
 TABLES += ["matheuristic_and_pump", "many_scenarios", "value_of_information", "sp_and_ea"]
-FIGURES = ["rrp-rea-rsp", "plans", "time-by-size", "gap-by-time"]
+FIGURES = ["rrp-rea-rsp", "plans", "time-by-size", "gap-by-time", "true-bound"]
 
 
 def quick_study(folder):

@@ -141,6 +141,6 @@ def _tail(log: Path) -> str:
 def _replace(folder: Path, files: dict[str, bytes]) -> None:
     """What an earlier report left must not pass for a part of this one."""
     write_files(folder, files)
-    for path in folder.iterdir():
+    for path in folder.glob("*"):
         if path.suffix in _OWN_SUFFIXES and path.name not in files:
             path.unlink()
