@@ -7,6 +7,7 @@ there, by which programs find it, and its number format shows that name in plain
 import io
 import math
 from collections.abc import Sequence
+from textwrap import wrap
 from typing import Any
 
 from openpyxl import Workbook
@@ -33,7 +34,9 @@ _PRINTED_OWN = 3
 _FORMATS = {"km": "0.0", "coverage": "0.0%", "share": "0%"} | dict.fromkeys(
     ("lat", "lon", "x_km", "y_km"), "0.00000"
 )
-_WIDEST, _SUMMARY_WIDTH, _LINE_POINTS = 30, 100, 14
+# In characters: a column, the summary, and a table that still prints legibly on an upright page.
+_WIDEST, _SUMMARY_WIDTH, _UPRIGHT_WIDTH = 30, 100, 130
+_LINE_POINTS, _MOST_LINES = 14, 8
 _FONT, _BOLD = Font(name="Calibri", size=10), Font(name="Calibri", size=10, bold=True)
 _LEFT = Alignment(horizontal="left", vertical="top", indent=1, wrap_text=True)
 _RIGHT = Alignment(horizontal="right", vertical="top", wrap_text=True)
@@ -93,20 +96,27 @@ class _Book:
         folded = _FOLDED[kind] | unsaid | ({"name"} if not any(table.get("name", "?")) else set())
         if any(table[name] == table.get("group") for name in names[ours : ours + _PRINTED_OWN]):
             folded = folded | {"group"}
-        sheet = self._sheet(kind, landscape=kind == "sites")
         rows, printed = len(table[names[0]]) + 1, len(names[: ours + _PRINTED_OWN])
+        labels = [self._label(kind, name) for name in names[:ours]] + names[ours:]
+        # Words that stand in a number format are never wrapped.
+        widths = {
+            k: _width([labels[k]] if self._say is ENGLISH else labels[k].split(), table[name])
+            for k, name in enumerate(names)
+            if name not in folded or k >= ours
+        }
+        on_paper = sum(width for k, width in widths.items() if k < printed)
+        sheet = self._sheet(kind, landscape=on_paper > _UPRIGHT_WIDTH)
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         sheet.auto_filter.ref = f"A1:{get_column_letter(len(names))}{rows}"
         sheet.print_area = f"A1:{get_column_letter(printed)}{rows}"
         headers = []
         for k, name in enumerate(names):
-            label = self._label(kind, name) if k < ours else name
             column = sheet.column_dimensions[get_column_letter(k + 1)]
-            # Words that stand in a number format are never wrapped.
-            column.width = _width([label] if self._say is ENGLISH else label.split(), table[name])
-            if name in folded and k < ours:
+            column.width = widths.get(k, _WIDEST / 2)
+            if k not in widths:
                 column.hidden, column.outlineLevel = True, 1
-            headers.append(self._header(sheet, name, label, table[name]))
+            headers.append(self._header(sheet, name, labels[k], table[name]))
+        sheet.row_dimensions[1].height = max(_height(labels, widths), 2 * _LINE_POINTS)
         sheet.append(headers)
 
         # A row is written at once, so its cells can serve again: styling each takes far longer.
@@ -120,6 +130,9 @@ class _Book:
                     put_text(cell, value)
                 else:
                     cell.value = None if value == "" else value
+            # LibreOffice does not fit a row to its wrapped text by itself.
+            if (height := _height(values, widths)) > _LINE_POINTS:
+                sheet.row_dimensions[k + 2].height = height
             sheet.append(cells)
 
     def add_summary(self, figures: dict[str, Any], summary: Summary) -> None:
@@ -202,9 +215,16 @@ def _is_text(values: Sequence[Any]) -> bool:
     return any(isinstance(value, str) for value in values)
 
 
+def _height(values: Sequence[Any], widths: dict[int, float]) -> float:
+    """Of a row, in points. `widths` are those of the columns that are shown."""
+    texts = ((values[k], width - 2) for k, width in widths.items() if isinstance(values[k], str))
+    lines = (len(wrap(text, max(int(room), 1))) for text, room in texts if len(text) > room)
+    return _LINE_POINTS * min(max(lines, default=1), _MOST_LINES)
+
+
 def _width(unbroken: Sequence[str], values: Sequence[Any]) -> float:
     """For the header's `unbroken` parts, and for all but the longest few texts, which wrap."""
-    lengths = sorted(len(v) for v in values if isinstance(v, str)) or [0]
+    lengths = sorted(len(v) for v in {*values} if isinstance(v, str)) or [0]
     largest = max((abs(v) for v in values if isinstance(v, int | float)), default=0)
     text = min(1.1 * lengths[len(lengths) * 19 // 20], _WIDEST)
     header = min(max(map(len, unbroken), default=0), _WIDEST)
