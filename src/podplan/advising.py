@@ -200,7 +200,7 @@ def _hand_over(outcome: Outcome, request: Request, out: Path | None, progress: P
     choice, refusal = None, None
     if request.ways:
         try:
-            require_a_site(wanted := choose(outcome.result, **request.ways))
+            require_a_site(wanted := _wanted(outcome, request))
             choice = wanted
         except InputError as error:
             refusal = error
@@ -215,3 +215,14 @@ def _hand_over(outcome: Outcome, request: Request, out: Path | None, progress: P
         return replace(outcome, page=page)
     write_plan(choice, out / PLAN_FOLDER, language=request.language, evaluation=outcome.evaluation)
     return replace(outcome, page=page, plan_folder=out / PLAN_FOLDER)
+
+
+def _wanted(outcome: Outcome, request: Request) -> Choice:
+    """A coverage is to hold on the fresh scenarios too, since that figure is the one quoted."""
+    choice, evaluation = choose(outcome.result, **request.ways), outcome.evaluation
+    if request.coverage is None or not (evaluation and evaluation.demand):
+        return choice
+    most = (1 - request.coverage) * evaluation.demand
+    costs = [check.cost for check in evaluation.plans if check.fresh.value <= most]
+    enough = min((cost for cost in costs if cost >= choice.row.cost), default=choice.row.cost)
+    return choice if enough == choice.row.cost else choose(outcome.result, budget=enough)

@@ -171,3 +171,11 @@ def test_the_mip_methods_agree(batch):
     """`make differential` does the same for thousands."""
     with kept_running():
         assert sum(compare(seed) for seed in range(20 * batch, 20 * batch + 20)) > 40
+
+
+@pytest.mark.parametrize("rule", ["adaptive", FIXED])
+def test_the_first_pass_leaves_a_town_once_its_further_sites_cannot_fill(rule):
+    # Two towns of 24 parts of 7. Sites hold 10, so 12 in each are full, and a 13th adds only 4.
+    reach = [range(24)] * 24 + [range(24, 48)] * 24
+    problem = make_problem(reach, [[7] * 48], [10] * 48, risk="mean", rule=rule)
+    assert searched(problem, 0).frontier.best(24).uncovered == 48 * 7 - 24 * 10

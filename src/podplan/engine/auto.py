@@ -84,7 +84,7 @@ class Heuristics:
         if "effort" in self._run.state:
             return
         self._bounds.state_the_obvious()
-        self._sweeps.first_pass()
+        self._sweeps.first_pass(self._bounds.refresh)
         self._bounds.refresh()
         for _ in range(_FIRST_ANCHORS):
             if not self._workers.stopped() and (job := self._bounds.next_job(last_level=0)):

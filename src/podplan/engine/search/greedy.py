@@ -27,8 +27,9 @@ from podplan.engine.search.state import (
 )
 from podplan.model.arrays import Bools, Floats
 
-# So many closed sites are tried for one step, once any is of use. More give better first plans.
-_TRIES = 10
+# A step stops trying closed sites once the best so far has this part of what the next one promises.
+# The part falls with each try, so that a step ends. A slower fall gives better first plans.
+_GOOD_ENOUGH, _FALL = 0.97, 0.98
 # In place of a cost of 0, which only `nearest` leaves to choice.
 _NEXT_TO_NOTHING = 1e-6
 
@@ -40,11 +41,14 @@ class Ranking(NamedTuple):
     # The sites whose rates are out of date, and the open sites as of those rates.
     stale: IndexSet
     opened: Bools
+    # By closed site: its rate when last tried. That caps its estimate until a site nearby closes.
+    tried: Floats
 
     @classmethod
     def unknown(cls, opened: Bools) -> "Ranking":
         leaves = 1 << max(len(opened) - 1, 1).bit_length()
-        return cls(np.full((2, 2 * leaves), np.inf), IndexSet.full(len(opened)), opened.copy())
+        trees, tried = np.full((2, 2 * leaves), np.inf), np.full(len(opened), -np.inf)
+        return cls(trees, IndexSet.full(len(opened)), opened.copy(), tried)
 
 
 @inner
@@ -55,8 +59,8 @@ def add_or_drop(search: Search, ranking: Ranking, closing: bool) -> int:
     """
     alloc, tree = search.alloc, ranking.trees[int(closing)]
     _refresh(search, ranking)
-    best, best_rate, tries = NO_SITE, np.inf if closing else 0.0, 0
-    while tree[1] < best_rate and (closing or best == NO_SITE or tries < _TRIES):
+    best, best_rate, part = NO_SITE, np.inf if closing else 0.0, 1.0 if closing else _GOOD_ENOUGH
+    while part * tree[1] < best_rate:
         if halted(search.halt):
             return NO_SITE
         j = _leader(tree)
@@ -68,7 +72,8 @@ def add_or_drop(search: Search, ranking: Ranking, closing: bool) -> int:
         rate = _per_unit(search, j, make_move(search, 1, np.inf))
         undo(alloc, 0)
         _rank(tree, j, rate)
-        tries += 1
+        if not closing and rate < 0:
+            ranking.tried[j], part = rate, part * _FALL
         if rate < best_rate:
             best, best_rate = j, rate
     if best != NO_SITE:
@@ -86,17 +91,20 @@ def _refresh(search: Search, ranking: Ranking) -> None:
         if ranking.opened[j] != alloc.opened[j]:
             ranking.opened[j] = alloc.opened[j]
             add(ranking.stale, j)
+            ranking.tried[j] = -np.inf
             for i in villages_of(alloc.graph, j):
                 alloc.tally.work += len(sites_of(shortlist, i))
                 for other in sites_of(shortlist, i):
                     add(ranking.stale, other)
+                    if not alloc.opened[j]:
+                        ranking.tried[other] = -np.inf
     while size(ranking.stale):
         j = pop(ranking.stale)
         listed = alloc.opened[j] or len(villages_of(shortlist, j)) > 0
         rate = (
             _per_unit(search, j, _estimate(search, j)) if search.optional[j] and listed else np.inf
         )
-        _rank(ranking.trees[int(alloc.opened[j])], j, rate)
+        _rank(ranking.trees[int(alloc.opened[j])], j, max(rate, ranking.tried[j]))
         _rank(ranking.trees[int(not alloc.opened[j])], j, np.inf)
         alloc.tally.work += 20
 

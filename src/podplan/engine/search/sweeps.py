@@ -6,7 +6,7 @@ for effort = e, 2e, 4e, …:
     cut them into stretches of equal work, each a job for one thread
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import count
 
@@ -61,9 +61,12 @@ class Sweeps:
         # Of the stretches so far, in kernels' steps.
         self._planned = self._spent = 1
 
-    def first_pass(self) -> None:
-        """Open the most useful site again and again."""
-        self._greedy(self._run.frontier.plans[-1], self._problem.max_budget)
+    def first_pass(self, on_plans: Callable[[], None] = lambda: None) -> None:
+        """Open the most useful site again and again. `on_plans` comes before each checkpoint."""
+        for plans in self._greedy(self._run.frontier.plans[-1], self._problem.max_budget):
+            self._add(plans)
+            on_plans()
+            self._run.checkpoint()
 
     def _drop_from_all(self) -> None:
         """Under `nearest` the last overflows may end only if several sites open at once."""
@@ -71,9 +74,10 @@ class Sweeps:
         if last.units + self._prices.max(initial=0) <= problem.max_budget:
             everything = Plan.nearest(problem, self._useful)
             if everything.uncovered < last.uncovered:
-                self._greedy(everything, last.units // 2)
+                for plans in self._greedy(everything, last.units // 2):
+                    self._add(plans)
 
-    def _greedy(self, start: Plan, budget: int) -> None:
+    def _greedy(self, start: Plan, budget: int) -> Iterator[list[Plan]]:
         route = Route(
             budgets=np.array([budget]),
             spans=np.array([[0, self._problem.max_budget]]),
@@ -88,7 +92,7 @@ class Sweeps:
         pause = max(_STRETCH_WORK, 500.0 * self._graph.demand.size)
         steps = stretch.search(route, self._graph, pause)
         while found := self._workers.call(partial(next, steps, None)):
-            self._hand_in(found)
+            yield found[0]
 
     def jobs(self) -> Iterator[Job | None]:
         """For ever, with None after each sweep."""
@@ -177,7 +181,9 @@ class Sweeps:
         def hand_in(found: Found) -> int:
             self._planned = self._planned // 2 + planned
             self._spent = self._spent // 2 + found[1]
-            return self._hand_in(found)
+            self._add(found[0])
+            self._run.checkpoint()
+            return found[1]
 
         return Job(search, hand_in, planned * self._spent // self._planned + 1)
 
@@ -188,12 +194,9 @@ class Sweeps:
         number = int(np.clip(affordable, 2, _STOPS[1]))
         return np.unique(np.arange(number) * len(efforts) // number)
 
-    def _hand_in(self, found: Found) -> int:
-        plans, work = found
+    def _add(self, plans: list[Plan]) -> None:
         for plan in plans:
             self._run.frontier.add(plan)
-        self._run.checkpoint()
-        return work
 
     def _stretch(
         self, start: Plan, known: list[Plan], losses: Ints, margin: float, effort: int
