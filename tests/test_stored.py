@@ -8,10 +8,13 @@ from pathlib import Path
 import pytest
 
 import podplan
+from podplan.engine import auto
 from podplan.measures.evaluation import read_evaluation
 from podplan.storage.results import read_result
 
 STORED = Path(__file__).with_name("stored") / "format1"
+# Later formats were made from the tables of the first.
+every_format = pytest.mark.parametrize("stored", [STORED, STORED.with_name("format2")])
 # On paper, from the three tables: the demand is 180 and 230, of which the open site c serves 25.
 POINTS = [[0, 180], [4, 120], [10.5, 40], [14.5, 15]]
 
@@ -20,8 +23,9 @@ def points(solution):
     return solution.frontier[["cost", "uncovered"]].to_numpy().tolist()
 
 
-def test_a_result_opens_whole():
-    solution = podplan.load(STORED / "finished")
+@every_format
+def test_a_result_opens_whole(stored):
+    solution = podplan.load(stored / "finished")
     assert (solution.status, points(solution)) == ("optimal", POINTS)
     assert solution.frontier.proved.all()
     plan = solution.plan(budget=11)
@@ -29,8 +33,9 @@ def test_a_result_opens_whole():
     assert plan.assignments.site.tolist() == ["007", "007", "c"] * 2
 
 
-def test_an_evaluation_opens():
-    folder = STORED / "finished"
+@every_format
+def test_an_evaluation_opens(stored):
+    folder = stored / "finished"
     evaluation = read_evaluation(folder / "evaluation.json", read_result(folder))
     assert [plan.fresh.value for plan in evaluation.plans] == [155, 95, 15, 5]
 
@@ -43,6 +48,25 @@ def test_a_checkpoint_is_resumed(tmp_path):
     solution = podplan.solve(**tables, risk="mean", method="epsilon", out=out, resume=True)
     assert (solution.status, points(solution)) == ("optimal", POINTS)
     assert read_result(out).history[: len(before.history)] == before.history
+
+
+@every_format
+def test_the_engine_goes_on_from_a_checkpoint_of_its_search(stored, tmp_path, monkeypatch):
+    out = shutil.copytree(stored / "searching", tmp_path / "out")
+    before, solve = read_result(out), auto.solve
+
+    def one_more_sweep(run):
+        sweeps = before.state["sweeps"]
+        run.on_checkpoint = lambda: run.state["sweeps"] > sweeps and run.clock.interrupt()
+        solve(run)
+
+    monkeypatch.setattr(auto, "solve", one_more_sweep)
+    podplan.solve(STORED / "connected.csv", scenarios=4, time_limit=600, out=out, resume=True)
+    after = read_result(out)
+    assert after.seconds > before.seconds and not (out / "previous").exists()
+    for plan in before.frontier.plans:
+        assert after.frontier.best(plan.units).uncovered <= plan.uncovered
+        assert after.frontier.bound(plan.units) >= before.frontier.bound(plan.units)
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
