@@ -192,3 +192,12 @@ def test_a_signal_is_heeded_at_the_next_step_and_its_handler_is_given_back(
     assert podplan("solve", "--synthetic", 5, "--out", tmp_path).status == 1
     assert read_result(tmp_path).status == {"SIGINT": "interrupted", "SIGTERM": "running"}[name]
     assert signal.getsignal(getattr(signal, name)) is before
+
+
+def test_a_model_that_is_too_large_is_refused_before_a_result_makes_way(tmp_path):
+    assert podplan("solve", "--synthetic", 5, "--out", tmp_path).status == 0
+    before = sorted(tmp_path.iterdir())
+    flags = "--synthetic 500 --scenarios 30 --method epsilon --formulation paper"
+    ended = podplan("solve", *flags.split(), "--out", tmp_path)
+    assert ended.status == 2 and "7,500,000 assignment variables" in ended.err
+    assert sorted(tmp_path.iterdir()) == before

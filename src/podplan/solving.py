@@ -126,8 +126,9 @@ def _require_fit(problem: Problem, options: SolveOptions) -> None:
     """A method that refuses must do so before an earlier result makes way for it."""
     if options.method != "auto":
         require_unix(f"--method {options.method}, unlike --method auto,")
-        if check := getattr(import_module(f"podplan.methods.{options.method}"), "check", None):
-            check(problem, options)
+        from podplan.mip.arcs import require_size
+
+        require_size(problem, options.formulation)
 
 
 def _method(run: Run, say: Say) -> Method:

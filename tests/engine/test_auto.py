@@ -90,6 +90,25 @@ def test_at_any_size_runs_stop_within_a_count_of_steps_and_no_bound_is_false(rul
         assert_truthful(run.frontier, exact)
 
 
+@pytest.mark.parametrize("rule", RULES)
+def test_small_components_beside_a_large_one(rule, monkeypatch):
+    monkeypatch.setattr(auto, "_EASY_SITES", 2)
+    mixed = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        reach = [rng.permutation(4)[:3] for _ in range(4)] + [[4, 5], [4], [5, 6]][: 1 + seed % 3]
+        demand = rng.integers(0, 90, (3, len(reach))) * (rng.random(len(reach)) > 0.2)
+        capacity, cost = 30 * rng.integers(0, 5, 7), rng.integers(0, 6, 7)
+        problem = make_problem(reach, demand, capacity, cost, rule=rule)
+        sizes = [len(part) for part in components(Graph.of(problem))] or [0]
+        mixed += min(sizes) <= 2 < max(sizes)
+        frontier = searched(problem, 6).frontier
+        assert_truthful(frontier, exact_frontier(problem))
+        for plan in frontier.plans:
+            assert_follows_rule(problem, plan)
+    assert mixed > 12
+
+
 def test_opening_a_site_can_do_harm_under_nearest():
     # The small site is nearer to both villages. With it open too, 7 are left out and not 0.
     problem = make_problem([[0, 1]] * 2, [[4, 6]], [3, 10], [0, 1], km=[[1, 2]] * 2, rule=NEAREST)

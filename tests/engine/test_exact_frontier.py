@@ -155,10 +155,18 @@ def test_a_component_that_needs_too_many_steps_is_given_up_and_the_others_are_no
     reach = [range(12)] * 24 + [[12]]
     problem = make_problem(reach, rng.integers(500, 1500, (4, 25)), rng.integers(1500, 2500, 13))
     found = _small(problem, Graph.of(problem), np.ones(4), 1, 10**4)
-    assert np.flatnonzero(found.sites).tolist() == np.flatnonzero(found.opened).tolist() == [12]
+    assert np.flatnonzero(found.sites).tolist() == [12] and found.opened.all()
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_village_with_no_demand_leaves_a_site_that_closes(rule):
+    problem = make_problem([[0], [0]], [[5, 0]], [9], rule=rule)
+    found = _small(problem, Graph.of(problem), np.ones(1), 100, ENOUGH)
+    assert Plan.build(problem, found.opened, found.lists).sites == 0
 
 
 def _small(problem, graph, weights, rate, steps):
-    start = Plan.nearest(problem, problem.instance.already_open)
     small = SmallComponents(problem, graph, components(graph))
+    opened = np.isin(np.arange(len(graph.capacity)), np.concatenate([[], *small.parts]))
+    start = Plan.nearest(problem, opened)
     return small.solve(start, weights, rate, steps, np.zeros(1, np.int64))

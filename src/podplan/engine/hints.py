@@ -1,4 +1,4 @@
-"""What the bounds tell the search."""
+"""The sites that the Lagrangian relaxation suggests to the local search."""
 
 from typing import NamedTuple
 

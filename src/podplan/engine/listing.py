@@ -1,4 +1,4 @@
-"""The shape of a frontier, and how many plans it lists."""
+"""A frontier's grid of budgets, its slope and lower hull, and the thinning of a long one."""
 
 import numpy as np
 
@@ -23,16 +23,16 @@ def values_at(frontier: Frontier, budgets: Ints) -> Floats:
     return np.asarray(np.array([plan.uncovered for plan in frontier.plans])[at])
 
 
-def site_budgets(frontier: Frontier, prices: Ints) -> Ints:
+def site_budgets(frontier: Frontier, site_costs: Ints) -> Ints:
     """Rising budgets about one site apart, up to the last plan's and one more.
 
     Their number follows from the plans' numbers of sites, never from the size of a cost.
-    `prices` are those of the sites that can be opened.
+    `site_costs` are those of the sites that can be opened.
     """
     costs, _, _, per_site = _shape(frontier)
     sites = np.append(0, np.cumsum(np.diff(costs) / per_site[1:]))
     budgets = np.rint(np.interp(np.arange(sites[-1]), sites, costs)).astype(np.int64)
-    beyond = min(costs[-1] + int(np.median(prices)), frontier.problem.max_budget)
+    beyond = min(costs[-1] + int(np.median(site_costs)), frontier.problem.max_budget)
     return np.unique([*budgets.tolist(), costs[-1], beyond])
 
 

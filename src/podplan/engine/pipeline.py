@@ -22,7 +22,7 @@ class Job(NamedTuple):
     run: Callable[[], Any]
     # On the main thread, with the result of `run`. Returns the work that was really done.
     hand_in: Callable[[Any], int]
-    # As expected, in kernels' steps.
+    # As expected.
     work: int
 
 

@@ -1,4 +1,4 @@
-"""The risk measure in floats, for many plans at once or inside a kernel. It only guides search."""
+"""CVaR and its scenario weights in floats. A bound may use any 0 ≤ w ≤ caps with Σ w ≤ 1."""
 
 import numpy as np
 

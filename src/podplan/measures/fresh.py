@@ -195,10 +195,10 @@ class Evaluator:
         followed = self._followed(listed)
         if self._rule != ADAPTIVE:
             return self._check(plan, followed), followed
-        from podplan.engine.assignment.plans import assign
+        from podplan.engine.assignment.plans import adaptive_losses
 
-        sent_anew, least = assign(self._problem, plan.opened, halt)
-        losses = np.minimum(sent_anew.losses, followed)
+        sent_anew, least = adaptive_losses(self._problem, plan.opened, halt)
+        losses = np.minimum(sent_anew, followed)
         risk = self._problem.risk
         by_list = estimate(risk, followed, random=self._fresh.random)
         return replace(self._check(plan, losses), least=risk.value(least), listed=by_list), losses

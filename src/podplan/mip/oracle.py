@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 from podplan.errors import RunError
 from podplan.mip import process
-from podplan.mip.arcs import require_size
 from podplan.mip.formulation import Formulation
 from podplan.mip.program import Answer, Limit, Task
 from podplan.mip.repair import completed
@@ -44,7 +43,6 @@ class Found(NamedTuple):
 @contextmanager
 def consult(run: Run) -> Iterator["Oracle"]:
     """One solver for a whole frontier."""
-    require_size(run.problem, run.options.formulation)
     with process.running(run.options.solver, run.options.threads) as solver, suppress(OutOfTime):
         yield Oracle(run, solver)
 

@@ -1,1 +1,1 @@
-"""The one place that sends villages to open sites."""
+"""Sending villages to given open sites, under each rule."""

@@ -1,4 +1,4 @@
-"""The best assignments for given open sites, in every scenario."""
+"""The best assignments for given open sites under `adaptive`, scenario by scenario."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What sending villages to sites needs to know of a problem, as arrays for kernels."""
+"""All pairs in reach with their walks, and the rule. `Graph.of` drops those that serve nobody."""
 
 from typing import NamedTuple
 

@@ -32,13 +32,29 @@ def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[P
     goes, least = pack_briefly(Graph.of(problem, opened), opened, halt)
     if problem.rule != ADAPTIVE:
         return best_list(problem, opened, halt=halt), least
-    doubtful = np.flatnonzero(losses_of(problem, opened, goes) > least)
-    if len(doubtful):
+    _improved(problem, opened, goes, least, halt)
+    return Plan.build(problem, opened, goes), least
+
+
+def adaptive_losses(problem: Problem, opened: Bools, halt: Ints) -> tuple[Ints, Ints]:
+    """The losses and bounds of `assign`, with no plan. Once halted, nobody counts as served."""
+    goes, least = pack_briefly(Graph.of(problem, opened), opened, halt)
+    if halt[0] and opened.any():
+        return problem.total_demand, least
+    return _improved(problem, opened, goes, least, halt), least
+
+
+def _improved(problem: Problem, opened: Bools, goes: Indexes, least: Ints, halt: Ints) -> Ints:
+    """Local search on the lists that miss their bound, in place. Returns the losses."""
+    losses = losses_of(problem, opened, goes)
+    doubtful = np.flatnonzero(losses > least)
+    if len(doubtful) and not halt[0]:
         alloc = Allocation.empty(Network.of(problem), doubtful, np.ones(len(doubtful)))
         load(alloc, opened, goes[doubtful])
         improve(alloc, _SHAKES, new_rng(0), halt)
         goes[doubtful] = alloc.goes
-    return Plan.build(problem, opened, goes), least
+        return problem.total_demand if halt[0] else losses_of(problem, opened, goes)
+    return losses
 
 
 def pack_briefly(graph: Graph, opened: Bools, halt: Ints) -> tuple[Indexes, Ints]:

@@ -1,1 +1,1 @@
-"""Proved lower bounds, where components are too large to solve exactly."""
+"""Lagrangian lower bounds for every budget. `schedule.py` is the way in."""

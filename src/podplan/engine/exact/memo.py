@@ -1,4 +1,4 @@
-"""What a set of open sites serves when villages are sent anew in each scenario.
+"""Memoised maximum flows and `adaptive` optima, by set of open sites. Both also bound `fixed`.
 
 It is a sum over the set's connected parts. Each part is solved once, and kept in a hash table.
 """

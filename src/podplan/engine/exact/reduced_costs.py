@@ -1,6 +1,6 @@
 """Reduced-cost fixing: which options can be part of a better plan, under fixed scenario weights.
 
-Relax the budget B with a Lagrangian multiplier λ ≥ 0, the price of cost. With m_c as the least
+Relax the budget B with a Lagrangian multiplier λ ≥ 0, the rate. With m_c as the least
 value + λ·cost among component c's options, every plan within B has
 
     value  ≥  Σ_c m_c − λ B  +  Σ_c (value_c + λ·cost_c − m_c)

@@ -21,7 +21,7 @@ from podplan.engine.runtime.meter import NO_LIMIT, Meter
 from podplan.engine.runtime.workers import SameThread
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import ADAPTIVE
-from podplan.model.plan import Plan
+from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
 
@@ -68,5 +68,7 @@ class SmallComponents(NamedTuple):
             lists = plan.listed.astype(np.int32)[None]
             villages = components.villages[np.repeat(solved, np.diff(components.village_starts))]
             lists[0, villages] = search.sites_listed(chosen)
+        # A village with no demand is in no component, yet the plan may have sent it to a site.
+        lists[~np.append(opened, True)[lists]] = NOWHERE
         error = rounding_error(len(sites) + sum(graph.demand.shape)) * demand[best].sum()
         return Solved(sites, float(surplus[best].sum() + error), opened, lists, taken)

@@ -16,7 +16,7 @@ _SPARE_POINTS = 2000
 
 
 class Archive(NamedTuple):
-    # The baseline runs through plans known at the start. Its slope is the price of a unit of cost.
+    # The baseline runs through plans known at the start. Its slope is the rate on cost.
     baseline_costs: Ints
     baseline_values: Floats
     # The falling staircase of all that is known now, with its number of `points`.

@@ -55,7 +55,7 @@ class Sweeps:
         self._graph = (
             network.graph if self._useful.all() else only_sites(network.graph, self._useful)
         )
-        self._prices, self._neighbours = network.graph.units[network.optional], Neighbours.none()
+        self._costs, self._neighbours = network.graph.units[network.optional], Neighbours.none()
         self._bargains = _bargains(network)
         self._random = np.random.default_rng([run.options.seed, run.state.get("sweeps", 0)])
         # Of the stretches so far, in kernels' steps.
@@ -71,7 +71,7 @@ class Sweeps:
     def _drop_from_all(self) -> None:
         """Under `nearest` the last overflows may end only if several sites open at once."""
         last, problem = self._run.frontier.plans[-1], self._problem
-        if last.units + self._prices.max(initial=0) <= problem.max_budget:
+        if last.units + self._costs.max(initial=0) <= problem.max_budget:
             everything = Plan.nearest(problem, self._useful)
             if everything.uncovered < last.uncovered:
                 for plans in self._greedy(everything, last.units // 2):
@@ -116,10 +116,10 @@ class Sweeps:
             yield None
 
     def _sweep(self, effort: int) -> Iterator[Job]:
-        if not len(self._prices):
+        if not len(self._costs):
             return
         frontier = self._run.frontier
-        grid = site_budgets(frontier, self._prices)
+        grid = site_budgets(frontier, self._costs)
         values, ends = values_at(frontier, grid), np.append(grid[1:] - 1, self._problem.max_budget)
         gaps = values - frontier.bounds_at(grid)
         stops = np.flatnonzero(values > frontier.bounds_at(ends))
@@ -144,7 +144,7 @@ class Sweeps:
 
         def budget(stop: Ints) -> Ints:
             """Past the last there is room for any one site."""
-            beyond = min(grid[-1] + self._prices.max(), self._problem.max_budget)
+            beyond = min(grid[-1] + self._costs.max(), self._problem.max_budget)
             return np.asarray(np.append(grid, beyond)[np.clip(stop, 0, len(grid))])
 
         budgets, spans = grid[stops], budget(stops[:, None] + np.array([-2, 2]))
