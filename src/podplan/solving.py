@@ -134,7 +134,9 @@ def _require_fit(problem: Problem, options: SolveOptions) -> None:
 def _method(run: Run, say: Say) -> Method:
     """Imported here, so that a run loads only the libraries of its own method."""
     if run.options.method == "auto":
-        from podplan.engine import auto, warmup
+        # Half a second, which would leave a short limit no time for any plan.
+        with run.clock.paused():
+            from podplan.engine import auto, warmup
 
         warmup.prepare(run.clock, say)
         return auto.solve

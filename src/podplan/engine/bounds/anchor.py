@@ -15,7 +15,6 @@ from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.plans import assign
 from podplan.engine.assignment.recorder import Recorder
 from podplan.engine.bounds.branching import Tree, branch_and_bound
-from podplan.engine.bounds.clusters import HaltedError, cut
 from podplan.engine.bounds.curves import Curve
 from podplan.engine.bounds.relaxation import (
     CLOSED,
@@ -190,6 +189,9 @@ class Anchor:
         shares: Floats,
     ) -> float:
         """Sites cost the root's rate. A village in several clusters costs each its root price."""
+        # Here, since SciPy's eigensolvers take longer to import than a small region to solve.
+        from podplan.engine.bounds.clusters import HaltedError, cut
+
         used, rate = root.weights > 0, root.now.mean_rate
         graph, weights = self.graph._replace(demand=self.graph.demand[used]), root.weights[used]
         if solved:
