@@ -63,7 +63,14 @@ def hurried(monkeypatch):
     monkeypatch.setattr(fresh_sample.fitting, "__defaults__", (100,))
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if p not in NOT_RUN and blocks_of(p)])
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.unix] * ("--method" in str(blocks_of(page))))
+        for page in PAGES
+        if page not in NOT_RUN and blocks_of(page)
+    ],
+)
 def test_examples(page, hurried, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLE, tmp_path / "data")
     monkeypatch.chdir(tmp_path)

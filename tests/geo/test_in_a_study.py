@@ -11,6 +11,8 @@ from podplan.storage import archive
 from podplan.study import jobs
 from podplan.study.config import load_study
 
+pytestmark = pytest.mark.unix
+
 
 def samples_of(folder, **instance):
     """As Snakemake does, it makes only the files that are missing."""

@@ -131,6 +131,18 @@ def test_every_plans_list_is_followed(seed, rule, monkeypatch):
         assert (check.mean.value, check.worst) == (pytest.approx(losses.mean()), losses.max())
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_a_quick_check_has_the_best_assignment_between_its_figures(seed, monkeypatch):
+    monkeypatch.setattr("podplan.measures.fresh._MOST_THOROUGHLY", 0)
+    result, other = tried(seed, "adaptive")
+    evaluator = Evaluator(result, Sample.given(other.scenarios, "fresh.csv"))
+    evaluator.check_frontier(Clock(1e6))
+    for plan, check in zip(result.frontier.plans, evaluator.evaluation().plans, strict=True):
+        best = measure(other, least_losses(other, plan.opened))
+        assert check.least - 1e-9 <= best <= check.fresh.value + 1e-9
+        assert check.fresh.value <= check.listed.value
+
+
 @pytest.mark.parametrize("seed", range(15))
 def test_own_sites_get_their_list_from_the_results_scenarios(seed):
     result, other = tried(seed, "fixed")

@@ -172,7 +172,8 @@ def test_an_unproved_result_without_coordinates(tmp_path, opened):
         assert "Proved the best: 1 of 2 plans" in page.inner_text("body")
         part(page, "villages").get_by_text("v2").click()
         part(page, "slider").press("Home")
-        assert "Proved best" in part(page, "story").inner_text()
+        story = part(page, "story").inner_text()
+        assert "This budget buys no site" in story and "Proved best" not in story
 
 
 @pytest.mark.parametrize(

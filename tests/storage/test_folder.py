@@ -288,7 +288,9 @@ def test_a_write_that_ends_at_any_step_leaves_no_mix(blow, monkeypatch):
         def failing(source, target, folder=folder, calls=calls, step=step):
             if source != target and next(calls) == step:
                 if blow == "kill":
-                    shutil.copytree(folder, f"{folder}-killed")
+                    # A copy of the lease would name a holder that is still alive.
+                    lease = shutil.ignore_patterns(".podplan.lease")
+                    shutil.copytree(folder, f"{folder}-killed", ignore=lease)
                 raise KeyboardInterrupt if blow == "Ctrl-C" else OSError(errno.EIO, "I/O error")
             replace(source, target)
 

@@ -34,6 +34,8 @@ _GRACE_SECONDS = 1.5
 # Each pass over the frontier has this many times the plans of the last. With more, fewer villages
 # move in all; with fewer, a run that is cut short has covered the budgets more evenly.
 _PASS_GROWTH = 8
+# Plans × villages × scenarios, up to which a whole frontier's villages are sent anew thoroughly.
+_MOST_THOROUGHLY = 30_000_000
 _OTHER_RULE = {
     ADAPTIVE: "were sent anew in each scenario",
     FIXED: "kept to each plan's one list",
@@ -152,16 +154,18 @@ class Evaluator:
         )
 
     def _check_on_threads(self, waiting: list[Plan], clock: Clock, threads: int) -> None:
+        size = len(self._result.frontier.plans) * self._problem.scenarios.demand.size
+
         def check_in_time(plan: Plan) -> None:
             if not (clock.expired() and (plan is not waiting[0] or clock.interrupted)):
-                self._add(plan, workers.halt)
+                self._add(plan, workers.halt, quick=size > _MOST_THOROUGHLY)
 
         with Workers(threads, WithGrace(clock)) as workers:
             for task in [workers.submit(partial(check_in_time, plan)) for plan in waiting]:
                 workers.result(task)
 
-    def _add(self, plan: Plan, halt: Ints) -> None:
-        check = self._tried(plan, halt)[0]
+    def _add(self, plan: Plan, halt: Ints, *, quick: bool = False) -> None:
+        check = self._tried(plan, halt, quick=quick)[0]
         if check.least == check.fresh.value or not halt[0]:
             self._plans[check.cost] = check
 
@@ -189,15 +193,16 @@ class Evaluator:
         with self._following:
             return self._follower.losses(listed)
 
-    def _tried(self, plan: Plan, halt: Ints) -> tuple[Check, Ints]:
+    def _tried(self, plan: Plan, halt: Ints, *, quick: bool = False) -> tuple[Check, Ints]:
         """With the losses by fresh scenario."""
         listed = next(self._lists_of([plan]))
         followed = self._followed(listed)
         if self._rule != ADAPTIVE:
             return self._check(plan, followed), followed
-        from podplan.engine.assignment.plans import adaptive_losses
+        from podplan.engine.assignment.plans import QUICK, THOROUGH, adaptive_losses
 
-        sent_anew, least = adaptive_losses(self._problem, plan.opened, halt)
+        effort = QUICK if quick else THOROUGH
+        sent_anew, least = adaptive_losses(self._problem, plan.opened, halt, effort)
         losses = np.minimum(sent_anew, followed)
         risk = self._problem.risk
         by_list = estimate(risk, followed, random=self._fresh.random)

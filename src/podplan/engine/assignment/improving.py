@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from podplan.engine.assignment.allocation import Allocation, commit
+from podplan.engine.assignment.allocation import Allocation, commit, overflow_at
 from podplan.engine.assignment.ejection_chains import kick, repair
-from podplan.engine.assignment.network import FIXED, Network
+from podplan.engine.assignment.network import ADAPTIVE, FIXED, Network
 from podplan.engine.assignment.recorder import Recorder, lists_of, load
 from podplan.engine.runtime.containers import add
 from podplan.engine.runtime.jit import halted, kernel
@@ -44,7 +44,8 @@ def improve(alloc: Allocation, kicks: int, rng: Rng, halt: Ints) -> None:
                     continue
                 if round_:
                     kick(alloc, k, j, rng)
-                else:
+                elif alloc.rule != ADAPTIVE or overflow_at(alloc, k, j):
+                    # In one scenario, a chain that gains has an overflow at one end.
                     add(alloc.queue, j)
                     repair(alloc, k)
                 commit(alloc)

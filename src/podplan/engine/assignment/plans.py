@@ -1,5 +1,7 @@
 """Plans for given open sites."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from podplan.engine.assignment.allocation import Allocation
@@ -15,11 +17,20 @@ from podplan.engine.runtime.meter import Meter
 from podplan.engine.runtime.rng import new_rng
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE
-from podplan.model.plan import NOWHERE, Plan, losses_of
+from podplan.model.plan import NOWHERE, Plan, loads
 from podplan.model.problem import Problem
 
-_STEPS_PER_PART = 4000
-_SHAKES = 10
+
+class Effort(NamedTuple):
+    """In each scenario: the steps of branching in each part, and the kicks at each overflow."""
+
+    steps: int
+    kicks: int
+
+
+# Where hundreds of open sites share villages, the quick effort takes a tenth of the time and
+# serves about 0.05% of the demand less.
+THOROUGH, QUICK = Effort(4000, 10), Effort(0, 0)
 
 
 def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[Plan, Ints]:
@@ -32,34 +43,40 @@ def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[P
     goes, least = pack_briefly(Graph.of(problem, opened), opened, halt)
     if problem.rule != ADAPTIVE:
         return best_list(problem, opened, halt=halt), least
-    _improved(problem, opened, goes, least, halt)
+    _improved(problem, opened, goes, least, halt, THOROUGH.kicks)
     return Plan.build(problem, opened, goes), least
 
 
-def adaptive_losses(problem: Problem, opened: Bools, halt: Ints) -> tuple[Ints, Ints]:
+def adaptive_losses(
+    problem: Problem, opened: Bools, halt: Ints, effort: Effort
+) -> tuple[Ints, Ints]:
     """The losses and bounds of `assign`, with no plan. Once halted, nobody counts as served."""
-    goes, least = pack_briefly(Graph.of(problem, opened), opened, halt)
+    goes, least = pack_briefly(Graph.of(problem, opened), opened, halt, effort.steps)
     if halt[0] and opened.any():
         return problem.total_demand, least
-    return _improved(problem, opened, goes, least, halt), least
+    return _improved(problem, opened, goes, least, halt, effort.kicks), least
 
 
-def _improved(problem: Problem, opened: Bools, goes: Indexes, least: Ints, halt: Ints) -> Ints:
+def _improved(
+    problem: Problem, opened: Bools, goes: Indexes, least: Ints, halt: Ints, kicks: int
+) -> Ints:
     """Local search on the lists that miss their bound, in place. Returns the losses."""
-    losses = losses_of(problem, opened, goes)
+    served = np.minimum(loads(problem, goes), problem.instance.capacity).sum(axis=1)
+    losses: Ints = problem.total_demand - served
     doubtful = np.flatnonzero(losses > least)
     if len(doubtful) and not halt[0]:
         alloc = Allocation.empty(Network.of(problem), doubtful, np.ones(len(doubtful)))
         load(alloc, opened, goes[doubtful])
-        improve(alloc, _SHAKES, new_rng(0), halt)
-        goes[doubtful] = alloc.goes
-        return problem.total_demand if halt[0] else losses_of(problem, opened, goes)
+        improve(alloc, kicks, new_rng(0), halt)
+        goes[doubtful], losses[doubtful] = alloc.goes, alloc.losses
     return losses
 
 
-def pack_briefly(graph: Graph, opened: Bools, halt: Ints) -> tuple[Indexes, Ints]:
+def pack_briefly(
+    graph: Graph, opened: Bools, halt: Ints, steps: int = THOROUGH.steps
+) -> tuple[Indexes, Ints]:
     """Assignments, and by scenario a loss that none gets below."""
     goes = np.full(graph.demand.shape, NOWHERE, np.int32)
     tools = Packing.empty(graph), Flow.empty(graph), Meter.start(halt)
-    most = pack_all(graph, *tools, opened, np.flatnonzero(opened), goes, _STEPS_PER_PART)
+    most = pack_all(graph, *tools, opened, np.flatnonzero(opened), goes, steps)
     return goes, graph.demand.sum(axis=1) - most
