@@ -28,12 +28,11 @@ from podplan.model.arrays import Bools, Floats, Ints
 # choice suits every place and budget. Larger and hotter ones get further, and need longer.
 # Temperatures and doubt are parts of what one more site is worth.
 _WINDOW_SIZES, _WINDOW_TEMPERATURES = (3.0, 12.0), (0.05, 0.2)
-_COVER_SIZES, _COVER_TEMPERATURES = (24.0, 72.0), (0.042, 0.067)
-_CROSSOVER_TEMPERATURE = 0.01
+_COVER_SIZES, _COVER_TEMPERATURES = (24.0, 72.0), (0.042, 0.075)
 # More doubt rejects fewer good moves early, and tries more bad ones to the end.
 _DOUBT = 0.3
 # The odds of `covering`, where it is possible.
-_COVERING = 0.9
+_COVERING = 0.97
 
 NO_DONORS = -1
 
@@ -105,7 +104,7 @@ def follow(search: Search, space: Workspace, route: Route, forced: Bools, pause:
             if not progress.reached and route.crossings[stop] != NO_DONORS:
                 for k in range(route.donors.shape[1]):
                     compare_with(search, space.partition, route.donors[route.crossings[stop], k])
-                    cross(search, space.partition, _CROSSOVER_TEMPERATURE * route.worth[stop])
+                    cross(search, space.partition, route.worth[stop])
             progress.reached, centre = 1, NO_SITE
             if _must_pause(search, pause):
                 return False
@@ -138,7 +137,7 @@ def _anneal_around(
     steps = 100 + min(120 * count, effort // (24 * count + 1))
     movers, differing = window.movers[:count], space.partition.differing
     anneal_cover(search, space.cover, movers, centre, steps, temperature * worth, differing)
-    cross(search, space.partition, _CROSSOVER_TEMPERATURE * worth)
+    cross(search, space.partition, worth)
 
 
 @inlined

@@ -27,7 +27,7 @@ from podplan.engine.search.state import Search
 from podplan.model.arrays import Bools
 
 # The steps tried from one draw, and so many such bursts for each leap. Leaps cost more and go far.
-_BURST, _BURSTS_PER_LEAP = 8, 8
+_BURST, _BURSTS_PER_LEAP = 8, 16
 # The last temperature as a part of the first, were it not for the quench that ends the run.
 _COOLING, _BEFORE_QUENCH = 0.25, 0.9
 # The odds of one more mover, and of one fewer.

@@ -1,7 +1,9 @@
 """Partition crossover: taking over the parts of another plan that are better than one's own.
 
 The sites in which the two plans differ fall into groups that share no village. Each group can be
-switched to the other plan's choice by itself, so the groups are annealed as single moves.
+switched to the other plan's choice by itself, so the groups are annealed as single moves. Where
+sites lie so close that all hang together, what is left is tried again in finer groups, which may
+share a few people. Every move is measured exactly, so any grouping is sound.
 """
 
 from typing import NamedTuple
@@ -19,6 +21,9 @@ from podplan.model.arrays import Bools
 
 # Over all groups, each cooler than the last. More let more groups trade their costs.
 _PASSES = 3
+# Temperatures, and the people that two sites must share to stay in one group, are parts of what one
+# more site is worth. Finer groups are for plain covering, in which a move is quickly measured.
+_TEMPERATURE, _TIES = 0.01, (0.0, 0.4, 1.2)
 
 
 class Partition(NamedTuple):
@@ -31,12 +36,15 @@ class Partition(NamedTuple):
     heads: Indexes
     # By village: a differing site that it reaches. NO_SITE between calls.
     claimed: Indexes
+    # By differing site: whether the other plan opens it.
+    wanted: Bools
 
     @classmethod
     def empty(cls, graph: Graph) -> "Partition":
         sites, claimed = len(graph.capacity), np.full(graph.demand.shape[1], NO_SITE, np.int32)
         parent, following, heads = np.empty((3, sites), np.int32)
-        return cls(IndexSet.empty(sites), parent, following, heads, claimed)
+        wanted = np.zeros(sites, np.bool_)
+        return cls(IndexSet.empty(sites), parent, following, heads, claimed, wanted)
 
 
 @inlined
@@ -48,9 +56,19 @@ def compare_with(search: Search, partition: Partition, other: Bools) -> None:
 
 
 @inner
-def cross(search: Search, partition: Partition, temperature: float) -> None:
+def cross(search: Search, partition: Partition, worth: float) -> None:
     """Ends no worse than it began."""
-    alloc, heads, count = search.alloc, partition.heads, _group(search, partition)
+    for j in members(partition.differing):
+        partition.wanted[j] = not search.alloc.opened[j]
+    for level in range(1 if search.alloc.overflows else len(_TIES)):
+        groups = _group(search, partition, _TIES[level] * worth)
+        _switch(search, partition, groups, _TEMPERATURE * worth)
+    clear(partition.differing)
+
+
+@inlined
+def _switch(search: Search, partition: Partition, count: int, temperature: float) -> None:
+    alloc, heads = search.alloc, partition.heads
     for step in range(_PASSES * count):
         if trail_is_full(alloc) or halted(search.halt):
             break
@@ -71,25 +89,40 @@ def cross(search: Search, partition: Partition, temperature: float) -> None:
 
 
 @inlined
-def _group(search: Search, partition: Partition) -> int:
-    graph, following, count = search.alloc.graph, partition.following, 0
+def _group(search: Search, partition: Partition, tie: float) -> int:
+    """Of the sites that still differ. Returns the number of groups."""
+    alloc, heads, sites, groups = search.alloc, partition.heads, 0, 0
     for j in members(partition.differing):
-        following[j] = partition.parent[j] = j
-        search.alloc.tally.work += 4 * len(villages_of(graph, j))
-        for i in villages_of(graph, j):
-            if partition.claimed[i] != NO_SITE:
-                a, b = _root(partition, partition.claimed[i]), _root(partition, j)
+        if alloc.opened[j] != partition.wanted[j]:
+            heads[sites] = partition.following[j] = partition.parent[j] = j
+            sites += 1
+            _link(search, partition, j, tie)
+    for k in range(sites):
+        j = heads[groups] = heads[k]
+        groups += partition.parent[j] == j
+        for i in villages_of(alloc.graph, j):
+            partition.claimed[i] = NO_SITE
+    return groups
+
+
+@inlined
+def _link(search: Search, partition: Partition, site: int, tie: float) -> None:
+    """Join a site's group to those of the earlier sites with which it shares `tie` people."""
+    following, claimed, shared = partition.following, partition.claimed, search.counted
+    villages = villages_of(search.alloc.graph, site)
+    search.alloc.tally.work += 5 * len(villages)
+    for i in villages:
+        other = claimed[i]
+        if other != NO_SITE:
+            shared[other] += search.alloc.people[i]
+            if shared[other] >= tie:
+                a, b = _root(partition, other), _root(partition, site)
                 if a != b:
                     partition.parent[b] = a
                     following[a], following[b] = following[b], following[a]
-            partition.claimed[i] = j
-    for j in members(partition.differing):
-        for i in villages_of(graph, j):
-            partition.claimed[i] = NO_SITE
-        partition.heads[count] = j
-        count += partition.parent[j] == j
-    clear(partition.differing)
-    return count
+    for i in villages:
+        # For a village that was not claimed, this is the last site's, which does no harm.
+        shared[claimed[i]], claimed[i] = 0.0, site
 
 
 @inlined

@@ -49,7 +49,7 @@ class Search(NamedTuple):
     order: Ints
     # The sites of the move in hand.
     move: Indexes
-    # By site: the part of its overflow that `relief` has counted. 0 between calls.
+    # By site: people that `relief`, or `crossover`, has counted so far. 0 between calls.
     counted: Floats
     # The sites that have been flipped for good since `greedy` and `covering` last looked.
     news_for_greedy: IndexSet
