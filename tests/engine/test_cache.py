@@ -76,6 +76,16 @@ def test_a_kernel_is_compiled_again_only_if_what_it_runs_has_changed():
     assert digest(KERNELS, ab(1, 2)) != digest(KERNELS, ba(1, 2))
 
 
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_a_kernel_that_calls_a_kernel_is_refused():
+    """The callee's cached code could not be linked into it."""
+    scope = {"__name__": "kernels"}
+    source = KERNELS.replace("@inner", "@kernel")
+    exec("from podplan.engine.runtime.jit import kernel\n" + source, scope)
+    with pytest.raises((TypeError, numba.TypingError), match="called from Python only"):
+        scope["outer"]((1, 2))
+
+
 @pytest.fixture
 def folders(tmp_path, monkeypatch):
     """Two places for the cache, of which the first is another user's."""

@@ -20,7 +20,7 @@ from podplan.engine.bounds.relaxation import (
     States,
     StepSizes,
     evaluate,
-    subgradient,
+    subgradient_steps,
 )
 from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.jit import halted, inlined, inner, kernel
@@ -83,7 +83,7 @@ class Tree(NamedTuple):
 def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -> float:
     """The relaxation's bound over whole choices of sites, or `enough` if it is below that."""
     last = dual.now.work + effort
-    bound = subgradient(dual, _ROOT, enough)
+    bound = subgradient_steps(dual, _ROOT, enough)
     copy(tree.lead, dual.mean_shares)
     count = _add(dual, tree, 0, bound, enough)
     while count and tree.bounds[tree.heap[0]] > enough:
@@ -95,7 +95,7 @@ def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -
         if site == _NO_SITE:
             # If a finer look finds no site in doubt either, nothing below this can be proved.
             _restore(dual, tree, node)
-            bound = min(bound, subgradient(dual, _LEAF, enough))
+            bound = min(bound, subgradient_steps(dual, _LEAF, enough))
             if _branching_site(dual, tree) != _NO_SITE:
                 count = _add(dual, tree, count, bound, enough)
             elif bound > enough:
@@ -106,7 +106,7 @@ def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -
         for decision in (OPEN, CLOSED):
             _restore(dual, tree, node)
             dual.states[site] = decision
-            below = min(bound, subgradient(dual, _BRANCH, enough))
+            below = min(bound, subgradient_steps(dual, _BRANCH, enough))
             part = max(0.05, 1 - share if decision == OPEN else share)
             for row in (site, np.int32(len(dual.states))):
                 tree.falls[row, decision] += (bound - max(below, enough)) / part

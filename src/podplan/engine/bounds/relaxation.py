@@ -116,6 +116,11 @@ def servable_demand(graph: Graph) -> Ints:
 
 @kernel
 def subgradient(dual: Relaxation, steps: StepSizes, enough: float) -> float:
+    return subgradient_steps(dual, steps, enough)
+
+
+@inner
+def subgradient_steps(dual: Relaxation, steps: StepSizes, enough: float) -> float:
     """Subgradient steps with momentum, ending at the average of the later prices.
 
     Returns the least bound met on people served, less rate × cost if there is no budget. Stops

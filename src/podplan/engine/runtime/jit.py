@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
@@ -46,10 +47,21 @@ class _KernelCache(NullCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.library.has_dynamic_globals:
             raise TypeError(f"{self._kernel} holds an address, and cannot be cached")
-        cache.write(self._file(signature), dumps(compiled._reduce()))
+        (name, kind, (machine_code, _bitcode)), *rest = compiled._reduce()
+        # The bitcode is only for linking into other kernels, and takes 50 MB to load. All that
+        # numba needs of it is the entry point's name.
+        stub = binding.parse_assembly(
+            f'@"{compiled.fndesc.llvm_cpython_wrapper_name}" = global i8 0'
+        )
+        library = name, kind, (machine_code, stub.as_bitcode())
+        cache.write(self._file(signature), dumps((library, *rest)))
 
     def _file(self, signature: Any) -> str:
         return f"{self._kernel.__name__}-{fingerprint(self._kernel, signature)}"
+
+
+def _refuse_call(*_: object) -> None:
+    raise TypeError("a kernel is called from Python only: put what two kernels share in an `inner`")
 
 
 def _compiler(*, cached: bool = False, **options: object) -> Callable[[F], F]:
@@ -57,7 +69,7 @@ def _compiler(*, cached: bool = False, **options: object) -> Callable[[F], F]:
         jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         compiled = jit(function)
         if cached:
-            compiled._cache = _KernelCache(compiled)
+            compiled._cache, compiled.get_call_template = _KernelCache(compiled), _refuse_call
         elif "no_cpython_wrapper" in options and not numba.config.DISABLE_JIT:
             compiled = LinkedFunction(function, compiled.targetoptions)
         return cast(F, compiled)
