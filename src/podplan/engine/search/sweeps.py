@@ -30,6 +30,8 @@ from podplan.model.run import Run
 # speed of a laptop's core, so that the last sweep is not left half done.
 _FIRST_EFFORT, _LAST_EFFORT = 1_000_000, 2_000_000_000
 _SWEEPS, _WORK_PER_SECOND = 5, 500_000_000
+# A long frontier starts with less, so that its first sweep takes this part of the time limit.
+_FIRST_SWEEP, _LEAST_EFFORT = 1 / 16, 100_000
 # The least share of the effort that a budget gets, however narrow its gap.
 _LEAST_SHARE = 0.1
 # A stretch's work, and its budgets: the fewest and the most. Short stretches pass their plans on
@@ -103,8 +105,9 @@ class Sweeps:
             )
         elif self._network.rule == NEAREST and "effort" not in run.state:
             self._drop_from_all()
-        effort = run.state.get("effort", _FIRST_EFFORT)
         available = run.options.time_limit * run.options.threads * _WORK_PER_SECOND
+        affordable = _FIRST_SWEEP * available / (run.frontier.plans[-1].sites + 1)
+        effort = run.state.get("effort", int(np.clip(affordable, _LEAST_EFFORT, _FIRST_EFFORT)))
         for sweeps in count(run.state.get("sweeps", 0) + 1):
             work = 0
             for job in self._sweep(effort):
