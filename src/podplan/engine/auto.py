@@ -35,6 +35,8 @@ _WORK_PER_TURN = 3_000_000
 _MOST_FOR_EXACT = 1_000_000_000
 # The anchors that come before any search. More delay the first good plans.
 _FIRST_ANCHORS = 6
+# Where a proof is likely, they end at this gap. A smaller one delays the proof.
+_USEFUL_GAP = 0.05
 # Bounds get from the one to the other times the search's work, by which narrowed the gap faster.
 _BOUND_SHARES = 0.12, 3
 # A better plan feeds people, and a better bound only informs.
@@ -48,12 +50,13 @@ def solve(run: Run) -> None:
     # The matrices here are small, and the libraries' own threads would only spin beside ours.
     with Workers(run.options.threads, run.clock) as workers, threadpool_limits(1):
         heuristics = Heuristics(run, workers)
-        heuristics.begin()
         graph, parts, turns = heuristics.graph, heuristics.parts, heuristics.turns()
         largest = len(parts[0]) if parts else 0
         small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= _MOST_FOR_EXACT
+        easy = small and largest <= _EASY_SITES
+        heuristics.begin(_USEFUL_GAP if easy else 0)
         exact = ExactFrontier(run, graph, parts, workers) if small else None
-        steps, owed = _EASY_STEPS if largest <= _EASY_SITES else _HARD_STEPS, 0
+        steps, owed = _EASY_STEPS if easy else _HARD_STEPS, 0
         while not (run.frontier.proved() or workers.stopped()):
             if owed > 0 or exact is None:
                 owed -= next(turns)
@@ -79,7 +82,7 @@ class Heuristics:
         self._sweeps = Sweeps(run, network, workers, self._bounds.hints)
         self._plans_first = _PLANS_FIRST if network.overflows else _COVERING_PLANS_FIRST
 
-    def begin(self) -> None:
+    def begin(self, useful_gap: float = 0) -> None:
         """A plan and a bound for every budget, unless a resumed run has them."""
         if "effort" in self._run.state:
             return
@@ -87,7 +90,9 @@ class Heuristics:
         self._sweeps.first_pass(self._bounds.refresh)
         self._bounds.refresh()
         for _ in range(_FIRST_ANCHORS):
-            if not self._workers.stopped() and (job := self._bounds.next_job(last_level=0)):
+            if self._workers.stopped() or self._run.frontier.gap() < useful_gap:
+                break
+            if job := self._bounds.next_job(last_level=0):
                 self._pipeline.start(job)
         self.finish()
 
