@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from podplan.shell import is_unix
+from podplan.messages.shell import is_unix
 
 PORTABLE = [
     Path(__file__).with_name(name) for name in ("cli", "geo", "reading", "storage", "test_api.py")

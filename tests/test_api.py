@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,7 @@ from planner import EXAMPLE
 from planner import podplan as command
 
 import podplan
-from podplan.keywords import Keywords
-from podplan.model.options import SolveOptions
-from podplan.reading.options import TABLES, InputOptions
+from podplan.reading.options import TABLES
 
 VILLAGES = pd.DataFrame(
     {"id": ["007", "NA", "c"], "x_km": [0, 1.234, 20], "y_km": 0, "population": [100, 50, 30]}
@@ -121,11 +118,6 @@ def test_the_planners_own_choices(tmp_path):
     assert solution.evaluate(demand=doubled).list.tolist() == ["", "", "", "sites"]
     assert solution.report(tmp_path) == tmp_path / "report.html"
     pd.testing.assert_frame_equal(podplan.load(tmp_path).evaluation, solution.evaluation)
-
-
-def test_every_option_has_a_typed_keyword():
-    names = {field.name for cls in (InputOptions, SolveOptions) for field in fields(cls)}
-    assert {*Keywords.__annotations__, *TABLES} == names
 
 
 def test_the_import_is_light():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from podplan.shell import quote
+from podplan.messages.shell import quote
 
 ROOT = Path(__file__).resolve().parents[1]
 # An encoding that is left to the system is an error.

@@ -19,7 +19,7 @@ from podplan.errors import RunError
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import METHODS, SolveOptions
-from podplan.solving import run_method
+from podplan.running.solving import run_method
 from podplan.storage.checkpoint import Destination
 from podplan.storage.results import CHECKPOINT, read_result
 
@@ -121,7 +121,7 @@ def test_a_full_disk_is_named_and_the_last_checkpoint_is_kept(tmp_path, monkeypa
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         sync(descriptor)
 
-    monkeypatch.setattr("podplan.solving._WORK_PER_CHORE", 0)
+    monkeypatch.setattr("podplan.running.solving._WORK_PER_CHORE", 0)
     monkeypatch.setattr(os, "fsync", filling)
     with pytest.raises(RunError, match="No space left on device"):
         run_method(inputs, SolveOptions(), out=tmp_path)
@@ -148,7 +148,7 @@ def test_a_write_that_the_system_refuses_ends_in_one_message(tmp_path):
 def spend(monkeypatch):
     """Time stands still, but for the seconds that are given to this function."""
     spent = [0.0]
-    for module in "podplan.solving", "podplan.model.clock":
+    for module in "podplan.running.solving", "podplan.model.clock":
         monkeypatch.setattr(f"{module}.time", mock.Mock(monotonic=lambda: spent[0]))
     return lambda seconds: spent.__setitem__(0, spent[0] + seconds)
 

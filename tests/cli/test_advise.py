@@ -8,10 +8,10 @@ import pytest
 from planner import csv_records, podplan, save
 
 import podplan as package
-from podplan import advising
 from podplan.model.options import SolveOptions
 from podplan.reading import planner_defaults
 from podplan.reading.options import InputOptions
+from podplan.running import advising
 
 # With a site of three times its village, one at a holds a and b at any demand.
 VILLAGES = "id,x_km,y_km,population\na,0,0,10000\nb,5,0,5000\nc,20,0,3000\n"

@@ -10,10 +10,10 @@ import typer
 from planner import EXAMPLE, podplan
 
 import podplan as package
-from podplan import advising
 from podplan.cli import COMMANDS
 from podplan.engine import auto
 from podplan.measures import fresh_sample
+from podplan.running import advising
 
 ROOT = EXAMPLE.parent
 PAGES = ["README.md", "data/README.md", *sorted(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))]

@@ -13,7 +13,7 @@ from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.plan import Plan
 from podplan.model.scenarios import Scenarios
-from podplan.solving import run_method
+from podplan.running.solving import run_method
 
 
 def parts_of(problem):

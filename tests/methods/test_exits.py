@@ -14,7 +14,7 @@ from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
-from podplan.solving import run_method
+from podplan.running.solving import run_method
 from podplan.storage.archive import read_result
 from podplan.storage.results import RESULT
 

@@ -16,7 +16,7 @@ from studies import ENVIRONMENT, ROOT, configure, new_project, read_cells, run, 
 
 from podplan.model.options import SolveOptions
 from podplan.reading.inputs import InputOptions, load_inputs
-from podplan.solving import run_method
+from podplan.running.solving import run_method
 from podplan.storage.results import RESULT, frontier_columns, read_result
 from podplan.study.cells import Study
 from podplan.study.record import standing

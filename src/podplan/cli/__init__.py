@@ -9,7 +9,7 @@ from importlib import import_module
 
 import podplan
 from podplan.errors import InputError, RunError
-from podplan.wording import say
+from podplan.messages.wording import say
 
 COMMANDS = (
     "advise",

@@ -5,17 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from podplan.advice_summary import summary
-from podplan.advising import Progress, Request, advise
 from podplan.cli import numbers
 from podplan.cli.flags import with_flags
 from podplan.cli.progress import progress, trying
+from podplan.messages.shell import quote
+from podplan.messages.wording import say
 from podplan.model.options import SolveOptions
 from podplan.outputs.language import LANGUAGES
 from podplan.reading.options import InputOptions
 from podplan.reading.planner_defaults import PLANNER_DEFAULTS
-from podplan.shell import quote
-from podplan.wording import say
+from podplan.running.advice_summary import summary
+from podplan.running.advising import Progress, Request, advise
 
 _DEFAULTS = PLANNER_DEFAULTS | {
     "scenarios": "128, or fewer on a huge region",

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from podplan.cli.flags import with_flags
+from podplan.messages.wording import counted, figure, quoted
 from podplan.model.inputs import Inputs
 from podplan.model.instance import UNLIMITED, Instance
 from podplan.model.wholes import Wholes
 from podplan.reading.inputs import InputOptions, load_inputs
 from podplan.reading.options import options_from
 from podplan.reading.tables.roles import ROLES
-from podplan.wording import counted, figure, quoted
 
 _NAMES = {"closed": "closures"}
 

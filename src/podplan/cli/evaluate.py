@@ -20,6 +20,8 @@ from podplan.measures.evaluation import (
 )
 from podplan.measures.fresh import Evaluator, WithGrace
 from podplan.measures.fresh_sample import FRESH_SCENARIOS, Sample
+from podplan.messages.shell import quote
+from podplan.messages.wording import listed, quoted, say
 from podplan.model.arrays import Bools
 from podplan.model.assignment import ADAPTIVE, RULES
 from podplan.model.clock import Clock
@@ -33,11 +35,9 @@ from podplan.outputs.language import ENGLISH
 from podplan.outputs.names import when
 from podplan.reading.inputs import InputOptions, read_demand_table, read_site_list
 from podplan.reading.options import options_from
-from podplan.shell import quote
-from podplan.solving import stopped_by_signals
+from podplan.running.solving import stopped_by_signals
 from podplan.storage.folder import EVALUATION_FILES, writing
 from podplan.storage.results import read_result
-from podplan.wording import listed, quoted, say
 
 _ROWS_SHOWN = 9
 

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted
 from podplan.model.region import DETOUR, VILLAGES, paper_region
 from podplan.storage.folder import hand_over
 from podplan.storage.sheets import csv_bytes, xlsx_bytes
-from podplan.wording import counted
 
 
 def command(

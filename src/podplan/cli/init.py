@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from podplan.shell import is_unix, quote
+from podplan.messages.shell import is_unix, quote
 from podplan.study.template import write_study
 
 

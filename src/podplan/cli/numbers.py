@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from podplan.wording import quoted, say
+from podplan.messages.wording import quoted, say
 
 # What may stand between thousands: a comma, a point, a space of any width, an apostrophe.
 _GROUPED = re.compile(

@@ -10,6 +10,7 @@ import typer
 from podplan.cli import numbers
 from podplan.errors import InputError
 from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation
+from podplan.messages.wording import say
 from podplan.model.arrays import Bools
 from podplan.model.instance import Places
 from podplan.model.result import Result
@@ -22,7 +23,6 @@ from podplan.reading.inputs import read_site_list
 from podplan.reading.site_choices import find_sites
 from podplan.storage.folder import writing
 from podplan.storage.results import read_result
-from podplan.wording import say
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".parquet")
 

@@ -8,14 +8,14 @@ import typer
 
 from podplan.cli.flags import with_flags
 from podplan.errors import InputError
+from podplan.messages.shell import quote
+from podplan.messages.wording import counted, say
 from podplan.reading import limits
 from podplan.reading.inputs import load_inputs
 from podplan.reading.options import FILES, InputOptions, options_from
 from podplan.reading.prepared import GROUP, ID_COLUMNS, tables_of
-from podplan.shell import quote
 from podplan.storage.folder import PREPARED_FILES, write_into
 from podplan.storage.sheets import csv_bytes
-from podplan.wording import counted, say
 
 # What the tables do not hold, so that solving them must be told again.
 _REPEATED = ("radius_km", "minutes", "speed", "sampling", "scenarios", "spread", "seed")

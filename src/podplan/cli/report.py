@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from podplan.messages.wording import say
 from podplan.outputs.language import LANGUAGES
 from podplan.outputs.report import REPORT, write_report
-from podplan.wording import say
 
 
 def command(

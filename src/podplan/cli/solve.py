@@ -8,14 +8,14 @@ import typer
 from podplan.cli.flags import with_flags
 from podplan.cli.progress import progress
 from podplan.measures.sampling_error import with_sampling_doubt
+from podplan.messages.shell import quote
+from podplan.messages.wording import counted, figure, say
 from podplan.model.clock import Clock
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
 from podplan.reading.inputs import load_inputs
 from podplan.reading.options import InputOptions, options_from
-from podplan.shell import quote
-from podplan.solving import run_method
-from podplan.wording import counted, figure, say
+from podplan.running.solving import run_method
 
 _ENDINGS = {
     "time_limit": "The time limit ended the run",

@@ -15,7 +15,7 @@ from podplan.engine.graph import Graph
 from podplan.engine.runtime import cache, jit
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.warmup import manifest
-from podplan.model.assignment import RULES
+from podplan.model.assignment import Rule
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.instance import Instance, Places
@@ -31,7 +31,7 @@ def compile_package(package: str) -> None:
     # Named before the work, in case the source is edited meanwhile.
     name = manifest(package)
     rehearse = import_module(f"podplan.engine.{package}.rehearsal").rehearse
-    for rule in RULES:
+    for rule in Rule:
         problem = _tiny_problem(rule)
         run = Run(problem, SolveOptions(assignment=rule), Clock(math.inf), Frontier(problem))
         with Workers(1, run.clock) as workers:
@@ -39,7 +39,7 @@ def compile_package(package: str) -> None:
     cache.write(name, "\n".join(sorted(jit.files_used)).encode())
 
 
-def _tiny_problem(rule: str) -> Problem:
+def _tiny_problem(rule: Rule) -> Problem:
     """Two villages, two sites in reach of both, and two scenarios."""
     places, pairs = Places(("a", "b"), ("a", "b"), None), np.indices((2, 2)).reshape(2, -1)
     reach, people = Reach(pairs[0], pairs[1], np.ones(4)), np.array([2, 3])

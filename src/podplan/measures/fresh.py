@@ -20,7 +20,7 @@ from podplan.measures.intervals import difference, estimate
 from podplan.measures.own_sites import plan_for_sites
 from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Bools, Ints
-from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, Rule
 from podplan.model.clock import Clock
 from podplan.model.detail import usual_sites
 from podplan.model.plan import Plan, in_turn, opened_in_turn
@@ -58,7 +58,7 @@ class Evaluator:
         rule: str | None = None,
     ) -> None:
         own, scenarios = result.problem, fresh.scenarios
-        self._result, self._fresh, self._rule = result, fresh, rule or own.rule
+        self._result, self._fresh, self._rule = result, fresh, Rule(rule or own.rule)
         self._identity, self._digest = identity(result), fresh.digest()
         risk = Risk.of(own.risk.kind, own.risk.alpha, scenarios)
         self._problem = replace(own, scenarios=scenarios, risk=risk, rule=self._rule)

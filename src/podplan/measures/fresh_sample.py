@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from podplan.errors import InputError
 from podplan.measures.evaluation import how_drawn
+from podplan.messages.wording import counted
 from podplan.model.assignment import ADAPTIVE
 from podplan.model.result import Result
 from podplan.model.scenarios import Scenarios, sample
 from podplan.model.wholes import Wholes
 from podplan.reading import limits
 from podplan.reading.tables.demand import require_room
-from podplan.wording import counted
 
 FRESH_SCENARIOS = 1000
 _UNLIKE = " They are not made as the plans' own were, which may explain part of any difference."

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from podplan.messages.wording import counted
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.risk import Risk
 from podplan.model.scenarios import implied_totals
 from podplan.model.wholes import Wholes
-from podplan.wording import counted
 
 # A smaller error is not worth a warning, beside those of the populations themselves.
 _FAR = 0.05

@@ -11,7 +11,7 @@ import numpy as np
 from podplan.mip.arcs import nearest_first
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import FIXED, NEAREST
-from podplan.model.plan import NOWHERE, Plan, loads
+from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 from podplan.model.risk import Risk
 
@@ -49,7 +49,7 @@ def completed(
         assignment = np.full(demand.shape, NOWHERE)
     # NOWHERE is −1, so it names the extra last entry here and in `room`.
     assignment = np.where(np.append(opened, False)[assignment], assignment, NOWHERE)
-    room = np.pad(instance.capacity - loads(problem, assignment), ((0, 0), (0, 1)))
+    room = np.pad(instance.capacity - problem.loads(assignment), ((0, 0), (0, 1)))
     losses = problem.total_demand - (instance.capacity - np.maximum(room[:, :-1], 0)).sum(axis=1)
     live = np.flatnonzero(opened[reach.site] & (instance.capacity[reach.site] > 0))
     starts = np.searchsorted(reach.village[live], np.arange(demand.shape[1] + 1))

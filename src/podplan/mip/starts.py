@@ -6,7 +6,7 @@ from podplan.mip.oracle import Oracle
 from podplan.mip.repair import Stop, completed, never, switched
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import NEAREST
-from podplan.model.plan import Plan, loads
+from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 
 # How many of the least used sites are tried for the last one to close. More give better starts,
@@ -85,5 +85,5 @@ def rounded(
 def _least_used(problem: Problem, plan: Plan, among: Bools) -> Ints:
     """The plan's sites among these, by the people that they serve for each unit of cost."""
     units, sites = problem.instance.costs.units, np.flatnonzero(plan.opened & among)
-    served = np.minimum(loads(problem, plan.assignment), problem.instance.capacity).sum(axis=0)
+    served = np.minimum(problem.loads(plan.assignment), problem.instance.capacity).sum(axis=0)
     return sites[np.argsort(served[sites] / np.maximum(units[sites], 1), kind="stable")]

@@ -18,7 +18,7 @@ from podplan.mip.components import labelled
 from podplan.mip.repair import Stop, built, first_sites, never
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import ADAPTIVE, NEAREST
-from podplan.model.plan import NOWHERE, Plan, loads
+from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
 
@@ -101,7 +101,7 @@ class _Walks:
 
     def _room_of(self, goes: Ints) -> Ints:
         """NOWHERE is −1, so it names the extra last column."""
-        room = self._problem.instance.capacity - loads(self._problem, goes)
+        room = self._problem.instance.capacity - self._problem.loads(goes)
         return np.pad(room, ((0, 0), (0, 1)))
 
     def _by_component(self, label: Ints, values: Ints | Floats) -> Floats:

@@ -31,6 +31,10 @@ class Places:
     # Names by id of the places that `--closed` or `--areas` took away. Tables may still list them.
     removed: dict[str, str] = field(default_factory=dict)
 
+    @classmethod
+    def unnamed(cls, count: int) -> "Places":
+        return cls(("",) * count, ("",) * count, None)
+
     def __len__(self) -> int:
         return len(self.ids)
 
@@ -68,6 +72,22 @@ class Instance:
     # Set where reach is a time: outputs then give `reach.km` × this, in minutes.
     minutes_per_km: float | None = None
     backdrop: Backdrop | None = None
+    # By site: the number of its place. Sites of one place are its sizes, and a plan opens at most
+    # one of them. None if every site is a place of its own.
+    place: Ints | None = None
+
+    @cached_property
+    def has_sizes(self) -> Bools:
+        """By site: whether another site is a size of the same place."""
+        if self.place is None:
+            return np.zeros(len(self.sites), dtype=bool)
+        return np.asarray(np.bincount(self.place)[self.place] > 1)
+
+    def displaced_by(self, opened: Bools) -> Bools:
+        """By site: whether another size of its place is among `opened`."""
+        if self.place is None:
+            return np.zeros(len(self.sites), dtype=bool)
+        return np.asarray(np.bincount(self.place, opened)[self.place] > opened)
 
     @cached_property
     def costs(self) -> Costs:

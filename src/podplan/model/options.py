@@ -1,55 +1,73 @@
-"""How to solve: every setting that is not an input. Each has a flag of the same name."""
+"""How to solve: every option that is not an input."""
 
-import math
 from dataclasses import dataclass
 
-from podplan.errors import InputError
-from podplan.model.assignment import ADAPTIVE, RULES
+from podplan.model.assignment import ADAPTIVE, RULES, Rule
+from podplan.model.declaring import SECONDS, SEED, Topic, require_valid
 from podplan.model.risk import RISKS
 
 METHODS = ("auto", "epsilon", "box", "matheuristic", "pump")
 SOLVERS = ("scip", "cpsat", "cbc", "highs")
 FORMULATIONS = ("tight", "paper")
 ROUNDINGS = ("largest", "random")
+SEED_HELP = "The same seed gives the same scenarios and the same search."
+
+_solving, _paper = Topic("Solving"), Topic("The paper's methods")
 
 
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions:
-    risk: str = "cvar"
-    alpha: float = 0.7
-    assignment: str = ADAPTIVE
-    max_cost: float | None = None
-    method: str = "auto"
-    time_limit: float = 60.0
-    threads: int = 1
-    seed: int = 0
-    # For the paper's methods.
-    solver: str = "highs"
-    formulation: str = "tight"
-    point_limit: float = 150.0
-    branching_radius: int = 4
-    rounding: str = "largest"
+    risk: str = _solving(
+        "cvar",
+        "Judge a plan by its mean, its worst scenario, or the mean of its worst ones.",
+        choices=RISKS,
+    )
+    alpha: float = _solving(
+        0.7,
+        "cvar averages the worst 1 − alpha of the scenarios.",
+        "A",
+        check=(lambda alpha: 0 <= alpha < 1, "at least 0 and below 1"),
+    )
+    assignment: str = _solving(
+        ADAPTIVE.value,
+        "Who goes where. adaptive: chosen anew in each scenario. fixed: one list for all "
+        "scenarios. nearest: the nearest open site.",
+        choices=RULES,
+    )
+    max_cost: float | None = _solving(
+        None, "Leave out costlier plans.", "MONEY", check=(lambda money: money >= 0, "0 or more")
+    )
+    method: str = _solving(
+        "auto", "podplan's own engine, or one of the paper's four methods.", choices=METHODS
+    )
+    time_limit: float = _solving(
+        60.0, "Wall seconds for the whole frontier.", "SECONDS", check=SECONDS
+    )
+    threads: int = _solving(
+        1, "How many cores to use.", "N", check=(lambda n: 1 <= n <= 1024, "from 1 to 1024")
+    )
+    seed: int = _solving(0, SEED_HELP, "N", check=SEED)
+    solver: str = _paper("highs", "The MIP solver.", choices=SOLVERS)
+    formulation: str = _paper(
+        "tight",
+        "The paper's model as printed, or a tighter one with the same answers.",
+        choices=FORMULATIONS,
+    )
+    point_limit: float = _paper(
+        150.0, "Seconds for one point of the matheuristic.", "SECONDS", check=SECONDS
+    )
+    branching_radius: int = _paper(
+        4, "The matheuristic's local branching radius.", "N", check=(lambda n: n >= 1, "1 or more")
+    )
+    rounding: str = _paper(
+        "largest",
+        "How the matheuristic turns an LP's shares of sites into a plan.",
+        choices=ROUNDINGS,
+    )
 
     def __post_init__(self) -> None:
-        choices = {
-            "risk": RISKS,
-            "assignment": RULES,
-            "method": METHODS,
-            "solver": SOLVERS,
-            "formulation": FORMULATIONS,
-            "rounding": ROUNDINGS,
-        }
-        for name, allowed in choices.items():
-            self._require(name, getattr(self, name) in allowed, f"one of {', '.join(allowed)}")
-        self._require("alpha", 0 <= self.alpha < 1, "at least 0 and below 1")
-        self._require("max_cost", self.max_cost is None or self.max_cost >= 0, "0 or more")
-        for name in ("time_limit", "point_limit"):
-            self._require(name, 0 < getattr(self, name) < math.inf, "a number of seconds above 0")
-        self._require("threads", 1 <= self.threads <= 1024, "from 1 to 1024")
-        self._require("seed", 0 <= self.seed < 2**63, "a whole number, 0 or more")
-        self._require("branching_radius", self.branching_radius >= 1, "1 or more")
+        require_valid(self)
 
-    def _require(self, name: str, holds: bool, wanted: str) -> None:
-        if not holds:
-            flag = "--" + name.replace("_", "-")
-            raise InputError(f"{flag} must be {wanted}, not {getattr(self, name)!r}")
+    @property
+    def rule(self) -> Rule:
+        return Rule(self.assignment)

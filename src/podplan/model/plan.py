@@ -11,7 +11,7 @@ from podplan.model.arrays import Bools, Ints
 from podplan.model.changes import NOWHERE, Changes, Int32s, decode_in_turn
 from podplan.model.problem import Problem
 
-__all__ = ["NOWHERE", "Plan", "in_turn", "loads", "losses_of", "opened_in_turn"]
+__all__ = ["NOWHERE", "Plan", "in_turn", "losses_of", "opened_in_turn"]
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -87,13 +87,6 @@ def losses_of(problem: Problem, opened: Bools, lists: NDArray[Any]) -> Ints:
     site = lists[scenario, village]
     if not (instance.reach.find(village, site)[1].all() and opened[site].all()):
         raise ValueError("a village is sent to a site that is closed or out of reach")
-    served = np.minimum(loads(problem, lists), instance.capacity).sum(axis=1)
-    return np.asarray(problem.total_demand - served)
-
-
-def loads(problem: Problem, assignment: NDArray[Any]) -> Ints:
-    """People sent to each site, by scenario. A site serves no more than its capacity of them."""
-    demand, width = problem.scenarios.demand, len(problem.instance.sites) + 1
-    cell = assignment + (1 + width * np.arange(len(demand)))[:, None]
-    sent = np.bincount(cell.ravel(), demand.ravel(), minlength=width * len(demand))
-    return sent.reshape(-1, width)[:, 1:].astype(np.int64)
+    if (opened & instance.displaced_by(opened)).any():
+        raise ValueError("two sizes of one place are open")
+    return problem.losses(lists)

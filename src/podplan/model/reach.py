@@ -54,6 +54,12 @@ class Reach:
         at = np.searchsorted(self._keys, wanted)
         return at, self._keys[at] == wanted
 
+    def pairs_of(self, villages: Ints) -> Ints:
+        """The positions of these villages' pairs."""
+        starts, ends = (np.searchsorted(self.village, villages, s) for s in ("left", "right"))
+        counts = ends - starts
+        return np.asarray(np.repeat(ends - np.cumsum(counts), counts) + np.arange(counts.sum()))
+
     @cached_property
     def _keys(self) -> Ints:
         return np.append(_key(self.village, self.site), np.iinfo(np.int64).max)

@@ -6,12 +6,12 @@ import numpy as np
 
 from podplan.errors import InputError
 from podplan.measures.own_sites import plan_for_sites
+from podplan.messages.wording import counted, figure, listed, percent
 from podplan.model.arrays import Bools
 from podplan.model.frontier import Row
 from podplan.model.problem import Problem
 from podplan.model.result import Result
 from podplan.outputs.assumptions import is_priced
-from podplan.wording import counted, figure, listed, percent
 
 _UNFINISHED = ("running", "failed", "interrupted")
 

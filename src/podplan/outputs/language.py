@@ -1,4 +1,4 @@
-"""A language's words and numbers. All of its words are in languages/CODE.toml."""
+"""A language's words and numbers. All of its words are in languages/CODE/."""
 
 import math
 import re
@@ -67,12 +67,23 @@ class Language:
         return self("count.and_more", len(names) - most, names=text) if names[most:] else text
 
 
-@cache
 def load_language(code: str = "en") -> Language:
     if code not in LANGUAGES:
         raise InputError(f"--language must be one of {', '.join(LANGUAGES)}, not {code!r}")
-    file = resources.files("podplan.outputs") / "languages" / f"{code}.toml"
-    return Language(code, tomllib.loads(_UNBROKEN.sub("\u00a0", file.read_text("utf-8"))))
+    return _loaded(code)
+
+
+@cache
+def _loaded(code: str) -> Language:
+    """A language has a file for each part of the outputs. Several may add to one section."""
+    words: dict[str, dict[str, Any]] = {}
+    folder = resources.files("podplan.outputs") / "languages" / code
+    for file in sorted(folder.iterdir(), key=lambda file: file.name):
+        if file.name.endswith(".toml"):
+            text = _UNBROKEN.sub("\u00a0", file.read_text("utf-8"))
+            for section, entries in tomllib.loads(text).items():
+                words.setdefault(section, {}).update(entries)
+    return Language(code, words)
 
 
 ENGLISH = load_language()

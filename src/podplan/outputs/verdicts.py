@@ -98,7 +98,7 @@ def doubt(slack: float, difference: float, say: Language) -> str:
 def source(evaluation: Evaluation, say: Language) -> str:
     """Where the fresh scenarios came from. The evaluation has it in English only."""
     count = evaluation.scenarios
-    if say is ENGLISH or not (evaluation.file or evaluation.spread):
+    if not (evaluation.file or evaluation.spread):
         return evaluation.source
     if evaluation.file:
         text = say("check.given", scenarios=say("count.scenarios", count), file=evaluation.file)

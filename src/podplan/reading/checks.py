@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from podplan.messages.wording import counted, figure, listed, looks_like_formula
 from podplan.model.arrays import Bools, Floats
 from podplan.model.instance import Instance, Places
 from podplan.model.reach import straight_km
 from podplan.model.scenarios import Scenarios
 from podplan.reading.options import InputOptions
-from podplan.wording import counted, figure, listed, looks_like_formula
 
 # Among fewer places than this, nothing is unusual.
 _FEW = 5

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted, listed, say
 from podplan.model.arrays import Bools
 from podplan.model.inputs import Inputs
 from podplan.model.instance import Places
@@ -22,7 +23,6 @@ from podplan.reading.tables.grid import Grid
 from podplan.reading.tables.places import read_listed_sites
 from podplan.reading.tables.sources import read_table
 from podplan.reading.tables.table import Table
-from podplan.wording import counted, listed, say
 
 __all__ = [
     "InputOptions",

@@ -1,4 +1,4 @@
-"""What to read, and how. Each field has a flag and a workflow key of the same name."""
+"""What to read, and how."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -8,23 +8,30 @@ from typing import Any, TypeVar
 
 from podplan.errors import InputError
 from podplan.model import region
-from podplan.model.options import SolveOptions
+from podplan.model.declaring import (
+    ABOVE_ZERO,
+    NAME,
+    SEED,
+    SITES,
+    Check,
+    Topic,
+    declared,
+    flag,
+    given_to,
+    require_valid,
+)
+from podplan.model.options import SEED_HELP
 from podplan.reading import limits
+from podplan.reading.map_options import MapOptions
 
 TABLES = ("villages", "sites", "distances", "demand")
-# Every option that names a file.
-FILES = (*TABLES, "roads", "closed", "areas")
-CHOICES = {
-    "coordinate_unit": ("km", "m", "degrees"),
-    "distance_unit": ("km", "m", "mi", "s", "min", "h"),
-    "sampling": ("random", "even"),
-    "decimal": ("point", "comma"),
-}
 # Pairs of options that say the same thing in two ways.
 _RIVALS = {
     ("minutes", "radius_km"): "how far people go",
     ("capacity", "capacity_factor"): "how many people a site serves",
 }
+_PEOPLE_OR_INF: Check = (lambda people: people >= 0), "0 or more, or inf"
+_places, _reach, _demand, _files = map(Topic, ("Places", "Reach", "Demand", "Reading files"))
 
 
 class Unstated(float):
@@ -32,76 +39,145 @@ class Unstated(float):
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputOptions:
-    villages: Path | None = None
-    # In place of `villages`: the first so many of the generated region.
-    synthetic: int | None = None
-    sites: Path | None = None
-    distances: Path | None = None
-    demand: Path | None = None
-    # From a village to its own site, where `distances` has no such pair.
-    self_distance: float | None = None
-    radius_km: float = 6.0
-    # None is 1, or the generated region's own.
-    detour: float | None = None
-    cost: float = 5000.0
-    capacity_factor: float = Unstated(3.0)
-    # For a site with none of its own, in place of `capacity_factor`.
-    capacity: float | None = None
-    split: int | None = None
-    # Sites, by id or name.
-    open: tuple[str, ...] = ()
-    exclude: tuple[str, ...] = ()
-    group: str | None = None
-    roads: Path | None = None
-    off_road: float = 1.5
-    # In place of `radius_km`.
-    minutes: float | None = None
-    speed: float = 4.0
-    closed: Path | None = None
-    areas: Path | None = None
-    cell_km: float = 1.0
-    # These four are used only when there is no `demand`.
-    sampling: str = "random"
-    scenarios: int = 10
-    spread: tuple[float, float] = (0.5, 0.5)
-    seed: int = 0
-    # For files that do not speak for themselves.
-    column: tuple[str, ...] = ()  # each is [TABLE.]ROLE=HEADER
-    sheet: tuple[str, ...] = ()  # each is [TABLE=]NAME
-    crs: str | None = None
-    household_size: float | None = None
-    coordinate_unit: str | None = None
-    distance_unit: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
+class InputOptions(MapOptions):
+    villages: Path | None = _places(
+        None,
+        "A table (CSV, xlsx) or a layer (GeoJSON, Shapefile, GeoPackage) with population and "
+        "coordinates, or a GeoTIFF of people.",
+        "FILE",
+    )
+    synthetic: int | None = _places(
+        None,
+        "In place of VILLAGES: the first so many of the generated region.",
+        "N",
+        check=(lambda n: 1 <= n <= region.VILLAGES, f"1 to {region.VILLAGES}"),
+    )
+    sites: Path | None = _places(
+        None,
+        "Candidate sites: id, and optionally coordinates, cost, capacity, open. "
+        "Default: every village.",
+        "FILE",
+    )
+    cost: float = _places(
+        5000.0,
+        "The cost of a site that has none of its own.",
+        "MONEY",
+        check=(lambda money: 0 <= money <= limits.MONEY, f"from 0 to {limits.MONEY:.0e}"),
+    )
+    capacity_factor: float = _places(
+        Unstated(3.0),
+        "A site with no capacity of its own serves this many times its village's population; inf "
+        "for no limit.",
+        "FACTOR",
+        check=_PEOPLE_OR_INF,
+    )
+    capacity: float | None = _places(
+        None,
+        "The people that a site with no capacity of its own serves, in place of --capacity-factor.",
+        "PEOPLE",
+        check=_PEOPLE_OR_INF,
+    )
+    split: int | None = _places(
+        None,
+        "A larger place becomes equal parts of at most this many people, which may go to "
+        "different sites.",
+        "PEOPLE",
+        check=(lambda people: people >= 1, "a number of people, 1 or more"),
+    )
+    open: tuple[str, ...] = _places(
+        (), "Take this site, by id or name, as already open. Repeatable.", "SITE", check=SITES
+    )
+    exclude: tuple[str, ...] = _places(
+        (), "Leave out this site, by id or name. Repeatable.", "SITE", check=SITES
+    )
+    group: str | None = _places(
+        None,
+        "The column of the villages, or of --areas, that names districts.",
+        "HEADER",
+        check=NAME,
+    )
+    distances: Path | None = _reach(
+        None,
+        "village, site, km; or a matrix. An absent pair is out of reach. "
+        "Default: from coordinates.",
+        "FILE",
+    )
+    self_distance: float | None = _reach(
+        None,
+        "From a village to its own site, where --distances has no such pair. In km, or minutes "
+        "for a table of times.",
+        "KM",
+        check=(lambda km: 0 <= km < math.inf, "0 or more"),
+    )
+    demand: Path | None = _demand(
+        None,
+        "id, then one column per scenario; or village, scenario, demand. Default: sampled.",
+        "FILE",
+    )
+    scenarios: int = _demand(
+        10,
+        "How many scenarios to sample.",
+        "N",
+        check=(lambda n: 1 <= n <= limits.SCENARIOS, f"1 to {limits.SCENARIOS:,}"),
+    )
+    sampling: str = _demand(
+        "random",
+        "even draws from the same distribution as random, but spreads the scenarios evenly over "
+        "it.",
+        choices=("random", "even"),
+    )
+    spread: tuple[float, float] = _demand(
+        (0.5, 0.5),
+        "How far demand strays from the population: in all villages together, and in each by "
+        "itself.",
+        "COMMON LOCAL",
+        check=(
+            lambda parts: len(parts) == 2 and all(0 <= part <= 100 for part in parts),
+            "two numbers from 0 to 100",
+        ),
+    )
+    seed: int = _demand(0, SEED_HELP, "N", check=SEED)
+    # Each is [TABLE.]ROLE=HEADER.
+    column: tuple[str, ...] = _files(
+        (),
+        "Which column is which, such as population=POP2020 or sites.id=Code. Repeatable.",
+        "ROLE=HEADER",
+    )
+    # Each is [TABLE=]NAME.
+    sheet: tuple[str, ...] = _files(
+        (),
+        "Which sheet of a workbook or layer of a GeoPackage to read, such as villages=Census. "
+        "Repeatable.",
+        "TABLE=NAME",
+    )
+    household_size: float | None = _files(
+        None, "The population column counts households of this many people.", "N", check=ABOVE_ZERO
+    )
+    crs: str | None = _files(
+        None,
+        "The coordinates' system, such as EPSG:32633, for files that state none.",
+        "CRS",
+        check=NAME,
+    )
+    coordinate_unit: str | None = _files(
+        None, "The unit of x and y, where their headers have none.", choices=("km", "m", "degrees")
+    )
+    distance_unit: str | None = _files(
+        None,
+        "The unit of --distances, where its header has none.",
+        choices=("km", "m", "mi", "s", "min", "h"),
+    )
+    decimal: str | None = _files(
+        None,
+        "The decimal mark, for numbers such as 1,234 that can be read both ways.",
+        choices=("point", "comma"),
+    )
+    encoding: str | None = _files(
+        None, "The code page of text that is not Unicode, such as cp1256.", "NAME"
+    )
 
     def __post_init__(self) -> None:
-        require = self._require
-        top = region.VILLAGES
-        require("synthetic", self.synthetic is None or 1 <= self.synthetic <= top, f"1 to {top}")
-        require("radius_km", 0 <= self.radius_km < math.inf, "a number of km, 0 or more")
-        require("detour", self.detour is None or 0 < self.detour < math.inf, "a number above 0")
-        require("cost", 0 <= self.cost <= limits.MONEY, f"from 0 to {limits.MONEY:.0e}")
-        require("capacity_factor", self.capacity_factor >= 0, "0 or more, or inf")
-        require("capacity", self.capacity is None or self.capacity >= 0, "0 or more, or inf")
-        require("split", self.split is None or self.split >= 1, "a number of people, 1 or more")
-        require("off_road", 1 <= self.off_road <= 100, "from 1 to 100")
-        require("cell_km", 0.01 <= self.cell_km <= 1000, "from 0.01 to 1,000")
-        require("self_distance", 0 <= (self.self_distance or 0) < math.inf, "0 or more")
-        for name in ("minutes", "speed", "household_size"):
-            value = getattr(self, name)
-            require(name, value is None or 0 < value < math.inf, "a number above 0")
-        for name in ("open", "exclude"):
-            require(name, all(map(str.strip, getattr(self, name))), "a site's id or name")
-        for name in ("group", "crs"):
-            require(name, getattr(self, name) != "", "a name")
-        require("scenarios", 1 <= self.scenarios <= limits.SCENARIOS, f"1 to {limits.SCENARIOS:,}")
-        spread = len(self.spread) == 2 and all(0 <= part <= 100 for part in self.spread)
-        require("spread", spread, "two numbers from 0 to 100")
-        require("seed", 0 <= self.seed < 2**63, "a whole number, 0 or more")
-        for name, allowed in CHOICES.items():
-            require(name, getattr(self, name) in (None, *allowed), f"one of {', '.join(allowed)}")
+        require_valid(self)
         _refuse_rivals({f.name for f in fields(self) if getattr(self, f.name) != f.default})
 
     @property
@@ -109,36 +185,29 @@ class InputOptions:
         return self.capacity is not None or not isinstance(self.capacity_factor, Unstated)
 
     @property
-    def reach_km(self) -> float:
-        """The farthest that people go, whether it was given as a distance or as a time."""
-        return self.radius_km if self.minutes is None else self.minutes * self.speed / 60
-
-    @property
     def resolved_detour(self) -> float:
         return self.detour or (region.DETOUR if self.synthetic else 1.0)
 
-    def _require(self, name: str, holds: bool, wanted: str) -> None:
-        if not holds:
-            raise InputError(f"{_flag(name)} must be {wanted}, not {getattr(self, name)!r}")
+
+# Every option that names a file, the tables first.
+FILES = tuple(
+    dict.fromkeys(
+        [*TABLES, *(name for name, d in declared(InputOptions).items() if d.option.unit == "FILE")]
+    )
+)
 
 
 def _refuse_rivals(given: Collection[str]) -> None:
     for (one, other), meaning in _RIVALS.items():
         if one in given and other in given:
-            raise InputError(f"{_flag(one)} and {_flag(other)} both say {meaning}: give only one")
+            raise InputError(f"{flag(one)} and {flag(other)} both say {meaning}: give only one")
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-Options = TypeVar("Options", InputOptions, SolveOptions)
+Options = TypeVar("Options")
 
 
 def options_from(cls: type[Options], given: Mapping[str, Any]) -> Options:
-    """From flags or keywords, which may hold those of the other class too. None is the default."""
-    own = {field.name: given.get(field.name) for field in fields(cls)}
-    frozen = {name: tuple(v) if isinstance(v, list) else v for name, v in own.items()}
-    values: dict[str, Any] = {name: value for name, value in frozen.items() if value is not None}
+    """From flags or keywords, which may hold those of other classes too. None is the default."""
+    values = dict(given_to(cls, given))
     _refuse_rivals(values)
     return cls(**values)

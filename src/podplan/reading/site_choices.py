@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted, listed, quoted
 from podplan.model.arrays import Bools
 from podplan.model.instance import Instance, Places
 from podplan.model.reach import Reach
@@ -14,7 +15,6 @@ from podplan.model.wholes import Wholes, taken
 from podplan.reading.options import InputOptions
 from podplan.reading.splitting import PART_MARK
 from podplan.reading.tables.roles import fold
-from podplan.wording import counted, listed, quoted
 
 _MOST_LISTED = 12
 

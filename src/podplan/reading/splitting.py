@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted, listed
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import UNLIMITED, Instance, Places
 from podplan.model.reach import MAX_PAIRS, Reach
 from podplan.model.wholes import Wholes, taken
 from podplan.reading import limits
 from podplan.reading.options import InputOptions
-from podplan.wording import counted, listed
 
 PART_MARK = "#"
 # A place's parts stand in a row, this far apart. Were they tied, `nearest` would send them all to

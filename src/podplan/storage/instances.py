@@ -32,7 +32,8 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
 
 
 def essentials(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
-    """What a fingerprint covers. Nothing may be added: stored evaluations are keyed by it."""
+    """What a fingerprint covers. A new field must be absent by default, as stored
+    evaluations are keyed by it."""
     facts = {
         "village_ids": instance.villages.ids,
         "village_names": instance.villages.names,
@@ -51,6 +52,7 @@ def essentials(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]
         "reach_village": instance.reach.village.astype(np.int32),
         "reach_site": instance.reach.site.astype(np.int32),
         "reach_km": instance.reach.km,
+        "site_place": instance.place,
         "demand": scenarios.demand,
         "probabilities": scenarios.probabilities,
     }
@@ -68,6 +70,7 @@ def decode_instance(facts: Facts, arrays: Arrays) -> Instance:
         already_open=arrays["already_open"],
         reach=Reach(village, site, arrays["reach_km"]),
         geographic=facts["geographic"],
+        place=arrays.get("site_place"),
         minutes_per_km=facts.get("minutes_per_km"),
         backdrop=_backdrop(facts["backdrop"], arrays) if "backdrop" in facts else None,
     )

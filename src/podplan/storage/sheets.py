@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from podplan.wording import looks_like_formula
+from podplan.messages.wording import looks_like_formula
 
 Columns = Mapping[str, Sequence[Any]]
 

@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 from podplan.errors import InputError, RunError
+from podplan.messages.wording import say
 from podplan.study import jobs
 from podplan.study.cells import Study
-from podplan.wording import say
 
 # A solver that crashes leaves its place in the log.
 faulthandler.enable()

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from podplan.measures.evaluation import EVALUATION, read_evaluation, write_evaluation
 from podplan.measures.fresh import Evaluator, Sample
+from podplan.messages.wording import say
 from podplan.model.result import Result
 from podplan.storage.results import read_result
 from podplan.study.cells import RANKING, Cell, Study
 from podplan.study.job_end import JobClock, stop_if_past
 from podplan.study.record import Record
-from podplan.wording import say
 
 _RANKING_SEED = 2**63 - 1
 # Plans that meet the same scenarios are told apart by few of them.

@@ -32,6 +32,14 @@ from podplan.study.schema import (
     require_known,
 )
 
+# The manifest has an instance's options in this order, and its tables are redone if it changes.
+_STORED_ORDER = (
+    *("villages", "synthetic", "sites", "distances", "demand", "self_distance", "radius_km"),
+    *("detour", "cost", "capacity_factor", "capacity", "split", "open", "exclude", "group"),
+    *("roads", "off_road", "minutes", "speed", "closed", "areas", "cell_km", "sampling"),
+    *("scenarios", "spread", "seed", "column", "sheet", "crs", "household_size"),
+    *("coordinate_unit", "distance_unit", "decimal", "encoding"),
+)
 _DEFAULTS = asdict(SolveOptions())
 # A setting that a method ignores does not make another cell.
 _PAPER_METHODS = tuple(method for method in METHODS if method != "auto")
@@ -106,6 +114,7 @@ def _source(name: str, options: InputOptions, beside: Sequence[Path]) -> Source:
     if options.villages and options.capacity is None and options.capacity_given:
         kind = format_of(_found("villages", options.villages.expanduser(), beside))
         given |= {"capacity_factor": options.capacity_factor} if kind == GEOTIFF else {}
+    given = {key: given[key] for key in (*_STORED_ORDER, *sorted(given)) if key in given}
     hashes = {}
     for option in FILES:
         if option in given:

@@ -11,7 +11,7 @@ from typing import NoReturn
 import yaml
 
 from podplan.errors import InputError, RunError
-from podplan.wording import say
+from podplan.messages.wording import say
 
 # Their values are the user's own ids and headers, which YAML may take for numbers: 007 for 7.
 _TEXTS = ("open", "exclude", "group")

@@ -10,11 +10,11 @@ from typing import Any
 from snakemake.utils import available_cpu_count
 
 from podplan.errors import InputError, RunError
-from podplan.shell import require_unix
+from podplan.messages.shell import require_unix
+from podplan.messages.wording import counted, say
 from podplan.storage.atomic import write_file
 from podplan.study.cells import Study
 from podplan.study.configfile import check_before_loading, check_text, leave
-from podplan.wording import counted, say
 
 __all__ = ["check_before_loading", "finish", "open_study", "salvage", "start"]
 

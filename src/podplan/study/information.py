@@ -19,7 +19,7 @@ from podplan.model.options import SolveOptions
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.scenarios import Scenarios
-from podplan.solving import Say, run_method
+from podplan.running.solving import Say, run_method
 from podplan.storage.atomic import write_file
 from podplan.study.cells import INFORMATION_FILE, MEAN_VALUE
 from podplan.study.job_end import JobClock, stop_if_past

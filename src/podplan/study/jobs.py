@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from podplan.errors import RunError
+from podplan.messages.wording import say
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.storage import archive
@@ -12,7 +13,6 @@ from podplan.storage.folder import writing
 from podplan.study.cells import INFORMATION, Study
 from podplan.study.job_end import JobClock, OutOfTime, job_end, stop_if_past
 from podplan.study.record import DONE, recorded
-from podplan.wording import say
 
 # The cell's last job may still be dying, and hold its folder.
 _PREDECESSOR_SECONDS = 90
@@ -49,7 +49,7 @@ def scenarios(study: Study, name: str) -> None:
 
 def solve(study: Study, name: str, threads: str) -> None:
     """`threads` is what Snakemake grants, which a small machine makes fewer than were asked for."""
-    from podplan.solving import run_method
+    from podplan.running.solving import run_method
 
     cell, out, end = study.cells[name], study.cell_folder(name), job_end()
     options = replace(SolveOptions(**cell.options), threads=int(threads))

@@ -1,8 +1,8 @@
 """A study's progress, in words."""
 
+from podplan.messages.wording import counted
 from podplan.study.cells import Study
 from podplan.study.record import DONE, Record, standing
-from podplan.wording import counted
 
 _LISTED = 10
 

@@ -17,7 +17,7 @@ from podplan.engine.runtime.meter import Meter
 from podplan.engine.runtime.rng import new_rng
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE
-from podplan.model.plan import NOWHERE, Plan, loads
+from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
 
@@ -61,7 +61,7 @@ def _improved(
     problem: Problem, opened: Bools, goes: Indexes, least: Ints, halt: Ints, kicks: int
 ) -> Ints:
     """Local search on the lists that miss their bound, in place. Returns the losses."""
-    served = np.minimum(loads(problem, goes), problem.instance.capacity).sum(axis=1)
+    served = np.minimum(problem.loads(goes), problem.instance.capacity).sum(axis=1)
     losses: Ints = problem.total_demand - served
     doubtful = np.flatnonzero(losses > least)
     if len(doubtful) and not halt[0]:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from podplan.measures.walks import walks
+from podplan.messages.wording import percent
 from podplan.outputs.assumptions import assumptions
 from podplan.outputs.plan.tables import PlanTables
 from podplan.outputs.story import Story
 from podplan.outputs.verdicts import joined
-from podplan.wording import percent
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from podplan.model.wholes import Wholes
-from podplan.outputs.language import ENGLISH
 from podplan.outputs.names import alphabetical, group_header
 from podplan.outputs.plan.summary import Summary
 from podplan.outputs.plan.tables import PlanTables
@@ -100,7 +99,7 @@ class _Book:
         labels = [self._label(kind, name) for name in names[:ours]] + names[ours:]
         # Words that stand in a number format are never wrapped.
         widths = {
-            k: _width([labels[k]] if self._say is ENGLISH else labels[k].split(), table[name])
+            k: _width(labels[k].split(), table[name])
             for k, name in enumerate(names)
             if name not in folded or k >= ours
         }
@@ -190,7 +189,7 @@ class _Book:
     def _header(self, sheet: Any, name: str, label: str, values: Sequence[Any]) -> Any:
         # A number format cannot hold a quotation mark, nor more than 255 characters.
         fits = label.isprintable() and '"' not in label and len(label) < 200
-        cell = put_text(WriteOnlyCell(sheet), name if self._say is ENGLISH else label)
+        cell = put_text(WriteOnlyCell(sheet), label)
         cell.number_format = f'0;0;0;"{label}"' if fits and cell.value != label else "@"
         cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor="E3EAF1")
         cell.alignment = _LEFT if _is_text(values) else _RIGHT

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from podplan.messages.wording import counted, figure, listed, percent
 from podplan.model.arrays import Bools, Ints
 from podplan.model.instance import Places
 from podplan.reading.geo.network import Network
 from podplan.reading.geo.routing import Access
-from podplan.wording import counted, figure, listed, percent
 
 # Further than this from every way, a place's walks are mostly guesswork.
 FAR_KM = 1.0

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Floats
 from podplan.reading.geo.extra import require_extra
-from podplan.wording import quoted
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer

@@ -20,10 +20,10 @@ import shapely
 from numpy.typing import NDArray
 
 from podplan.errors import InputError
+from podplan.messages.wording import listed
 from podplan.reading.geo import crs, formats, limits
 from podplan.reading.limits import GEOJSON_BYTES, require_at_most
 from podplan.reading.tables import text
-from podplan.wording import listed
 
 Shapes = NDArray[Any]
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted, listed
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.backdrop import Backdrop
 from podplan.model.instance import Instance, Places
@@ -20,7 +21,6 @@ from podplan.reading.geo.roads import read_ways, route
 from podplan.reading.geo.ways import Settlements, Ways
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.places import Sites, Villages
-from podplan.wording import counted, listed
 
 # Of more pairs than this, a sample is held against the closures.
 _LINES_TRIED = 100_000

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted
 from podplan.model.arrays import Floats, Ints
 from podplan.reading.geo import limits
 from podplan.reading.geo.box import Box
@@ -15,7 +16,6 @@ from podplan.reading.geo.layers import LINE, Layer, read_layer, single_parts
 from podplan.reading.geo.ways import OSM_CREDIT, TAGS, Kind, Ways, another_region, kind_of
 from podplan.reading.limits import require_at_most
 from podplan.reading.options import InputOptions
-from podplan.wording import counted
 
 # What exports of OpenStreetMap call its highway tag, and its ids.
 _HIGHWAY = "fclass"

@@ -9,11 +9,11 @@ import numpy as np
 import osmium
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted
 from podplan.reading.geo import formats, limits
 from podplan.reading.geo.box import Box
 from podplan.reading.geo.ways import OSM_CREDIT, Kind, Settlements, Ways, another_region, kind_of
 from podplan.reading.limits import require_at_most
-from podplan.wording import counted
 
 _SUFFIXES = dict(zip(formats.OSM, ("pbf", "osm", "osm.gz", "osm.bz2"), strict=True))
 _SETTLED = (

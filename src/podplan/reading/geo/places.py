@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from podplan.messages.wording import counted
 from podplan.reading.geo.layers import read_layer
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.grid import Grid, Rows, cell_of
 from podplan.reading.tables.roles import is_coordinate
-from podplan.wording import counted
 
 
 def layer_grid(path: Path, kind: str, options: InputOptions) -> Grid:

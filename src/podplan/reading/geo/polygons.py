@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 
 from podplan.errors import InputError
+from podplan.messages.wording import listed, quoted
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.reading.geo.features import Shapes
 from podplan.reading.geo.layers import Layer, read_layer
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.roles import fold
 from podplan.reading.tables.table import plain_name
-from podplan.wording import listed, quoted
 
 OUTSIDE = -1
 # Polygons this near the antimeridian, in degrees, are repeated on its other side.

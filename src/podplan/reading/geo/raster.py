@@ -11,6 +11,7 @@ import rasterio
 from rasterio.windows import Window
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted, figure
 from podplan.model.arrays import Floats, Ints
 from podplan.model.reach import straight_km
 from podplan.reading.geo import crs, formats, limits
@@ -20,7 +21,6 @@ from podplan.reading.geo.runs import least
 from podplan.reading.geo.system import system_of
 from podplan.reading.limits import PEOPLE, PLACES, require_at_most
 from podplan.reading.options import InputOptions
-from podplan.wording import counted, figure
 
 _WINDOW_SIDE = 1024
 _CACHE_BYTES = 256 * 2**20

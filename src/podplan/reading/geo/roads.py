@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from podplan.messages.wording import counted, figure
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.reach import Reach
@@ -19,7 +20,6 @@ from podplan.reading.geo.polygons import Polygons
 from podplan.reading.geo.routing import Access, access, walks
 from podplan.reading.geo.ways import Ways, another_region
 from podplan.reading.options import InputOptions
-from podplan.wording import counted, figure
 
 # Ways are looked for at least this far from a place, however short the reach is.
 _SEARCH_KM = 5.0

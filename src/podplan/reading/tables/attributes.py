@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from podplan.messages.wording import counted, listed
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.reach import straight_km
 from podplan.reading.tables.lookup import UNKNOWN
 from podplan.reading.tables.roles import columns_called
 from podplan.reading.tables.table import Table, plain_name
-from podplan.wording import counted, listed
 
 # A site with a village's id that lies further from it than this only shares its number.
 _SAME_PLACE_KM = 1.0

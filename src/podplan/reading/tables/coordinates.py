@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Bools, Floats
 from podplan.reading.geo import crs as systems
 from podplan.reading.tables import numbers
@@ -22,7 +23,6 @@ from podplan.reading.tables.points import point_column, read_points
 from podplan.reading.tables.roles import fold, is_coordinate, ranked, words_of
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.units import KM_PER, SPOKEN, unit_of
-from podplan.wording import quoted
 
 _ANGLES, _PLANE = ("lon", "lat"), ("x", "y")
 _NAMES = ("longitude", "latitude")

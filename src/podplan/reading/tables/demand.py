@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import listed, quoted
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.scenarios import Scenarios
@@ -14,7 +15,6 @@ from podplan.reading.tables.people import read_people
 from podplan.reading.tables.roles import candidates, fold, is_coordinate
 from podplan.reading.tables.table import Table, plain_text
 from podplan.reading.tables.totals import is_total, without_totals
-from podplan.wording import listed, quoted
 
 # Names, demand by scenario and village with NaN where none is given, and probabilities.
 Read = tuple[tuple[str, ...], Floats, Floats | None]

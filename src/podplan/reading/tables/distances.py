@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from podplan.messages.wording import counted, listed, quoted
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.reach import straight_km
@@ -14,7 +15,6 @@ from podplan.reading.tables.roles import fold, ranked
 from podplan.reading.tables.table import Table, plain_text
 from podplan.reading.tables.totals import is_total, without_totals
 from podplan.reading.tables.travel import Figures, column_of_figures, read_figures, with_unit_column
-from podplan.wording import counted, listed, quoted
 
 Pairs = tuple[Ints, Ints, Floats]
 

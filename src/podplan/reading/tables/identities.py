@@ -3,12 +3,12 @@
 import re
 from collections import Counter
 
+from podplan.messages.wording import looks_like_formula, quoted
 from podplan.reading.tables import lookup
 from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.roles import fold, ranked
 from podplan.reading.tables.table import Table, plain_name
 from podplan.reading.tables.vocabulary import GUESSED_ID
-from podplan.wording import looks_like_formula, quoted
 
 # "Nombre" is a name in Spanish, but a number in French. A community may be a village, or hold many.
 _DOUBTFUL = re.compile("nombre|community|comunidade?")

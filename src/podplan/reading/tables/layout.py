@@ -11,13 +11,13 @@ from statistics import median_low
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import quoted
 from podplan.reading import limits
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.grid import Grid
 from podplan.reading.tables.roles import Choice, candidates
 from podplan.reading.tables.subheads import is_tags, without_subheads
 from podplan.reading.tables.table import Table
-from podplan.wording import quoted
 
 Numbered = list[tuple[int, list[str]]]
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Ints
 from podplan.model.instance import Places
 from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.roles import fold
 from podplan.reading.tables.table import Table, plain_name, plain_text
-from podplan.wording import quoted
 
 UNKNOWN = -1
 

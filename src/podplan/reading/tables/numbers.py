@@ -11,10 +11,10 @@ from typing import Literal
 
 import numpy as np
 
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Floats
 from podplan.reading import limits
 from podplan.reading.tables.grid import Exact
-from podplan.wording import quoted
 
 MARKS = {"point": ".", "comma": ","}
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from podplan.messages.wording import figure, quoted
 from podplan.model.arrays import Floats
 from podplan.reading.tables import numbers, vocabulary
 from podplan.reading.tables.numbers import Quantity
 from podplan.reading.tables.roles import fold, words_of
 from podplan.reading.tables.table import Table
-from podplan.wording import figure, quoted
 
 # Also where it is written against other words, as in totalhouseholds or nbhh.
 _HOUSEHOLDS = re.compile(

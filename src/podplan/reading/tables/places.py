@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from podplan.messages.wording import counted, listed, quoted
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.instance import Places, whole_capacity
 from podplan.model.reach import straight_km
@@ -21,7 +22,6 @@ from podplan.reading.tables.status import read_open
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.totals import without_totals
 from podplan.reading.tables.zones import Zone, code_of
-from podplan.wording import counted, listed, quoted
 
 _SITE_ROLES = ("cost", "capacity", "open")
 

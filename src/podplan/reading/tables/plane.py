@@ -7,13 +7,13 @@ from importlib.util import find_spec
 
 import numpy as np
 
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Floats
 from podplan.reading.geo import crs as systems
 from podplan.reading.geo.extra import require_extra
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.units import in_km_or_minutes
 from podplan.reading.tables.zones import Zone, Zones, code_of, could_be_utm, read_zones
-from podplan.wording import quoted
 
 _MERCATOR = re.compile(r"\b(3857|900913|102100|3395)$")
 _MERCATOR_RADIUS_KM = 6378.137

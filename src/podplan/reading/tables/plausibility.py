@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from podplan.messages.wording import counted, figure, quoted
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.reach import straight_km
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.travel import ASK_UNIT, Figures
 from podplan.reading.tables.units import SPOKEN, is_time
-from podplan.wording import counted, figure, quoted
 
 # Fewer pairs than this prove nothing, and more than that add only time.
 _FEW, _SAMPLE = 5, 200_000

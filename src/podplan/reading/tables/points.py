@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.messages.wording import quoted
 from podplan.reading.tables.angles import angle_of
 from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.plane import Plane
 from podplan.reading.tables.roles import fold
 from podplan.reading.tables.table import Table
-from podplan.wording import quoted
 
 _N = r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
 _COMMA_N = r"[+-]?\d+(?:,\d+)?"

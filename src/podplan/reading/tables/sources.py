@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from podplan.errors import InputError
+from podplan.messages.wording import listed
 from podplan.reading import limits
 from podplan.reading.geo import formats
 from podplan.reading.geo.extra import require_extra
@@ -14,7 +15,6 @@ from podplan.reading.tables import geojson, layout, text, workbook
 from podplan.reading.tables.grid import Grid
 from podplan.reading.tables.roles import Choice, fold
 from podplan.reading.tables.table import Table
-from podplan.wording import listed
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Bools
 from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.roles import fold
 from podplan.reading.tables.table import Table
-from podplan.wording import quoted
 
 _REQUIRED = "required|mandatory|obligatoire|requise?|obligatori[oa]|obrigatori[oa]|requerid[oa]"
 _EXISTING = "open|ouverte?|abi?ert[oa]|opened|alreadyopen|existing|existante?|existente|fixed"

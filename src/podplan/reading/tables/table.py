@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.errors import InputError
+from podplan.messages.wording import counted, listed, quoted
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.grid import Grid
@@ -24,7 +25,6 @@ from podplan.reading.tables.numbers import (
 )
 from podplan.reading.tables.roles import Choice, candidates
 from podplan.reading.tables.vocabulary import NUMERIC
-from podplan.wording import counted, listed, quoted
 
 # In a hint, `--column km=` would also state the unit.
 _SPOKEN = {"km": "distance"}

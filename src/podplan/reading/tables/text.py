@@ -7,9 +7,9 @@ import re
 from functools import partial
 
 from podplan.errors import InputError
+from podplan.messages.wording import quoted
 from podplan.reading import limits
 from podplan.reading.tables.grid import Grid, Rows
-from podplan.wording import quoted
 
 # In order of preference: decimal commas can make a file look comma-separated.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}

@@ -12,6 +12,7 @@ from itertools import islice
 
 import numpy as np
 
+from podplan.messages.wording import figure, quoted
 from podplan.model.arrays import Floats
 from podplan.reading.tables import units
 from podplan.reading.tables.grid import Exact
@@ -19,7 +20,6 @@ from podplan.reading.tables.numbers import Quantity
 from podplan.reading.tables.roles import fold
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.units import SPOKEN, is_time
-from podplan.wording import figure, quoted
 
 # A matrix has no header for its unit. With nothing above this, it cannot be in metres.
 _SURELY_KM = 300

@@ -11,9 +11,9 @@ from functools import partial
 from typing import Any
 
 from podplan.errors import InputError
+from podplan.messages.wording import quoted
 from podplan.reading import limits
 from podplan.reading.tables.grid import Grid, Rows, cell_of
-from podplan.wording import quoted
 
 # A formula with no stored result, as programs other than spreadsheets write it.
 _UNCOMPUTED = re.compile(rb"(</f>|<f\b[^<>]*/>)\s*(<v\s*/>|<v></v>|</c>)")

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from podplan.messages.wording import quoted
 from podplan.model.arrays import Floats, Ints
 from podplan.reading.geo.crs import lonlat_or_inf
 from podplan.reading.tables.angles import SIDES
 from podplan.reading.tables.roles import fold, ranked
 from podplan.reading.tables.table import Table
-from podplan.wording import quoted
 
 # Its number and its side.
 Zone = tuple[int, int]

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from podplan.messages.wording import counted
 from podplan.study.aggregate import QUESTION
 from podplan.study.report.runs import Runs
-from podplan.wording import counted
 
 NOT_TESTED = "not tested"
 BUG = "that is a bug."

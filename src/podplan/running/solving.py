@@ -10,6 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 from podplan.errors import InputError, RunError
+from podplan.messages.shell import require_unix
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
@@ -18,7 +19,6 @@ from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
 from podplan.model.run import Method, Run
-from podplan.shell import require_unix
 from podplan.storage.checkpoint import Destination
 from podplan.storage.folder import Say, writing
 
@@ -52,7 +52,7 @@ def run_method(
     found so far have been written, with the status `failed`.
     """
     risk = Risk.of(options.risk, options.alpha, inputs.scenarios)
-    problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.assignment)
+    problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.rule)
     run = Run(problem, options, clock or Clock(options.time_limit), Frontier(problem))
     run.notes += inputs.notes
     _require_fit(problem, options)

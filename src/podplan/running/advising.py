@@ -17,6 +17,7 @@ from podplan.measures.evaluation import (
 from podplan.measures.fresh import Evaluator
 from podplan.measures.fresh_sample import Sample, can_draw, fitting
 from podplan.measures.sampling_error import with_sampling_doubt
+from podplan.messages.wording import counted, figure
 from podplan.model.assignment import ADAPTIVE
 from podplan.model.clock import Clock
 from podplan.model.inputs import Inputs
@@ -29,9 +30,8 @@ from podplan.outputs.report import REPORT, write_report
 from podplan.reading.options import InputOptions, options_from
 from podplan.reading.planner_defaults import PLANNER_DEFAULTS, all_cores, load_for_planner
 from podplan.reading.reader import Grids
-from podplan.solving import run_method, stopped_by_signals
+from podplan.running.solving import run_method, stopped_by_signals
 from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, Folder, Say, writing
-from podplan.wording import counted, figure
 
 PLAN_FOLDER = "plan"
 _PLAN_NAMES = ("sites.csv", "villages.csv", "assignments.csv", "plan.xlsx", "lists.html")

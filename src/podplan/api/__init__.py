@@ -4,14 +4,12 @@ import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import pandas as pd
 
-from podplan import advising
-from podplan.advice_summary import summary
+from podplan.api.keywords import PathLike, as_flags, scalar, site_names
 from podplan.errors import InputError, RunError
-from podplan.keywords import Keywords, PathLike, as_flags, scalar, site_names
 from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation, write_evaluation
 from podplan.measures.fresh import Evaluator, Sample, WithGrace
 from podplan.measures.sampling_error import with_sampling_doubt
@@ -27,7 +25,9 @@ from podplan.reading.options import InputOptions, options_from
 from podplan.reading.site_choices import find_sites
 from podplan.reading.tables.frames import grid_of
 from podplan.reading.tables.grid import Grid
-from podplan.solving import run_method, stopped_by_signals
+from podplan.running import advising
+from podplan.running.advice_summary import summary
+from podplan.running.solving import run_method, stopped_by_signals
 from podplan.storage.folder import writing
 from podplan.storage.results import frontier_columns, read_result, write_result
 from podplan.storage.sheets import Columns
@@ -208,7 +208,7 @@ def advise(
     site_count: int | None = None,
     language: str = "en",
     resume: bool = False,
-    **options: Unpack[Keywords],
+    **options: Any,
 ) -> Advice:
     """Check, solve with a planner's defaults, and try every plan on fresh scenarios.
 
@@ -237,7 +237,7 @@ def solve(
     demand: Table | None = None,
     out: PathLike | None = None,
     resume: bool = False,
-    **options: Unpack[Keywords],
+    **options: Any,
 ) -> Solution:
     """Find the best plan for every budget. Each table is a DataFrame or a file's path.
 

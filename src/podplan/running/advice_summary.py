@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from podplan.advising import Outcome
 from podplan.measures.evaluation import Check
+from podplan.messages.wording import counted, percent
 from podplan.model.frontier import Row
 from podplan.model.instance import UNLIMITED
 from podplan.model.result import Result
@@ -12,7 +12,7 @@ from podplan.outputs.assumptions import is_priced
 from podplan.outputs.choice import choose_row, coverage_of
 from podplan.outputs.language import ENGLISH
 from podplan.outputs.names import when
-from podplan.wording import counted, percent
+from podplan.running.advising import Outcome
 
 # The plans shown when none was asked for are the cheapest with these shares of the most coverage.
 _STEPS = (0.5, 0.8, 0.9, 0.95, 0.99)

@@ -1,0 +1,1 @@
+"""What is said to users at the terminal: numbers, lists, and commands to paste."""

@@ -1,0 +1,1 @@
+"""A method with its clock and checkpoints, and the steps of `advise`."""
