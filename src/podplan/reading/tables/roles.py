@@ -57,7 +57,7 @@ class Choice:
     def role_in(self, kind: str) -> str | None:
         role = _SYNONYMS.get(self.word, self.word)
         role = "village" if (kind, role) == ("demand", "id") else role
-        return role if self.table in ("", kind) and role in ROLES[kind] else None
+        return role if self.table in ("", kind) and role in ROLES.get(kind, ()) else None
 
     def find(self, headers: Sequence[str]) -> list[int]:
         return columns_called(self.header, headers)
