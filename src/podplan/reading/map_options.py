@@ -55,3 +55,8 @@ class MapOptions:
     def reach_km(self) -> float:
         """The farthest that people go, whether it was given as a distance or as a time."""
         return self.radius_km if self.minutes is None else self.minutes * self.speed / 60
+
+    def paths(self, name: str) -> tuple[Path, ...]:
+        """The files of an option that takes none, one or several."""
+        given = getattr(self, name) or ()
+        return tuple(map(Path, given if isinstance(given, tuple | list) else [given]))
