@@ -13,8 +13,9 @@ def plan_for_sites(problem: Problem, opened: Bools, near: Plan, halt: Ints | Non
     # These load the compiled kernels, which a plan of the frontier does not need.
     from podplan.engine.assignment.plans import assign
     from podplan.engine.assignment.resending import Resender
+    from podplan.measures.crowds import uncrowded
 
     afresh, resender = assign(problem, opened, halt)[0], Resender(problem)
     # The search took long over its plans, so mending one of them can beat starting afresh.
     best = min(afresh, resender.repaired(near, opened, halt), key=lambda plan: plan.uncovered)
-    return resender.without_detours(best)
+    return uncrowded(problem, resender.without_detours(best))

@@ -1,14 +1,23 @@
 """What a plan means for each site and each village, over all its scenarios."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from podplan.model.arrays import Floats, Ints
-from podplan.model.assignment import ADAPTIVE
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.changes import Int32s
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 from podplan.model.scenarios import Scenarios
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class FinalPlan(Plan):
+    """A plan as it is handed out, from `measures.crowds`. `usual` is the list that is printed."""
+
+    usual: Int32s
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +51,11 @@ def mean_demand(scenarios: Scenarios) -> Floats:
 def detail(problem: Problem, plan: Plan, *, followed: bool = False) -> Detail:
     """A full site turns away the same share of every village that is sent to it.
 
-    With `followed`, the villages of an adaptive plan keep to its one list in every scenario.
+    With `followed`, the villages of a plan that adapts keep to its one list in every scenario.
     """
     instance, demand, odds = problem.instance, problem.scenarios.demand, weights(problem.scenarios)
     site, opened = usual_sites(problem, plan), np.flatnonzero(plan.opened)
-    varies = problem.rule == ADAPTIVE and not followed
+    varies = problem.rule.adapts and not followed
     assignment = plan.assignment if varies else site[None]
     # Open sites are numbered from 1, which leaves 0 for NOWHERE: a site that holds nobody.
     number = np.zeros(len(instance.sites) + 1, dtype=np.int64)
@@ -75,20 +84,26 @@ def detail(problem: Problem, plan: Plan, *, followed: bool = False) -> Detail:
 
 
 def usual_sites(problem: Problem, plan: Plan) -> Ints:
-    """The plan's one list: each village's site, or NOWHERE.
+    """The plan's one list: each village's site, or NOWHERE."""
+    if isinstance(plan, FinalPlan):
+        return plan.usual.astype(np.int64)
+    if problem.rule.adapts:
+        return most_usual(problem, plan.opened, plan.changes.lists())
+    return plan.listed
 
-    Under `adaptive` it is the open site in reach that the village is most often sent to, then
-    the nearest.
+
+def most_usual(problem: Problem, opened: Bools, lists: NDArray[Any]) -> Ints:
+    """By village: the open site in reach that it is most often sent to, and then the nearest.
+
+    `lists` has a row per scenario, or one for all.
     """
-    if problem.rule != ADAPTIVE:
-        return plan.listed
-    reach, sent, odds = problem.instance.reach, plan.assignment, weights(problem.scenarios)
-    live = np.flatnonzero(plan.opened[reach.site])
+    reach, odds = problem.instance.reach, weights(problem.scenarios)
+    live = np.flatnonzero(opened[reach.site])
     village, site, chance = reach.village[live], reach.site[live], np.zeros(len(live))
-    for goes, odd in zip(sent, odds, strict=True):
+    for goes, odd in zip(lists, odds if len(lists) > 1 else [1.0], strict=True):
         chance += odd * (goes[village] == site)
     order = np.lexsort((reach.km[live], -chance.round(12)))
     reached, first = np.unique(village[order], return_index=True)
-    usual = np.full(sent.shape[1], NOWHERE)
+    usual = np.full(lists.shape[1], NOWHERE)
     usual[reached] = site[order[first]]
     return usual

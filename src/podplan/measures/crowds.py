@@ -1,0 +1,270 @@
+"""Lists without crowds, for every plan that is handed out.
+
+The methods list every village in reach, since in the model a village that is turned away costs
+nothing. On the ground it walks and queues in vain. So a village stays on a list only if
+
+- the site has room for at least half of its people on average, given all others on the list, or
+- the plan's stated figure would be worse without it.
+
+The others are struck off, the farthest first. Where that frees room, a village with no site takes
+it if more than half of it fits, and a listed one moves nearer if nobody fewer is served. No step
+changes the stated figure, so the frontier and its bounds hold for these lists too.
+
+The steps end: striking and listing both raise (people served − ½ people listed) on average, and
+moving shortens a walk without lowering that sum.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from podplan.engine.runtime.jit import inlined, kernel
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.changes import Changes
+from podplan.model.detail import FinalPlan, most_usual, weights
+from podplan.model.plan import NOWHERE, Plan, in_turn
+from podplan.model.problem import Problem
+
+# Averages are floats, so room within this part of a half counts as exactly half.
+_ROUNDING = 1e-12
+
+
+def uncrowded(
+    problem: Problem, plan: Plan, *, refill: bool = True, keep: Bools | None = None
+) -> Plan:
+    """The same sites and the same `uncovered`, with no crowd on any list.
+
+    Without `refill`, villages are only struck off. The villages `keep` are never struck off.
+    A plan that came from here is returned as it is.
+    """
+    if isinstance(plan, FinalPlan) or not problem.rule.directed:
+        return plan
+    ((opened, lists),) = in_turn([plan])
+    thinner = _Thinner(problem, opened, refill=refill, keep=keep)
+    usual, losses = thinner.one_list(_starting_list(problem, opened, lists))
+    if problem.rule.adapts:
+        lists, losses = thinner.by_scenario(lists)
+    else:
+        lists = usual[None]
+    changes = Changes.root(opened, lists[:1] if (lists == lists[0]).all() else lists)
+    return FinalPlan(changes, plan.sites, plan.units, losses, plan.uncovered, usual)
+
+
+def printed_lists(problem: Problem, plans: Sequence[Plan]) -> Iterator[Ints]:
+    """Each plan's one list, as `uncrowded` gives it. Plans in order of cost are the quickest."""
+    for plan, (opened, lists) in zip(plans, in_turn(plans), strict=True):
+        if isinstance(plan, FinalPlan):
+            yield plan.usual.astype(np.int64)
+        elif problem.rule.directed:
+            listed = _starting_list(problem, opened, lists)
+            yield _Thinner(problem, opened).one_list(listed)[0].astype(np.int64)
+        else:
+            yield lists[0].astype(np.int64)
+
+
+def _starting_list(problem: Problem, opened: Bools, lists: NDArray[Any]) -> NDArray[Any]:
+    return most_usual(problem, opened, lists) if problem.rule.adapts else lists[0]
+
+
+class _Pairs(NamedTuple):
+    """The pairs in reach of the open sites, the nearest first. Open sites are numbered from 0."""
+
+    village: Ints
+    site: Ints
+    km: Floats
+
+
+class _Figure(NamedTuple):
+    """The stated figure, as what must not change.
+
+    It is the mean of the worst losses, of which the least is `edge`. It stays the same as long as
+    no loss changes above the edge, and enough scenarios stay at the edge or above it.
+    """
+
+    # By scenario.
+    losses: Ints
+    mass: Ints
+    edge: int
+    # One number: the mass at the edge or above it, less the mass of the tail.
+    surplus: Ints
+
+
+class _List(NamedTuple):
+    """One list, for the scenarios from `first` on. The last site is NOWHERE, and holds nobody."""
+
+    first: int
+    # By scenario of the list, the chances; and by village or site and then scenario, people.
+    odds: Floats
+    demand: Ints
+    spare: Ints
+    # By site.
+    capacity: Ints
+    # By village: its site, its walk there, its mean demand, and whether it must stay listed.
+    goes: Ints
+    km: Floats
+    need: Floats
+    keep: Bools
+    # By scenario of the list: how many more would be served after the step that is being tried.
+    gain: Ints
+
+
+class _Thinner:
+    """Takes the crowds off lists for one set of open sites."""
+
+    def __init__(
+        self, problem: Problem, opened: Bools, *, refill: bool = True, keep: Bools | None = None
+    ) -> None:
+        instance, reach = problem.instance, problem.instance.reach
+        self._problem, self._refill = problem, refill
+        self._keep = np.zeros(len(instance.villages), bool) if keep is None else np.array(keep)
+        self._sites = np.append(np.flatnonzero(opened), NOWHERE)
+        self._capacity = np.append(instance.capacity[opened], 0)
+        self._number = np.append(np.cumsum(opened) - 1, NOWHERE)
+        live = np.flatnonzero(opened[reach.site])
+        live = live[np.argsort(reach.km[live], kind="stable")]
+        self._pairs = _Pairs(reach.village[live], self._number[reach.site[live]], reach.km[live])
+
+    def one_list(self, listed: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
+        """The list for all scenarios, and its losses. The figure is that of following `listed`."""
+        problem = self._problem
+        figure, scenarios = self._figure(listed[None]), problem.scenarios
+        return self._thinned(listed, figure, 0, scenarios.demand, weights(scenarios)), figure.losses
+
+    def by_scenario(self, lists: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
+        """A list for each scenario, and the losses."""
+        demand, figure = self._problem.scenarios.demand, self._figure(lists)
+        lists = np.broadcast_to(lists, demand.shape)
+        thinned = [
+            self._thinned(listed, figure, s, demand[s : s + 1], np.ones(1))
+            for s, listed in enumerate(lists)
+        ]
+        return np.array(thinned), figure.losses
+
+    def _figure(self, lists: NDArray[Any]) -> _Figure:
+        risk, losses = self._problem.risk, self._problem.losses(lists)
+        edge = int(losses[risk.taken(losses) > 0].min())
+        surplus = np.array([risk.mass[losses >= edge].sum() - risk.tail])
+        return _Figure(losses, np.array(risk.mass), edge, surplus)
+
+    def _thinned(
+        self, listed: NDArray[Any], figure: _Figure, first: int, demand: Ints, odds: Floats
+    ) -> NDArray[np.int32]:
+        state = _List(
+            first=first,
+            odds=odds,
+            demand=np.array(demand.T, order="C"),
+            spare=np.repeat(self._capacity[:, None], len(odds), axis=1),
+            capacity=self._capacity,
+            goes=self._number[listed],
+            km=np.zeros(len(listed)),
+            need=np.zeros(len(listed)),
+            keep=self._keep,
+            gain=np.zeros(len(odds), np.int64),
+        )
+        _thin(state, self._pairs, figure, self._refill)
+        return np.asarray(self._sites[state.goes], np.int32)
+
+
+@kernel
+def _thin(state: _List, pairs: _Pairs, figure: _Figure, refill: bool) -> None:
+    _load(state, pairs)
+    # A village that could never half fit goes first. Left to its turn, it would push all others
+    # off its list, and then be needed.
+    _strike(state, pairs, figure, True)
+    _strike(state, pairs, figure, False)
+    while refill and _fill(state, pairs, figure):
+        _strike(state, pairs, figure, False)
+
+
+@inlined
+def _load(state: _List, pairs: _Pairs) -> None:
+    for i in range(len(state.goes)):
+        for s in range(len(state.odds)):
+            state.need[i] += state.odds[s] * state.demand[i, s]
+            state.spare[state.goes[i], s] -= state.demand[i, s]
+    for pair in range(len(pairs.km)):
+        if state.goes[pairs.village[pair]] == pairs.site[pair]:
+            state.km[pairs.village[pair]] = pairs.km[pair]
+
+
+@inlined
+def _strike(state: _List, pairs: _Pairs, figure: _Figure, only_huge: bool) -> None:
+    """One pass is enough, since striking a village off never turns another into a crowd."""
+    for pair in range(len(pairs.km) - 1, -1, -1):
+        i, j = pairs.village[pair], pairs.site[pair]
+        half = state.need[i] / 2 * (1 - _ROUNDING)
+        if state.goes[i] != j or state.keep[i] or (only_huge and half <= state.capacity[j]):
+            continue
+        if -_mean_gain(state, i, NOWHERE) < half and _keeps_figure(state, figure):
+            _send(state, figure, i, NOWHERE, 0.0)
+
+
+@inlined
+def _fill(state: _List, pairs: _Pairs, figure: _Figure) -> bool:
+    """Returns whether any village was listed or moved."""
+    changed = False
+    for pair in range(len(pairs.km)):
+        i, j = pairs.village[pair], pairs.site[pair]
+        if state.goes[i] == NOWHERE:
+            wanted = _mean_gain(state, i, j) > state.need[i] / 2 * (1 + _ROUNDING)
+        else:
+            wanted = pairs.km[pair] < state.km[i] and _is_harmless(state, i, j)
+        if wanted and _keeps_figure(state, figure):
+            _send(state, figure, i, j, pairs.km[pair])
+            changed = True
+    return changed
+
+
+@inlined
+def _gain(state: _List, village: int, site: int, s: int) -> int:
+    """How many more are served in a scenario if the village leaves its own site for this one."""
+    people = state.demand[village, s]
+    served = min(max(state.spare[state.goes[village], s] + people, 0), people)
+    return int(min(max(state.spare[site, s], 0), people) - served)
+
+
+@inlined
+def _mean_gain(state: _List, village: int, site: int) -> float:
+    """Fills `state.gain`."""
+    mean = 0.0
+    for s in range(len(state.odds)):
+        state.gain[s] = _gain(state, village, site, s)
+        mean += state.odds[s] * state.gain[s]
+    return mean
+
+
+@inlined
+def _is_harmless(state: _List, village: int, site: int) -> bool:
+    """Whether no scenario loses by the move. If so, `state.gain` is filled."""
+    for s in range(len(state.odds)):
+        state.gain[s] = _gain(state, village, site, s)
+        if state.gain[s] < 0:
+            return False
+    return True
+
+
+@inlined
+def _keeps_figure(state: _List, figure: _Figure) -> bool:
+    """Whether the stated figure is the same after `state.gain`."""
+    surplus, edge = figure.surplus[0], figure.edge
+    for s in range(len(state.gain)):
+        mass, before = figure.mass[state.first + s], figure.losses[state.first + s]
+        after = before - state.gain[s]
+        if mass and max(after, edge) != max(before, edge):
+            return False
+        surplus += mass * (int(after >= edge) - int(before >= edge))
+    return bool(surplus >= 0)
+
+
+@inlined
+def _send(state: _List, figure: _Figure, village: int, site: int, km: float) -> None:
+    """`state.gain` is that of this step."""
+    for s in range(len(state.gain)):
+        mass, before = figure.mass[state.first + s], figure.losses[state.first + s]
+        after = figure.losses[state.first + s] = before - state.gain[s]
+        figure.surplus[0] += mass * (int(after >= figure.edge) - int(before >= figure.edge))
+        state.spare[state.goes[village], s] += state.demand[village, s]
+        state.spare[site, s] -= state.demand[village, s]
+    state.goes[village], state.km[village] = site, km
