@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.exact.components import Members
-from podplan.engine.exact.parameters import STEPS
 from podplan.engine.runtime.basics import copy
 from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.runtime.meter import Meter, Record, give_up, record, spend
 from podplan.model.arrays import Floats, Ints
 
+_COMPARISONS_PER_STEP = 8
 
-class OptionArchive(NamedTuple):
+
+class Archive(NamedTuple):
     # By option: its open sites, cost, losses by scenario, and each village's site.
     masks: Ints
     costs: Ints
@@ -22,7 +23,7 @@ class OptionArchive(NamedTuple):
     state: Record
 
     @classmethod
-    def empty(cls, room: int, scenarios: int, villages: int) -> "OptionArchive":
+    def empty(cls, room: int, scenarios: int, villages: int) -> "Archive":
         return cls(
             masks=np.empty(room, np.int64),
             costs=np.empty(room, np.int64),
@@ -41,8 +42,8 @@ def no_worse(a: Ints | Floats, b: Ints | Floats, length: int) -> bool:
 
 
 @inner
-def dominated(archive: OptionArchive, meter: Meter, cost: int, losses: Floats) -> bool:
-    spend(meter, (archive.state.count - archive.state.first) // STEPS.comparisons_per_step)
+def dominated(archive: Archive, meter: Meter, cost: int, losses: Floats) -> bool:
+    spend(meter, (archive.state.count - archive.state.first) // _COMPARISONS_PER_STEP)
     # The latest are the most alike.
     for k in range(archive.state.count - 1, archive.state.first - 1, -1):
         if archive.costs[k] <= cost and no_worse(archive.losses[k], losses, len(losses)):
@@ -52,7 +53,7 @@ def dominated(archive: OptionArchive, meter: Meter, cost: int, losses: Floats) -
 
 @inner
 def insert(
-    archive: OptionArchive, meter: Meter, mask: int, cost: int, losses: Floats, goes: Members
+    archive: Archive, meter: Meter, mask: int, cost: int, losses: Floats, goes: Members
 ) -> None:
     """Add an option unless it is dominated, and drop those that it dominates."""
     if dominated(archive, meter, cost, losses):
