@@ -51,6 +51,13 @@ class MapOptions:
         check=between(0.01, 1000),
     )
 
+    def __post_init__(self) -> None:
+        """Subclasses call this first."""
+
+    @property
+    def on_terrain(self) -> bool:
+        return False
+
     @property
     def reach_km(self) -> float:
         """The farthest that people go, whether it was given as a distance or as a time."""
