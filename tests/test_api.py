@@ -123,3 +123,8 @@ def test_the_planners_own_choices(tmp_path):
 def test_the_import_is_light():
     script = "import sys, podplan; assert not {'numpy', 'pandas'} & {*sys.modules}"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_one_id_is_a_list_of_sites():
+    villages = pd.DataFrame({"id": ["a", "b"], "x_km": [0, 20], "y_km": 0, "population": [5, 9]})
+    assert podplan.solve(villages).plan(sites="a").sites.site.tolist() == ["a"]

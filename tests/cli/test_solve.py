@@ -129,3 +129,10 @@ def test_a_generated_table_is_the_synthetic_instance(tmp_path, name):
     assert contents(written) == contents(load_inputs(InputOptions(synthetic=44)))
     again = podplan("generate", "--out", tmp_path / name)
     assert (again.status, "exists already" in again.err) == (2, True)
+
+
+def test_an_option_given_twice_does_not_lose_a_value_in_silence(tmp_path):
+    words = "solve", "--synthetic", 5, "--out", tmp_path, "--open", "v001", "--open", "v002"
+    assert "takes one value" not in podplan(*words).err
+    said = podplan(*words, "--alpha", 0.1, "--alpha", 0.2).err
+    assert "--alpha takes one value, and was given 2 times. Only the last is used: '0.2'" in said

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -314,7 +315,7 @@ def test_a_write_that_ends_at_any_step_leaves_no_mix(blow, monkeypatch):
         assert files(folder, "*") == new
         assert files(folder / "previous") == old_now
         assert [path.name for path in folder.glob(".*")] == [".podplan.json"]
-    assert step > 8
+    assert step >= 8
 
 
 @pytest.fixture(params=["locks", "no locks"])
@@ -368,3 +369,79 @@ def test_writers_that_wait_take_turns(file_system):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(add, range(12)))
     assert len(files("run")) == 12
+
+
+STEPS = "replace", "mkdir", "unlink", "rmdir", "fsync", "scandir", "listdir"
+
+
+@pytest.mark.parametrize("lasting", [False, True])
+def test_a_failure_at_any_call_to_the_system_loses_nothing(lasting, monkeypatch):
+    """Within one hold on the folder, as in `advise`, where another write follows at once."""
+    old, new = dict.fromkeys(("a", "b", "gone"), b"old"), dict.fromkeys(("a", "b", "c"), b"new")
+    for step in itertools.count():
+        path, calls, failed = Path(f"f{step}"), itertools.count(), []
+        write_into(path, old, "group")
+        write_into(path / "plan", {"sites": b"1"})
+        Path(path, "plan", "notes.txt").write_bytes(b"my notes")
+        precious = {edit(path / "a"), b"my notes"}
+
+        def failing(real, calls=calls, step=step, failed=failed):
+            def call(*words, **keywords):
+                if next(calls) == step or (lasting and real in failed):
+                    failed.append(real)
+                    raise OSError(errno.EIO, "I/O error")
+                return real(*words, **keywords)
+
+            return call
+
+        with writing(path) as folder:
+            with monkeypatch.context() as patch:
+                for name in STEPS:
+                    patch.setattr(os, name, failing(getattr(os, name)))
+                for contents in new, new | {"b": b"newer"}:
+                    with suppress(RunError):
+                        retire = ["plan"] if os.path.exists(path / "plan") else []  # noqa: PTH110
+                        folder.write(contents, "group", retire=retire)
+            folder.write(new, "group")
+        assert precious <= {*files(path).values()}, step
+        assert files(path, "*") == new
+        if not failed:
+            break
+    assert step > 40
+
+
+def test_an_old_file_that_cannot_be_deleted_does_not_block_the_folder(monkeypatch):
+    unlink = os.unlink
+
+    def refusing(name, **keywords):
+        if Path(name).name == "a":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        unlink(name, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "unlink", refusing)
+        for content in b"1", b"2", b"3":
+            write_into(Path("run"), {"a": content})
+            assert files("run") == {"a": content}
+    write_into(Path("run"), {"a": b"4"})
+    assert sorted(path.name for path in Path("run").iterdir()) == [".podplan.json", "a"]
+
+
+def test_a_lock_that_nfs_refuses_to_another_user_keeps_that_user_out(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EBADF, "Bad file descriptor")
+
+    Path("run").mkdir()
+    Path("run/.podplan.lock").touch()
+    monkeypatch.setattr("podplan.storage.lock.filelock.lock_descriptor", refuse)
+    assert "another user's podplan" in run("solve", status=2)
+    assert [path.name for path in Path("run").iterdir()] == [".podplan.lock"]
+
+
+@pytest.mark.parametrize("step", ["podplan.cli.solve.load_inputs", "podplan.storage.swap.rename"])
+def test_ctrl_c_while_reading_or_writing_says_so(step, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(step, interrupt)
+    assert "podplan: interrupted" in run("solve", status=1)

@@ -27,9 +27,11 @@ from podplan.reading.tables.frames import grid_of
 from podplan.reading.tables.grid import Grid
 from podplan.running import advising
 from podplan.running.advice_summary import summary
+from podplan.running.listing import listed_sites
 from podplan.running.solving import run_method, stopped_by_signals
+from podplan.storage.checkpoint import write_result
 from podplan.storage.folder import writing
-from podplan.storage.results import frontier_columns, read_result, write_result
+from podplan.storage.results import frontier_columns, read_result
 from podplan.storage.sheets import Columns
 
 Table = pd.DataFrame | PathLike
@@ -178,7 +180,9 @@ class Solution:
 
     def _listed(self, sites: SiteList) -> Bools:
         places = self._result.problem.instance.sites
-        if isinstance(sites, pd.DataFrame | str | os.PathLike):
+        if isinstance(sites, str):
+            return listed_sites(sites, places)
+        if isinstance(sites, pd.DataFrame | os.PathLike):
             return read_site_list(_source(sites, "sites", InputOptions()), places)
         return find_sites(site_names("sites", sites), places, "--sites")
 

@@ -3,8 +3,11 @@
 import atexit
 import gc
 import io
+import logging
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 import podplan
@@ -17,6 +20,7 @@ COMMANDS = (
     "plan",
     "evaluate",
     "report",
+    "merge",
     "check",
     "generate",
     "prepare",
@@ -29,7 +33,8 @@ COMMANDS = (
 def main() -> None:
     _prepare_process()
     try:
-        _dispatch(sys.argv[1:])
+        with _log_on_terminal():
+            _dispatch(sys.argv[1:])
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone, as `head` does. Python would flush again at exit, and complain.
@@ -46,6 +51,18 @@ def main() -> None:
         sys.exit(1)
 
 
+@contextmanager
+def _log_on_terminal() -> Iterator[None]:
+    """The library logs its warnings and never prints them."""
+    log, handler = logging.getLogger("podplan"), logging.StreamHandler(sys.stderr)
+    handler.setLevel(logging.WARNING)
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+
+
 def _prepare_process() -> None:
     # Nothing here multiplies large matrices, and starting a thread per core takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -60,6 +77,8 @@ def _prepare_process() -> None:
 def _dispatch(words: list[str]) -> None:
     import typer
 
+    from podplan.cli.command import Command
+
     def about(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
         """Where to open points of distribution before demand is known."""
         if version:
@@ -70,5 +89,5 @@ def _dispatch(words: list[str]) -> None:
     app.callback(invoke_without_command=True)(about)
     # Loading only the command that was asked for keeps start-up short.
     for name in [name for name in COMMANDS if words[:1] == [name]] or COMMANDS:
-        app.command(name)(import_module(f"podplan.cli.{name}").command)
+        app.command(name, cls=Command)(import_module(f"podplan.cli.{name}").command)
     app(words, prog_name="podplan")

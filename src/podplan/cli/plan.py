@@ -1,6 +1,5 @@
 """`podplan plan`."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -11,20 +10,16 @@ from podplan.cli import numbers
 from podplan.errors import InputError
 from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation
 from podplan.messages.wording import say
-from podplan.model.arrays import Bools
-from podplan.model.instance import Places
 from podplan.model.result import Result
 from podplan.outputs.choice import choose, require_a_site
 from podplan.outputs.language import ENGLISH, LANGUAGES, load_language
 from podplan.outputs.plan.summary import for_terminal
 from podplan.outputs.plans import ASSIGNMENTS, GEOJSON, LISTS, PlanTables, write_plan
 from podplan.outputs.story import Story
-from podplan.reading.inputs import read_site_list
 from podplan.reading.site_choices import find_sites
+from podplan.running.listing import listed_sites
 from podplan.storage.folder import writing
 from podplan.storage.results import read_result
-
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".json", ".geojson", ".parquet")
 
 
 def _way(text: str, metavar: str, parser: Callable[[str], object] | None = None) -> object:
@@ -65,7 +60,7 @@ def command(
         budget=budget,
         coverage=coverage,
         site_count=site_count,
-        sites=None if sites is None else _listed(sites, places),
+        sites=None if sites is None else listed_sites(sites, places),
         without=find_sites(without or (), places, "--without"),
     )
     require_a_site(choice)
@@ -80,18 +75,6 @@ def command(
         say(note)
     print(*for_terminal(tables, Story(result, evaluation, ENGLISH)), sep="\n")
     print(f"Wrote {', '.join(names)} in {out}. Print {LISTS} for the field teams.")
-
-
-def _listed(given: str, places: Places) -> Bools:
-    path = Path(given)
-    # Path.exists raises on a list that is too long for a file's name.
-    if os.path.exists(given) or path.suffix.lower() in _TABLES:  # noqa: PTH110
-        return read_site_list(path, places)
-    whole = given in places.ids or given in places.names
-    names = [given] if whole else [name.strip() for name in given.split(",") if name.strip()]
-    if not names:
-        raise InputError("--sites is empty: give a table of sites, or their ids between commas")
-    return find_sites(names, places, "--sites")
 
 
 def _evaluation(folder: Path, result: Result) -> Evaluation | None:

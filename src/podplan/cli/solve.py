@@ -43,12 +43,12 @@ def command(
     for note in result.notes:
         if note not in inputs.notes:
             say(note)
-    print(_summary(result, out))
+    print(summary(result, out))
     if result.status == "interrupted":
         raise typer.Exit(1)
 
 
-def _summary(result: Result, out: Path) -> str:
+def summary(result: Result, out: Path) -> str:
     rows = result.frontier.rows()
     first, last = rows[0], rows[-1]
     proof = "All are proved best."

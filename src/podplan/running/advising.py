@@ -34,7 +34,15 @@ from podplan.running.solving import run_method, stopped_by_signals
 from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, Folder, Say, writing
 
 PLAN_FOLDER = "plan"
-_PLAN_NAMES = ("sites.csv", "villages.csv", "assignments.csv", "plan.xlsx", "lists.html")
+_PLAN_NAMES = (
+    "sites.csv",
+    "villages.csv",
+    "assignments.csv",
+    "plan.xlsx",
+    "lists.html",
+    "plan.json",
+    "sites.gpx",
+)
 # The fresh figure is the one that gets quoted. With 1,000 scenarios it is right to about 1.3% of
 # demand, and with 5,000 to 0.6%. Only a list that is followed can be tried on so many in seconds.
 _FRESH_FOR_A_LIST = 5000

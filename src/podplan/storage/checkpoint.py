@@ -13,7 +13,7 @@ from podplan.model.result import Result
 from podplan.storage import archive
 from podplan.storage.atomic import remove_leftovers, write_file
 from podplan.storage.differences import differences
-from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, RESULT_FILES, Folder
+from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, RESULT_FILES, Folder, Say, writing
 from podplan.storage.ownership import Record
 from podplan.storage.results import CHECKPOINT, FILES, RESULT, as_written, result_files
 
@@ -117,6 +117,11 @@ class Destination:
         if kept:
             self._folder.say(f"The earlier {what} moved to {kept}: {cause}.")
         self._cause, self._rows, self._complete, self._earlier = "", None, False, []
+
+
+def write_result(folder: Path, result: Result, say: Say | None = None) -> None:
+    with writing(folder, say) as held:
+        Destination(held, result, resume=False).finish(result)
 
 
 def _rows(result: Result) -> bytes:

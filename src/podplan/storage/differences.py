@@ -16,6 +16,7 @@ _PARTS = {
     "village": "villages",
     "geographic": "villages",
     "population": "populations",
+    "site_place": "sizes of sites",
     "site": "sites",
     "already_open": "open sites",
     "cost": "costs",
@@ -51,6 +52,16 @@ def differences(saved: Result, now: Result, *, resuming: bool) -> str:
     if parts or files:
         causes.append(f"from other inputs ({', '.join([*files, *parts])})")
     return f"it was made {' and '.join(causes)}" if causes else ""
+
+
+def other_question(one: Result, other: Result) -> str:
+    """In what two problems differ, their limits on cost aside."""
+    asked = [(p.risk.kind, p.risk.alpha, p.rule.value) for p in (one.problem, other.problem)]
+    pairs = zip(("risk", "alpha", "assignment"), *asked, strict=True)
+    causes = [f"its {name} is {_shown(b)}, not {_shown(a)}" for name, a, b in pairs if a != b]
+    if parts := _other_parts(one, other):
+        causes.append(f"it has other {', '.join(parts)}")
+    return "; ".join(causes) or "its inputs differ"
 
 
 def _other_settings(saved: Result, now: Result) -> dict[str, tuple[Any, Any]]:

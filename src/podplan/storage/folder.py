@@ -66,7 +66,7 @@ class Folder:
         if group is None:
             (group,) = contents
         with _explained(self.path):
-            record = Record.read(self.path)
+            record = self._settled()
             states = {
                 name: state
                 for name in {*record.members(self.path, group), *contents} - {*retire}
@@ -87,15 +87,21 @@ class Folder:
     def retire(self, names: Collection[str], then: Mapping[str, bytes]) -> Path | None:
         """Move these to previous/, and in the same step write files that need no record."""
         with _explained(self.path):
-            record = Record.read(self.path)
+            record = self._settled()
             records = record.only(names), record.only({*record.files} - {*names})
             return swap.swap(self.path, then, names, records, keep=True)
 
     def adopt(self, contents: Mapping[str, bytes], group: str) -> None:
         """Record files from before there were records, given what they held when written."""
         with _explained(self.path):
-            record = Record.read(self.path).plus(contents, group)
+            record = self._settled().plus(contents, group)
             swap.swap(self.path, {}, (), (Record({}), record), keep=False)
+
+    def _settled(self) -> Record:
+        """The folder's record, after finishing any write that was cut short."""
+        if kept := swap.finish(self.path):
+            self.say(f"A write into {self.path} was cut short. The earlier files: {kept}.")
+        return Record.read(self.path)
 
     def _state(
         self, record: Record, name: str, group: str, content: bytes | None = None
@@ -132,8 +138,7 @@ def writing(path: Path, say: Say | None = None, *, wait: float = 0.0) -> Iterato
         _held[key] = folder
         try:
             with _explained(path):
-                if kept := swap.finish(path):
-                    folder.say(f"A write into {path} was cut short. The earlier files: {kept}.")
+                folder._settled()
             yield folder
         finally:
             del _held[key]

@@ -4,6 +4,7 @@ The lock is the system's, so it ends with its process. On a file system without 
 lease: a file that its holder keeps touching, and that others take over once the holder is dead.
 """
 
+import errno
 import os
 import socket
 import time
@@ -11,6 +12,8 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+
+from podplan.errors import InputError
 
 with warnings.catch_warnings():
     # Without the system's locks it warns, and the lease takes their place.
@@ -24,6 +27,8 @@ _LEASE = ".podplan.lease"
 _POLL_SECONDS = 0.05
 # How long a holder on another machine must be silent to count as dead.
 _LEASE_SECONDS = 30
+# How a file system says that it has no locks.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 
 
 def acquire(folder: Path, wait: float) -> Release | None:
@@ -52,9 +57,18 @@ def _attempt(folder: Path) -> Release | None:
 
     try:
         locked = filelock.lock_descriptor(descriptor, blocking=False)
-    except OSError:
-        release()
-        return _lease(folder / _LEASE)
+    except OSError as error:
+        if error.errno in _NO_LOCKS:
+            release()
+            return _lease(folder / _LEASE)
+        os.close(descriptor)
+        if error.errno != errno.EBADF:
+            raise
+        # NFS locks only a file that is open for writing, so nothing tells if its holder is alive.
+        raise InputError(
+            f"another user's podplan is writing into {folder}, or was killed there. Wait until it "
+            f"ends, or give another --out. If none is running, delete {path}"
+        ) from error
     with suppress(FileNotFoundError):
         # On Unix the last holder may have removed the file since it was opened here.
         if locked and (os.name == "nt" or os.path.samestat(os.fstat(descriptor), path.stat())):

@@ -16,7 +16,7 @@ from podplan.errors import InputError
 from podplan.model.frontier import Frontier
 from podplan.model.result import Result
 from podplan.storage import archive
-from podplan.storage.folder import Say, settle, writing
+from podplan.storage.folder import Say, settle
 
 RESULT = "result.npz"
 CHECKPOINT = "checkpoint.npz"
@@ -28,10 +28,9 @@ _LIBRARIES = ("podplan", "numpy", "scipy", "numba", "pyarrow", "ortools", "pulp"
 
 
 def write_result(folder: Path, result: Result, say: Say | None = None) -> None:
-    from podplan.storage.checkpoint import Destination
+    from podplan.storage.checkpoint import write_result
 
-    with writing(folder, say) as held:
-        Destination(held, result, resume=False).finish(result)
+    write_result(folder, result, say)
 
 
 def read_result(folder: Path) -> Result:

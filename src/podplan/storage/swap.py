@@ -3,15 +3,19 @@
     write the new files into .podplan.swap/new, and then the list of what comes and goes
     move the old files out, into .podplan.swap/old
     move the new files in
-    delete the old ones, or rename their folder to previous
+    delete the list
+    rename the folder of old files to previous, or else to a name that marks it for deletion
 
 So old and new never lie side by side. An error undoes the moves. After a kill, the next writer
-finishes them from the list.
+finishes them from the list. Only what is marked is ever deleted, and only the swap that moved the
+old files out marks them: whoever else finds them keeps them.
 """
 
 import json
 import os
+import secrets
 import shutil
+import stat
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from itertools import count
@@ -24,6 +28,7 @@ from podplan.storage.ownership import RECORD, Record
 _PREVIOUS = "previous"
 _WORK = ".podplan.swap"
 _LIST = "list.json"
+_DISCARDED = "discarded-"
 
 Move = tuple[Path, Path]
 
@@ -36,7 +41,10 @@ def swap(
     *,
     keep: bool,
 ) -> Path | None:
-    """`records` describe what leaves, and the folder afterwards. Returns where the old is kept."""
+    """Call `finish` first. Returns where the old files are kept, if they are.
+
+    `records` describe the files that leave, and the folder afterwards.
+    """
     work, done = folder / _WORK, list[Move]()
     try:
         require_closed(folder, leaving)
@@ -58,7 +66,14 @@ def swap(
         raise RunError(
             f"cannot write {', '.join(contents)} in {folder}: {error.strerror or error}. {state}"
         ) from error
-    return _clear(folder, keep=keep)
+    try:
+        (work / _LIST).unlink()
+        if not keep:
+            _discard(work / "old")
+        return _clear(folder)
+    except OSError:
+        # The new files are in place, so the write has succeeded. The next one tidies up.
+        return work / "old" if keep and _holds_files(work / "old") else None
 
 
 def require_closed(folder: Path, names: Collection[str]) -> None:
@@ -84,17 +99,17 @@ def is_unfinished(folder: Path) -> bool:
 
 
 def finish(folder: Path) -> Path | None:
-    """What a killed process began. The old files are kept: they may have been edited since."""
-    if not is_unfinished(folder):
-        shutil.rmtree(folder / _WORK, ignore_errors=True)
-        return None
-    for move in _moves(folder):
-        rename(*move)
-    return _clear(folder, keep=True)
+    """Complete a swap that was cut short. Its old files are kept, as they may have been edited."""
+    if is_unfinished(folder):
+        (folder / _WORK / "old").mkdir(exist_ok=True)
+        for move in _moves(folder):
+            rename(*move)
+        (folder / _WORK / _LIST).unlink()
+    return _clear(folder)
 
 
 def _moves(folder: Path) -> list[Move]:
-    """Those that are still to be made."""
+    """The moves that a swap has not yet made."""
     old, new = folder / _WORK / "old", folder / _WORK / "new"
     leaving, coming = json.loads((folder / _WORK / _LIST).read_bytes())
     waiting = [name for name in coming if (new / name).exists()]
@@ -116,22 +131,54 @@ def _undo(work: Path, done: list[Move]) -> bool:
         (work / _LIST).unlink(missing_ok=True)
     except OSError:
         return False
-    shutil.rmtree(work, ignore_errors=True)
+    with suppress(OSError):
+        _clear(work.parent)
     return True
 
 
-def _clear(folder: Path, *, keep: bool) -> Path | None:
+def _clear(folder: Path) -> Path | None:
+    """Empty the work folder, once it has no list. Returns where any old files went."""
     work, kept = folder / _WORK, None
-    if keep and any(path.name != RECORD for path in (work / "old").glob("*")):
+    if not work.exists():
+        return None
+    if _holds_files(work / "old"):
         kept = folder / _PREVIOUS
-        # Ours makes way for the latest. One that the user made stays where it is.
+        # podplan's own previous/ makes way for the latest. One that the user made stays.
         if (kept / RECORD).exists():
             with suppress(OSError):
                 rename(kept, _free(kept))
         rename(work / "old", kept := _free(kept))
-    (work / _LIST).unlink()
-    shutil.rmtree(work, ignore_errors=True)
+    with suppress(OSError):
+        for name in ("old", "new", "draft"):
+            _discard(work / name)
+        for path in work.glob(f"{_DISCARDED}*"):
+            _delete(path)
+        work.rmdir()
     return kept
+
+
+def _holds_files(old: Path) -> bool:
+    # Path.glob would take a folder that cannot be read for an empty one.
+    return old.exists() and any(path.name != RECORD for path in old.iterdir())
+
+
+def _discard(path: Path) -> None:
+    """Under a name of its own, a file that cannot be deleted is in the way of no later swap."""
+    if path.exists():
+        rename(path, path.with_name(_DISCARDED + secrets.token_hex(4)))
+
+
+def _delete(path: Path) -> None:
+    """As far as that is possible."""
+    with suppress(OSError):
+        if not path.is_dir():
+            path.unlink()
+            return
+        # Windows does not delete a read-only file.
+        for file in path.iterdir() if os.name == "nt" else ():
+            if not file.is_symlink():
+                file.chmod(stat.S_IWRITE)
+    shutil.rmtree(path, ignore_errors=True)
 
 
 def _free(path: Path) -> Path:
