@@ -29,9 +29,11 @@ class Risk:
     @classmethod
     def of(cls, kind: str, alpha: float, scenarios: Scenarios) -> "Risk":
         given = scenarios.probabilities
-        odds = [Fraction(1)] * len(scenarios) if given is None else [_simple(p) for p in given]
+        odds = (
+            [Fraction(1)] * len(scenarios) if given is None else [meant_fraction(p) for p in given]
+        )
         alpha = alpha if kind == "cvar" else 0.0
-        tail = (1 - _simple(alpha)) * sum(odds)
+        tail = (1 - meant_fraction(alpha)) * sum(odds)
         if kind == "worst" or tail <= min(p for p in odds if p):
             return cls(kind, alpha, np.array([p > 0 for p in odds], dtype=np.int64), 1)
         scale = Fraction(math.lcm(tail.denominator, *(p.denominator for p in odds)))
@@ -59,7 +61,7 @@ class Risk:
         return float(sum(mass * loss for mass, loss in terms) / self.tail)
 
 
-def _simple(number: float) -> Fraction:
+def meant_fraction(number: float) -> Fraction:
     """The fraction that was meant: 7/10 for 0.7, and 2/3 for 1 − 1/3."""
     exact = Fraction(repr(float(number)))
     simple = exact.limit_denominator(10**6)

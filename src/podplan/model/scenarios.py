@@ -20,6 +20,10 @@ class Scenarios:
     names: tuple[str, ...]
     demand: Ints
     probabilities: Floats | None = None
+    # By scenario: its position in `Instance.outcomes`. None without hazards.
+    outcome: Ints | None = None
+    # The real villages' need in past seasons, or the table, that these scenarios were made from.
+    seasons: "Scenarios | None" = None
 
     def __len__(self) -> int:
         return len(self.names)

@@ -77,4 +77,5 @@ def taken(places: Places, rows: Ints) -> Places:
         columns={header: pick(cells) for header, cells in places.columns.items()},
         groups=None if places.groups is None else pick(places.groups),
         wholes=None if places.wholes is None else pick(places.wholes),
+        road_km=None if places.road_km is None else places.road_km[rows],
     )

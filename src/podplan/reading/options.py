@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 from podplan.errors import InputError
 from podplan.model import region
 from podplan.model.declaring import (
-    ABOVE_ZERO,
     NAME,
     SEED,
     SITES,
@@ -22,6 +21,7 @@ from podplan.model.declaring import (
 )
 from podplan.model.options import SEED_HELP
 from podplan.reading import limits
+from podplan.reading.file_options import FileOptions
 from podplan.reading.map_options import MapOptions
 
 TABLES = ("villages", "sites", "distances", "demand")
@@ -31,7 +31,7 @@ _RIVALS = {
     ("capacity", "capacity_factor"): "how many people a site serves",
 }
 _PEOPLE_OR_INF: Check = (lambda people: people >= 0), "0 or more, or inf"
-_places, _reach, _demand, _files = map(Topic, ("Places", "Reach", "Demand", "Reading files"))
+_places, _reach, _demand = map(Topic, ("Places", "Reach", "Demand"))
 
 
 class Unstated(float):
@@ -39,7 +39,7 @@ class Unstated(float):
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputOptions(MapOptions):
+class InputOptions(MapOptions, FileOptions):
     villages: Path | None = _places(
         None,
         "A table (CSV, xlsx) or a layer (GeoJSON, Shapefile, GeoPackage) with population and "
@@ -137,44 +137,6 @@ class InputOptions(MapOptions):
         ),
     )
     seed: int = _demand(0, SEED_HELP, "N", check=SEED)
-    # Each is [TABLE.]ROLE=HEADER.
-    column: tuple[str, ...] = _files(
-        (),
-        "Which column is which, such as population=POP2020 or sites.id=Code. Repeatable.",
-        "ROLE=HEADER",
-    )
-    # Each is [TABLE=]NAME.
-    sheet: tuple[str, ...] = _files(
-        (),
-        "Which sheet of a workbook or layer of a GeoPackage to read, such as villages=Census. "
-        "Repeatable.",
-        "TABLE=NAME",
-    )
-    household_size: float | None = _files(
-        None, "The population column counts households of this many people.", "N", check=ABOVE_ZERO
-    )
-    crs: str | None = _files(
-        None,
-        "The coordinates' system, such as EPSG:32633, for files that state none.",
-        "CRS",
-        check=NAME,
-    )
-    coordinate_unit: str | None = _files(
-        None, "The unit of x and y, where their headers have none.", choices=("km", "m", "degrees")
-    )
-    distance_unit: str | None = _files(
-        None,
-        "The unit of --distances, where its header has none.",
-        choices=("km", "m", "mi", "s", "min", "h"),
-    )
-    decimal: str | None = _files(
-        None,
-        "The decimal mark, for numbers such as 1,234 that can be read both ways.",
-        choices=("point", "comma"),
-    )
-    encoding: str | None = _files(
-        None, "The code page of text that is not Unicode, such as cp1256.", "NAME"
-    )
 
     def __post_init__(self) -> None:
         require_valid(self)

@@ -1,12 +1,15 @@
 """An instance and its scenarios, as the facts and arrays that an archive holds."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.model.backdrop import Backdrop
-from podplan.model.instance import Instance, Places
+from podplan.model.backdrop import Backdrop, Relief
+from podplan.model.hazards import Copies, copied
+from podplan.model.instance import Hazard, Instance, Places
 from podplan.model.reach import Reach
 from podplan.model.scenarios import Scenarios
 
@@ -15,12 +18,29 @@ Facts = dict[str, Any]
 
 
 def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
-    facts, arrays = essentials(instance, scenarios)
+    """The real villages are stored, with the rows from which their copies are made again."""
+    copies = Copies.of(instance)
+    if instance.copies is not None:
+        scenarios = replace(scenarios, demand=copies.total(scenarios.demand))
+    facts, arrays = essentials(copies.real, scenarios)
+    if instance.copies is not None:
+        arrays["copies"] = instance.copies.astype(np.int32)
+    instance = copies.real
+    facts["hazard_names"] = [hazard.name for hazard in instance.hazards]
+    for k, hazard in enumerate(instance.hazards):
+        arrays |= _pairs(f"hazard{k}", hazard.reach)
+        arrays |= {f"hazard{k}_shut": hazard.shut, f"hazard{k}_inside": hazard.inside}
+    if (seasons := scenarios.seasons) is not None:
+        facts["season_names"], arrays["season_demand"] = seasons.names, seasons.demand
+        if seasons.probabilities is not None:
+            arrays["season_probabilities"] = seasons.probabilities
     for kind, places in (("village", instance.villages), ("site", instance.sites)):
         facts[f"{kind}_columns"] = places.columns
         facts[f"{kind}_groups"] = places.groups
         facts[f"{kind}_wholes"] = places.wholes
         facts[f"{kind}_removed"] = places.removed
+        if places.road_km is not None:
+            arrays[f"{kind}_road_km"] = places.road_km
     facts["minutes_per_km"] = instance.minutes_per_km
     if backdrop := instance.backdrop:
         layers = {name: lines for name, lines in backdrop.layers.items() if lines}
@@ -28,6 +48,9 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
         for name, lines in layers.items():
             arrays[f"backdrop_{name}"] = np.concatenate(lines)
             arrays[f"backdrop_{name}_ends"] = np.cumsum([len(line) for line in lines])
+        if backdrop.relief:
+            facts["backdrop"]["relief"] = backdrop.relief.bounds
+            arrays["backdrop_relief"] = np.frombuffer(backdrop.relief.png, np.uint8)
     return facts, arrays
 
 
@@ -49,35 +72,62 @@ def essentials(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]
         "cost": instance.cost,
         "capacity": instance.capacity,
         "already_open": instance.already_open,
-        "reach_village": instance.reach.village.astype(np.int32),
-        "reach_site": instance.reach.site.astype(np.int32),
-        "reach_km": instance.reach.km,
+        **_pairs("reach", instance.reach),
         "site_place": instance.place,
         "demand": scenarios.demand,
         "probabilities": scenarios.probabilities,
+        "outcome": scenarios.outcome,
     }
+    if instance.hazards:
+        facts["hazard_chances"] = [hazard.chance for hazard in instance.hazards]
+    if instance.stock is not None:
+        facts["stock"] = instance.stock
     return facts, {name: array for name, array in arrays.items() if array is not None}
 
 
 def decode_instance(facts: Facts, arrays: Arrays) -> Instance:
-    village, site = (arrays[name].astype(np.int64) for name in ("reach_village", "reach_site"))
-    return Instance(
+    instance = Instance(
         villages=_places("village", facts, arrays),
         population=arrays["population"],
         sites=_places("site", facts, arrays),
         cost=arrays["cost"],
         capacity=arrays["capacity"],
         already_open=arrays["already_open"],
-        reach=Reach(village, site, arrays["reach_km"]),
+        reach=_reach("reach", arrays),
         geographic=facts["geographic"],
         place=arrays.get("site_place"),
         minutes_per_km=facts.get("minutes_per_km"),
         backdrop=_backdrop(facts["backdrop"], arrays) if "backdrop" in facts else None,
+        hazards=tuple(_hazards(facts, arrays)),
+        stock=facts.get("stock"),
     )
+    return copied(instance, arrays["copies"].astype(np.int64)) if "copies" in arrays else instance
 
 
 def decode_scenarios(facts: Facts, arrays: Arrays) -> Scenarios:
-    return Scenarios(tuple(facts["scenario_names"]), arrays["demand"], arrays.get("probabilities"))
+    """Of the real villages. A `Problem` gives their demand to the copies."""
+    seasons = None
+    if "season_names" in facts:
+        odds = arrays.get("season_probabilities")
+        seasons = Scenarios(tuple(facts["season_names"]), arrays["season_demand"], odds)
+    names, odds = tuple(facts["scenario_names"]), arrays.get("probabilities")
+    return Scenarios(names, arrays["demand"], odds, arrays.get("outcome"), seasons)
+
+
+def _pairs(name: str, reach: Reach) -> Arrays:
+    village, site = reach.village.astype(np.int32), reach.site.astype(np.int32)
+    return {f"{name}_village": village, f"{name}_site": site, f"{name}_km": reach.km}
+
+
+def _reach(name: str, arrays: Arrays) -> Reach:
+    village, site = (arrays[f"{name}_{end}"].astype(np.int64) for end in ("village", "site"))
+    return Reach(village, site, arrays[f"{name}_km"])
+
+
+def _hazards(facts: Facts, arrays: Arrays) -> Iterator[Hazard]:
+    for k, chance in enumerate(facts.get("hazard_chances", ())):
+        shut, inside = arrays[f"hazard{k}_shut"], arrays[f"hazard{k}_inside"]
+        yield Hazard(facts["hazard_names"][k], chance, _reach(f"hazard{k}", arrays), shut, inside)
 
 
 def _places(kind: str, facts: Facts, arrays: Arrays) -> Places:
@@ -90,6 +140,7 @@ def _places(kind: str, facts: Facts, arrays: Arrays) -> Places:
         groups=None if groups is None else tuple(groups),
         wholes=None if wholes is None else tuple(wholes),
         removed=facts.get(f"{kind}_removed", {}),
+        road_km=arrays.get(f"{kind}_road_km"),
     )
 
 
@@ -98,4 +149,7 @@ def _backdrop(facts: Facts, arrays: Arrays) -> Backdrop:
         name: tuple(np.split(arrays[f"backdrop_{name}"], arrays[f"backdrop_{name}_ends"][:-1]))
         for name in facts["layers"]
     }
-    return Backdrop(layers, facts["credit"])
+    relief = None
+    if "relief" in facts:
+        relief = Relief(arrays["backdrop_relief"].tobytes(), tuple(facts["relief"]))
+    return Backdrop(layers, facts["credit"], relief)
