@@ -19,6 +19,8 @@ ROOT = Path(__file__).resolve().parents[1]
 VILLAGES = "id,x_km,y_km,population\na,0,0,100\nb,4,0,300\nc,8,0,50\nd,40,0,200\n"
 # Without compiled files, each start of Snakemake takes several times as long.
 ENVIRONMENT = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+# Snakemake's SLURM plugin runs scontrol when it loads, which must not look for a real cluster.
+ENVIRONMENT["SLURM_CONF"] = os.devnull
 
 
 def new_project(folder, config):

@@ -42,7 +42,7 @@ def shipped(name):
         ({"experiment": {"alphas": [1]}}, "experiment 'main': alpha must be at least 0 and below"),
         ({"experiment": {"alphas": []}}, "experiment 'main': alphas: "),
         ({"experiment": {"methods": ["epsilom"]}}, "method 'epsilom'; did you mean 'epsilon'?"),
-        ({"experiment": {"solvers": ["cplex"]}}, "solver must be one of"),
+        ({"experiment": {"solvers": ["xpress"]}}, "solver must be one of"),
         ({"experiment": {"instances": ["nort"]}}, "instance 'nort'; did you mean 'north'?"),
         ({"experiment": {"scenarios": [0]}}, "scenarios must be 1 to"),
         ({"experiment": {"seeds": [-1]}}, "seed must be"),
@@ -180,7 +180,7 @@ def test_files_are_also_found_beside_the_config(tmp_path, villages):
     (tmp_path / "other").mkdir()
     moved = villages.rename(tmp_path / "other/villages.csv")
     config = {"instances": {"a": {"villages": "villages.csv"}}, "experiments": {"main": {}}}
-    assert load_study(config, [moved.parent]).sources["a"].files == {"villages": moved}
+    assert load_study(config, [moved.parent]).sources["a"].input_options().villages == moved
 
 
 def test_any_name_gets_a_plain_one_of_its_own():

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import unicodedata
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,20 +35,18 @@ class Source:
     name: str
     options: dict[str, Any]
     key: str
+    # What a sweep has changed, as in "radius_km 4". It is also the end of `name`.
+    variant: str = ""
 
     @property
-    def files(self) -> dict[str, Path]:
-        from podplan.reading.options import FILES
-
-        return {option: Path(self.options[option]) for option in FILES if option in self.options}
+    def base(self) -> str:
+        """The instance's name in the config."""
+        return self.name.removesuffix(f", {self.variant}") if self.variant else self.name
 
     def input_options(self) -> "InputOptions":
-        from podplan.reading.options import InputOptions
+        from podplan.study.schema import parse_instance
 
-        # JSON has no tuples.
-        given = {k: tuple(v) if isinstance(v, list) else v for k, v in self.options.items()}
-        resolved: dict[str, Any] = given | self.files
-        return InputOptions(**resolved)
+        return parse_instance(self.options)
 
 
 @dataclass(frozen=True)
@@ -73,10 +71,41 @@ class Cell:
     key: str
     # On how many fresh scenarios its plans are tried afterwards.
     fresh_scenarios: int = 0
+    # Repeats share their sample, and differ in the method's seed.
+    repeat: int = 0
+    # A user's own method: "module:function", and its keywords.
+    call: str | None = None
+    arguments: dict[str, Any] = field(default_factory=dict)
+    # Into how many jobs the frontier is cut, and which of them this is, from 1. The whole has 0.
+    shards: int = 1
+    shard: int = 0
 
     @property
     def uses_engine(self) -> bool:
         return self.options["method"] == "auto" or self.fresh_scenarios > 0
+
+    @property
+    def parts(self) -> list["Cell"]:
+        """The shards whose results this cell merges. Their folders lie in its own."""
+        numbers = range(1, self.shards + 1) if self.shards > 1 and not self.shard else ()
+        return [
+            replace(self, name=f"{self.name}/shard-{k}", shard=k, fresh_scenarios=0)
+            for k in numbers
+        ]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """An experiment with a `sweep`: the options that it varies, and its cells."""
+
+    experiment: str
+    # By option: its column in cells.parquet.
+    columns_by_option: dict[str, str]
+    cells: list[str]
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.columns_by_option.values())
 
 
 @dataclass(frozen=True)
@@ -90,6 +119,7 @@ class Study:
     cells: dict[str, Cell]
     # Changes no result, and so is not in the manifest.
     max_job_minutes: int | None = None
+    sweeps: list[Sweep] = field(default_factory=list)
 
     @classmethod
     def read(cls, folder: Path) -> "Study":
@@ -105,6 +135,7 @@ class Study:
                 {name: Source(**entry) for name, entry in stored["sources"].items()},
                 {name: Sample(**entry) for name, entry in stored["samples"].items()},
                 {name: Cell(**entry) for name, entry in stored["cells"].items()},
+                sweeps=[Sweep(**entry) for entry in stored.get("sweeps", ())],
             )
         except InputError:
             raise
@@ -128,13 +159,17 @@ class Study:
 
     @cached_property
     def _manifest(self) -> bytes:
-        contents = {"format": _FORMAT, **asdict(self)}
-        del contents["folder"], contents["max_job_minutes"]
-        # A study that is unchanged keeps its manifest, and with it its tables.
-        for sample in contents["samples"].values():
-            if sample["sampling"] == Sample.sampling:
-                del sample["sampling"]
+        contents: dict[str, Any] = {"format": _FORMAT, "title": self.title}
+        for name in ("sources", "samples", "cells"):
+            contents[name] = {key: _stored(entry) for key, entry in getattr(self, name).items()}
+        if self.sweeps:
+            contents["sweeps"] = [*map(asdict, self.sweeps)]
         return json.dumps(contents, indent=1).encode()
+
+    @cached_property
+    def tasks(self) -> dict[str, Cell]:
+        """What the rule `solve` has a job for: the cells, each after its shards."""
+        return {task.name: task for cell in self.cells.values() for task in (*cell.parts, cell)}
 
     def instance_file(self, instance: str) -> Path:
         return self.folder / "instances" / f"{instance}.{self.sources[instance].key}.npz"
@@ -154,6 +189,23 @@ class Study:
         if step != "solve":
             name = (self.instance_file if step == "instance" else self.sample_file)(name).stem
         return self.folder / "logs" / step / f"{name}.log"
+
+
+def _stored(entry: Source | Sample | Cell) -> dict[str, Any]:
+    """Later fields are left out at their defaults, so an unchanged study keeps its manifest."""
+    later = ("variant", "sampling", "repeat", "call", "shards", "shard")
+    defaults: dict[str, Any] = {f.name: f.default for f in fields(entry) if f.name in later}
+    defaults["arguments"] = {}
+    return {k: v for k, v in asdict(entry).items() if k not in defaults or v != defaults[k]}
+
+
+def shown(value: Any) -> str:
+    """An option's value, as it would be typed."""
+    if isinstance(value, list | tuple):
+        return " ".join(map(shown, value)) or "none"
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "none" if value is None else str(value)
 
 
 def slug(name: str) -> str:
