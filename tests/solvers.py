@@ -7,12 +7,17 @@ from importlib import import_module
 import numpy as np
 from problems import make_problem
 
+from podplan.mip.parameters import DecompositionParameters
 from podplan.mip.process import SolverProcess
+from podplan.mip.solvers import is_installed
+from podplan.model import options
 from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 
 EXACT = ("epsilon", "box")
 PAPER_METHODS = (*EXACT, "matheuristic", "pump")
+# CPLEX and Gurobi are tested where they are installed.
+SOLVERS = tuple(filter(is_installed, options.SOLVERS))
 
 _real_solve = SolverProcess.solve
 _answers = {}
@@ -28,10 +33,18 @@ def points(frontier):
     return [(row.cost, row.uncovered) for row in frontier.rows()]
 
 
-def hard_problem(villages=60, sites=30):
+def enumerate_up_to(monkeypatch, size):
+    """With 1, the matheuristic asks the solver about every component."""
+    parameters = DecompositionParameters(max_enumerated=size)
+    monkeypatch.setattr("podplan.mip.parts.DECOMPOSITION", parameters)
+
+
+def hard_problem(solver="highs"):
     """Bin packing with little room to spare: no solver proves it in minutes."""
+    # The free editions take only small models.
+    scenarios, villages, sites = (1, 42, 21) if solver in ("cplex", "gurobi") else (5, 60, 30)
     rng = np.random.default_rng(0)
-    demand = rng.integers(10_000, 20_000, (5, villages))
+    demand = rng.integers(10_000, 20_000, (scenarios, villages))
     capacity = rng.integers(25_000, 35_000, sites)
     return make_problem([range(sites)] * villages, demand, capacity, risk="mean")
 

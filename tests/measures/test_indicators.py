@@ -7,6 +7,7 @@ from podplan.measures.indicators import (
     hypervolume,
     multiplicative_epsilon,
     point_count,
+    scaled_epsilon,
 )
 
 EXACT = [(0, 10), (1, 6), (3, 2), (4, 0)]
@@ -39,3 +40,11 @@ def test_agrees_with_moocore(seed):
 def test_other_shapes_and_missing_values_are_refused(points):
     with pytest.raises(ValueError, match="finite pairs"):
         hypervolume(points, (9, 9))
+
+
+def test_the_scaled_epsilon_is_a_share_of_the_best_frontiers_ranges():
+    best = [(0, 100), (1000, 60), (4000, 0), (4000, 50)]
+    # The second point is missed by 30 of 100 people, or by 3,000 of 4,000 in money.
+    assert scaled_epsilon([(0, 100), (1000, 90), (4000, 0)], best) == pytest.approx(0.3)
+    assert scaled_epsilon(best, best) == 0
+    assert scaled_epsilon([(0, 7)], [(0, 7)]) == 0

@@ -14,12 +14,12 @@ from problems import (
     problem_of_any_size,
     random_problem,
 )
-from solvers import EXACT, PAPER_METHODS, points, solved
+from solvers import EXACT, PAPER_METHODS, SOLVERS, points, solved
 
 import podplan
 from podplan.model.assignment import FIXED, NEAREST, RULES
 from podplan.model.instance import UNLIMITED
-from podplan.model.options import FORMULATIONS, SOLVERS
+from podplan.model.options import FORMULATIONS
 from podplan.model.risk import Risk
 
 # The middle village reaches both sites, and cannot be split between them. The scenarios lose

@@ -6,7 +6,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 from problems import assert_exact, assert_truthful, exact_frontier, make_problem
-from solvers import EXACT, PAPER_METHODS, FakeSolver, points, solved
+from solvers import EXACT, PAPER_METHODS, FakeSolver, enumerate_up_to, points, solved
 
 from podplan.errors import RunError
 from podplan.mip.program import Answer
@@ -33,7 +33,7 @@ every_method = pytest.mark.parametrize("method", PAPER_METHODS)
 @pytest.fixture(autouse=True)
 def every_list_comes_from_the_solver(monkeypatch):
     """The matheuristic would otherwise try all lists of so small a problem itself."""
-    monkeypatch.setattr("podplan.mip.parts._ENUMERATED", 1)
+    enumerate_up_to(monkeypatch, 1)
 
 
 @pytest.fixture

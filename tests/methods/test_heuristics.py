@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from problems import assert_truthful, exact_frontier, least_uncovered, make_problem, random_problem
 from regions import region
-from solvers import FakeSolver, points, solved
+from solvers import SOLVERS, FakeSolver, enumerate_up_to, points, solved
 
 from podplan.methods import matheuristic, pump
 from podplan.methods.matheuristic import local_branching
@@ -15,7 +15,7 @@ from podplan.mip.program import Answer
 from podplan.mip.repair import completed
 from podplan.model.assignment import FIXED
 from podplan.model.instance import UNLIMITED
-from podplan.model.options import ROUNDINGS, SOLVERS, SolveOptions
+from podplan.model.options import ROUNDINGS, SolveOptions
 from podplan.model.run import Run
 
 # The middle site is the best single one, and is in no best pair.
@@ -60,7 +60,7 @@ def test_a_point_out_of_time_is_rounded_and_then_improved(monkeypatch, solver, r
 
 @pytest.mark.parametrize("enumerated", [1, 2**19])
 def test_each_step_is_the_optimum_of_algorithm_3(monkeypatch, enumerated):
-    monkeypatch.setattr("podplan.mip.parts._ENUMERATED", enumerated)
+    enumerate_up_to(monkeypatch, enumerated)
     for seed in range(25):
         problem = random_problem(seed, 7, 6, 3)
         units, states = problem.instance.costs.units, []

@@ -5,11 +5,12 @@ import itertools
 import numpy as np
 import pytest
 from problems import least_losses, measure, random_problem
+from solvers import SOLVERS
 
 from podplan.mip.oracle import consult
 from podplan.mip.process import kept_running
 from podplan.mip.repair import completed
-from podplan.model.options import SOLVERS, SolveOptions
+from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 
 # A problem's seed, and a budget in its units of cost.

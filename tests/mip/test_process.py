@@ -10,12 +10,12 @@ from pathlib import Path
 import psutil
 import pytest
 from problems import make_problem
-from solvers import hard_problem, solved
+from solvers import SOLVERS, hard_problem, solved
 
 from podplan.errors import RunError
 from podplan.mip import process
 from podplan.mip.oracle import consult
-from podplan.model.options import SOLVERS, SolveOptions
+from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 
 EASY = make_problem([[0]], [[3]], [2])
@@ -47,11 +47,14 @@ def _ask(oracle, **more):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_solve_out_of_time_is_neither_optimal_nor_infeasible(solver):
-    run = Run.start(hard_problem(), SolveOptions(solver=solver, time_limit=3600))
+    run = Run.start(hard_problem(solver), SolveOptions(solver=solver, time_limit=3600))
+    budget = run.problem.max_budget - 1
     with consult(run) as oracle:
         for seconds in (0.4, 0.001, 0.3):
-            assert not oracle.least_uncovered(29, run.frontier.plans[0], seconds=seconds).optimal
-    assert run.frontier.bound(29) < run.frontier.best(29).uncovered
+            assert not oracle.least_uncovered(
+                budget, run.frontier.plans[0], seconds=seconds
+            ).optimal
+    assert run.frontier.bound(budget) < run.frontier.best(budget).uncovered
     assert not _workers()
 
 
@@ -86,7 +89,9 @@ def test_a_solver_that_cannot_load_is_named(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_nothing_outlives_a_podplan_that_is_killed_in_mid_solve(solver, tmp_path):
-    script = f"from solvers import *; solved(hard_problem(), 'epsilon', solver={solver!r})"
+    script = (
+        f"from solvers import *; solved(hard_problem({solver!r}), 'epsilon', solver={solver!r})"
+    )
     environment = os.environ | {"TMPDIR": str(tmp_path)}
     tests = Path(__file__).parents[1]
     with psutil.Popen([sys.executable, "-c", script], cwd=tests, env=environment) as podplan:

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from podplan.mip.program import Builder, Task
+from podplan.mip.program import Builder, Label, Task
 from podplan.mip.solvers import highs, mathopt
 
 
@@ -21,7 +21,7 @@ def solve_after_errors(monkeypatch, errors):
 
     monkeypatch.setattr(mathopt.solver, "solve", faulty)
     builder = Builder()
-    builder.rows(1, ([0], builder.columns(1, 9, integer=True), 2), lower=3)
+    builder.rows(Label("r"), 1, ([0], builder.columns(Label("x"), 1, 9, integer=True), 2), lower=3)
     one = np.ones(1)
     deadline = time.monotonic() + 600
     task = Task(

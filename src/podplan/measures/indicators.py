@@ -33,6 +33,14 @@ def multiplicative_epsilon(a: ArrayLike, b: ArrayLike) -> float:
         return _worst_best([np.where(a == point, 1.0, a / point) for point in b])
 
 
+def scaled_epsilon(a: ArrayLike, b: ArrayLike) -> float:
+    """`additive_epsilon`, with each figure as a share of its range over b's undominated points."""
+    best = _undominated(b)
+    ranges = np.ptp(best, axis=0)
+    ranges[ranges == 0] = 1
+    return additive_epsilon(_points(a) / ranges, best / ranges)
+
+
 def _worst_best(excesses: list[Floats]) -> float:
     nearest = [excess.max(axis=1).min(initial=np.inf) for excess in excesses]
     return float(max(nearest, default=-np.inf))

@@ -6,9 +6,12 @@ A box is the costs of its two corners; the frontier has their plans.
 from functools import partial
 
 from podplan.mip.exact import Lexmin
+from podplan.mip.formulation import MODELLED
 from podplan.mip.oracle import consult
 from podplan.model.frontier import Frontier
 from podplan.model.run import Run
+
+SUPPORTS = MODELLED
 
 
 def solve(run: Run) -> None:

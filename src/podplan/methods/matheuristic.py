@@ -6,42 +6,44 @@
         if TiLim was reached: x ← local branching from the rounded LP relaxation
         ε ← f1(x) − d, and the sites that x leaves closed are closed
 
-TiLim is `point_limit`. Each step depends on `run.state` alone, so a resumed run takes the same
-path.
+TiLim is `point_limit`. A place that is open may still change its size. With `decompose` a step is
+taken by component, where the problem allows it. Each step depends on `run.state` alone, so a
+resumed run takes the same path.
 """
 
 import numpy as np
 
 from podplan.mip.decomposition import Decomposition
+from podplan.mip.formulation import MODELLED
 from podplan.mip.oracle import Found, Oracle, consult
 from podplan.mip.starts import opening, pruned, rank, rounded, trimmed
 from podplan.model.arrays import Bools
-from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
+SUPPORTS = MODELLED
+
 
 def solve(run: Run) -> None:
-    units = run.problem.instance.costs.units
-    sites = np.arange(len(units))
+    instance = run.problem.instance
+    units, sites = instance.costs.units, np.arange(len(instance.sites))
+    by_component = run.options.decompose and not Decomposition.SUPPORTS.lacks(run.problem)
     with consult(run) as oracle:
-        # Under the other rules one list ties the components together, or closing more may help.
-        decomposition = Decomposition(oracle) if run.problem.rule == ADAPTIVE else None
+        decomposition = Decomposition(oracle) if by_component else None
         if "epsilon" not in run.state:
             # Z^T. The loop's first step, with no site closed, finds Z^B.
             _point(oracle, decomposition, 0, np.zeros(len(sites), dtype=bool))
             run.checkpoint(epsilon=run.problem.max_budget, closed=[])
-        while run.state["epsilon"] > 0:
+        while run.state["epsilon"] >= max(1, oracle.least_budget):
             closed = np.isin(sites, run.state["closed"]) & (units > 0)
             plan = _point(oracle, decomposition, run.state["epsilon"], closed)
-            run.checkpoint(epsilon=plan.units - 1, closed=sites[~plan.opened].tolist())
+            kept = plan.opened | instance.displaced_by(plan.opened)
+            run.checkpoint(epsilon=plan.units - 1, closed=sites[~kept].tolist())
 
 
 def _point(oracle: Oracle, decomposition: Decomposition | None, budget: int, closed: Bools) -> Plan:
-    end, reduced = (
-        oracle.run.clock.elapsed() + oracle.run.options.point_limit,
-        oracle.without(closed),
-    )
+    end = oracle.run.clock.elapsed() + oracle.run.options.point_limit
+    reduced = oracle.without(closed)
     found = decomposition.lexmin(budget, closed, end) if decomposition else None
     plan, optimal = found or _lexmin(reduced, budget, closed, end)
     oracle.keep(plan)

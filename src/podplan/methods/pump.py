@@ -11,36 +11,29 @@ from itertools import chain, pairwise
 import numpy as np
 
 from podplan.methods.box import area
-from podplan.mip.formulation import always_open
+from podplan.mip.formulation import MODELLED
 from podplan.mip.oracle import Oracle, OutOfTime, consult
+from podplan.mip.parameters import PUMP
 from podplan.mip.program import Limit
 from podplan.mip.repair import completed, neighbours, switched
 from podplan.mip.starts import opening, pruned, rounded, trimmed
 from podplan.model.arrays import Bools, Floats
-from podplan.model.assignment import NEAREST
 from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
-# The share of the time that goes to finding plans, and not to polishing them.
-_BOX_SHARE = 2 / 3
-# More rounds land in more boxes, and leave time for fewer.
-_PUMP_ROUNDS = 10
-# In each round the distance to the rounded point counts for more against the weighted sum.
-_DECAY = 0.5
-# The most sites that are flipped to leave a cycle.
-_MAX_FLIPS = 3
+SUPPORTS = MODELLED
 
 
 def solve(run: Run) -> None:
     with consult(run) as oracle:
         if "searched" not in run.state:
             _step(oracle, _endpoints(oracle), searched=[], polished=[])
-        while _box_seconds(run) > 0 and (box := _largest_box(run)):
+        while _box_seconds(run) > 0 and (box := _largest_box(oracle)):
             plan = _pump(oracle, *map(run.frontier.best, box))
             found = chain([plan], _flips(oracle, plan)) if plan else ()
             _step(oracle, found, searched=[*run.state["searched"], box])
-        while plan := _unpolished(run):
+        while plan := _unpolished(oracle):
             found = chain(_flips(oracle, plan), _swaps(oracle, plan))
             _step(oracle, found, polished=[*run.state["polished"], [plan.units, plan.uncovered]])
 
@@ -50,7 +43,7 @@ def _endpoints(oracle: Oracle) -> Iterator[Plan]:
     for budget in (0, problem.max_budget):
         yield opening(oracle, np.ones(len(problem.instance.sites), dtype=bool), budget)
         oracle.check_clock()
-        if problem.rule == NEAREST:
+        if not problem.rule.directed:
             # The best plan may be far from the one with every site open.
             values = oracle.relaxation(oracle.model.f2, budget, seconds=_box_seconds(run) / 2)
             if values is not None:
@@ -69,7 +62,7 @@ def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
     beyond_top = Limit(model.y[units > 0], -np.minimum(units[units > 0] / least, 1), -1.0)
     rng = np.random.default_rng([run.options.seed, least, budget])
     objective, tabu, plan = weighted, set(), None
-    for round_ in range(1, _PUMP_ROUNDS + 1):
+    for round_ in range(1, PUMP.rounds + 1):
         values = oracle.relaxation(
             objective, budget, limits=[beyond_top], seconds=_box_seconds(run)
         )
@@ -82,21 +75,21 @@ def _pump(oracle: Oracle, top: Plan, bottom: Plan) -> Plan | None:
         plan = completed(run.problem, opened, assignment, stop=oracle.hurried)
         if least <= units[opened].sum() <= budget:
             break
-        objective = weighted * _DECAY**round_
+        objective = weighted * PUMP.decay**round_
         objective[model.y] += np.where(opened, -1, 1)
     return trimmed(oracle, plan, budget) if plan else None
 
 
 def _shaken(opened: Bools, shares: Floats, rng: np.random.Generator) -> Bools:
     """Flip a few of the sites that the LP was least sure of."""
-    unsure = np.argsort(np.abs(shares - 0.5), kind="stable")[: rng.integers(_MAX_FLIPS) + 1]
+    unsure = np.argsort(np.abs(shares - 0.5), kind="stable")[: rng.integers(PUMP.max_flips) + 1]
     return opened ^ np.isin(np.arange(len(opened)), unsure)
 
 
 def _flips(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
     """The plan with one site more or less."""
     problem = oracle.run.problem
-    for site in np.flatnonzero(~always_open(problem)).tolist():
+    for site in np.flatnonzero(problem.useful & ~problem.forced).tolist():
         oracle.check_clock()
         yield switched(problem, plan, site, stop=oracle.hurried)
 
@@ -104,7 +97,7 @@ def _flips(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
 def _swaps(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
     """The plan with one site moved to another that shares a village with it."""
     problem = oracle.run.problem
-    movable = ~always_open(problem)
+    movable = problem.useful & ~problem.forced
     for site in np.flatnonzero(plan.opened & movable).tolist():
         near = neighbours(problem, np.arange(len(movable)) == site)
         for other in np.flatnonzero(near & movable & ~plan.opened).tolist():
@@ -113,19 +106,24 @@ def _swaps(oracle: Oracle, plan: Plan) -> Iterator[Plan]:
 
 
 def _box_seconds(run: Run) -> float:
-    return _BOX_SHARE * run.clock.limit - run.clock.elapsed()
+    return PUMP.box_share * run.clock.limit - run.clock.elapsed()
 
 
-def _largest_box(run: Run) -> list[int] | None:
+def _largest_box(oracle: Oracle) -> list[int] | None:
+    run = oracle.run
     searched = set(map(tuple, run.state["searched"]))
-    corners = pairwise(plan.units for plan in run.frontier.plans)
+    corners = pairwise(plan.units for plan in _wanted(oracle))
     boxes = [[a, b] for a, b in corners if b - a > 1 and (a, b) not in searched]
     return max(boxes, key=partial(area, run.frontier), default=None)
 
 
-def _unpolished(run: Run) -> Plan | None:
-    polished = set(map(tuple, run.state["polished"]))
-    return next((p for p in run.frontier.plans if (p.units, p.uncovered) not in polished), None)
+def _unpolished(oracle: Oracle) -> Plan | None:
+    polished = set(map(tuple, oracle.run.state["polished"]))
+    return next((p for p in _wanted(oracle) if (p.units, p.uncovered) not in polished), None)
+
+
+def _wanted(oracle: Oracle) -> list[Plan]:
+    return oracle.run.frontier.between(oracle.least_budget, oracle.run.problem.max_budget)
 
 
 def _step(oracle: Oracle, plans: Iterable[Plan], **state: object) -> None:

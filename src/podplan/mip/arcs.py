@@ -10,7 +10,6 @@ import numpy as np
 
 from podplan.errors import InputError
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import ADAPTIVE, NEAREST
 from podplan.model.problem import Problem
 
 MAX_ASSIGNMENTS = 5_000_000
@@ -46,8 +45,8 @@ def require_size(problem: Problem, kind: str) -> None:
         count, remedy = demand.size * len(instance.sites), "--formulation tight"
     else:
         count, remedy = len(demand) * len(instance.reach), "fewer scenarios"
-    what = "assignment variables" if problem.rule == ADAPTIVE else "assignment terms"
-    if problem.rule == NEAREST:
+    what = "assignment variables" if problem.rule.adapts else "assignment terms"
+    if not problem.rule.directed:
         choices = np.bincount(instance.reach.village)
         if (terms := int(choices @ (choices + 1)) // 2) > count:
             count, remedy = terms, "a shorter reach"
@@ -65,7 +64,7 @@ def as_printed(problem: Problem, sites: Bools) -> Arcs:
     scenario, village, site = np.indices(shape).reshape(3, -1)
     site = np.flatnonzero(sites)[site]
     in_reach = instance.reach.find(village, site)[1]
-    count = len(site) if problem.rule == ADAPTIVE else len(site) // len(demand)
+    count = len(site) if problem.rule.adapts else len(site) // len(demand)
     arc = np.arange(len(site)) % max(count, 1)
     flows = Flows(scenario, arc, demand[scenario, village] * in_reach)
     # All demand stands in for a capacity with no limit.
@@ -92,14 +91,14 @@ def tightened(problem: Problem, sites: Bools) -> Arcs:
     people = np.minimum(people, limit)
     # Nothing is gained by splitting a village over sites that have room for everyone.
     crowded = reached > capacity
-    if problem.rule == ADAPTIVE:
+    if problem.rule.adapts:
         flows = Flows(scenario, np.arange(len(pair)), people)
         binary = crowded[scenario, site]
     else:
         pair, arc = np.unique(pair, return_inverse=True)
         flows, scenario = Flows(scenario, arc, people), np.zeros_like(pair)
         # Under `nearest`, whole y make x whole.
-        binary = np.asarray(crowded.any(axis=0))[reach.site[pair]] & (problem.rule != NEAREST)
+        binary = np.asarray(crowded.any(axis=0))[reach.site[pair]] & problem.rule.directed
     ends, every = (scenario, reach.village[pair], reach.site[pair]), np.ones(len(pair), dtype=bool)
     return Arcs(*ends, every, captive[pair], binary, flows, np.minimum(capacity, reached))
 
@@ -122,5 +121,5 @@ def _captive(problem: Problem, usable: Bools) -> Bools:
     pairs = pairs[nearest_first(problem, pairs)]
     _, first, choices = np.unique(village[pairs], return_index=True, return_counts=True)
     captive = np.zeros_like(usable)
-    captive[pairs[first]] = (choices == 1) | (problem.rule == NEAREST)
+    captive[pairs[first]] = (choices == 1) | (not problem.rule.directed)
     return captive

@@ -7,10 +7,11 @@ Ordinary costs have one digit, and the row is the plain one.
 
 import numpy as np
 
-from podplan.mip.program import Builder, Limit
+from podplan.mip.parameters import SCALING
+from podplan.mip.program import Builder, Label, Limit
 from podplan.model.arrays import Bools, Floats, Ints
 
-_BASE = 10_000
+_BASE = SCALING.cost_base
 
 
 class BudgetRows:
@@ -18,7 +19,7 @@ class BudgetRows:
         self._places = 1
         while units.max(initial=0) >= _BASE**self._places:
             self._places += 1
-        self.carries = builder.columns(self._places - 1, len(y), integer=True)
+        self.carries = builder.columns(Label("carry"), self._places - 1, len(y), integer=True)
         self._columns = np.append(y, self.carries)
         self._costs = np.array(self._digits(units), dtype=float)
         shape = (self._places, len(self.carries))

@@ -20,13 +20,19 @@ from podplan.mip.oracle import Found, Oracle
 from podplan.mip.parts import Part, Parts
 from podplan.mip.repair import built, measured
 from podplan.mip.starts import pruned
+from podplan.mip.support import Support
 from podplan.mip.ties import TieBreaker
 from podplan.model.arrays import Bools, Ints
+from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import NOWHERE, Plan
 
 
 class Decomposition:
     """What it remembers saves time only: unless a limit is reached, no step depends on it."""
+
+    # Under the other rules one list ties the components together, or closing more may help. With
+    # sizes, a smaller one may be a better step than closing a site.
+    SUPPORTS = Support(rules=(ADAPTIVE,))
 
     def __init__(self, oracle: Oracle) -> None:
         self._oracle, self._problem, self._parts = oracle, oracle.run.problem, Parts(oracle)
@@ -36,7 +42,7 @@ class Decomposition:
     def lexmin(self, budget: int, closed: Bools, end: float) -> Found | None:
         """Until the clock reads `end`. None if closing one site may not meet the budget."""
         problem, units = self._problem, self._problem.instance.costs.units
-        sites = ~closed & (units <= budget) & (problem.instance.capacity > 0)
+        sites = ~closed & (units <= budget) & problem.useful
         if (units[sites & (units > 0)] < units[sites].sum() - budget).any():
             return None
         self._open = parts = fewer = self._parts.of(np.flatnonzero(sites))

@@ -15,8 +15,9 @@ class Lexmin:
         self._solved: set[int] = set()
 
     def endpoints(self) -> tuple[Plan, Plan]:
-        """Z^T and Z^B."""
-        return self.uncovered_first(0), self.uncovered_first(self._run.problem.max_budget)
+        """Z^T, or the best plan for the least budget that is asked for, and Z^B."""
+        top = self.uncovered_first(self._oracle.least_budget)
+        return top, self.uncovered_first(self._run.problem.max_budget)
 
     def uncovered_first(self, budget: int) -> Plan:
         """lexmin{f2, f1: f1 ≤ budget}.

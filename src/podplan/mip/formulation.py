@@ -16,6 +16,10 @@ That is the rule `adaptive`. Under `fixed`, x has no index s. `nearest` is `fixe
 
 where k ⪯ j says that k is nearer to i than j is, or as near and no later in the sites' table.
 
+Where a place has several sizes, each is a site j of its own, and
+
+    (S)  Σ_j y_j ≤ 1               over the sizes of one place
+
 `paper` is this as it stands. `tight` has the same optima from fewer and stronger rows.
 """
 
@@ -26,28 +30,24 @@ import numpy as np
 
 from podplan.mip.arcs import as_printed, nearest_first, require_size, tightened
 from podplan.mip.budget import BudgetRows
-from podplan.mip.program import TOLERANCE, Builder, Limit
+from podplan.mip.parameters import SCALING
+from podplan.mip.program import TOLERANCE, Builder, Label, Limit
+from podplan.mip.solvers import Solver
+from podplan.mip.support import Support
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import ADAPTIVE, NEAREST
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
-# Floating-point solvers are given no larger figures than these, for people and for weights.
-_MAX_PEOPLE = 2**20
-_MAX_WEIGHT = 2**10
-# CP-SAT multiplies figures in 64 bits, and proves wrong bounds from about 10¹⁰ people on.
-_MAX_WHOLE_PEOPLE = 2**30
-# Below this, whole numbers survive being passed as floats.
-_MAX_WHOLE = 2**50
-# As a part of all demand. CBC has called a plan optimal that was worse than the best by 10⁻⁷ of it.
-_ROUNDING, _ROUNDING_OF_CBC = 1e-9, 5e-7
+# What the model has rows for.
+MODELLED = Support(rules=(ADAPTIVE, FIXED, NEAREST), sizes=True)
 
 
 class Formulation:
     """`whole` asks for whole coefficients and variables throughout, as CP-SAT needs.
 
     `closed` sites stay closed, and get no x. `check` is called between the steps of building, and
-    may raise.
+    may raise. A model that is `to_be_read` counts plain people, and keeps its labels.
     """
 
     def __init__(
@@ -58,27 +58,34 @@ class Formulation:
         whole: bool,
         closed: Bools | None = None,
         check: Callable[[], None] = lambda: None,
+        to_be_read: bool = False,
     ) -> None:
+        MODELLED.require(problem, "the MIP")
         require_size(problem, kind)
         self.problem, self._whole = problem, whole
         self._most = max(1, int(problem.total_demand.max()))
         # What one person, and a weight of 1, count for in the program.
-        largest = _MAX_WHOLE_PEOPLE if whole else _MAX_PEOPLE
+        largest = SCALING.max_whole_people if whole else SCALING.max_people
         self._person = 0.5 ** (self._most // largest).bit_length()
-        heaviest = _MAX_WHOLE // (min(self._most, largest) * (len(problem.scenarios) + 1))
-        self._weight = max(1, min(problem.risk.tail, heaviest if whole else _MAX_WEIGHT))
-        forced, allowed = always_open(problem), _may_open(problem, kind, closed)
+        heaviest = SCALING.max_whole // (min(self._most, largest) * (len(problem.scenarios) + 1))
+        self._weight = max(1, min(problem.risk.tail, heaviest if whole else SCALING.max_weight))
+        if to_be_read:
+            self._person = self._weight = 1
+        forced, allowed = problem.forced, _may_open(problem, kind, closed)
         self._arcs = (as_printed if kind == "paper" else tightened)(problem, allowed)
 
-        builder, units = Builder(check), problem.instance.costs.units
-        self.y = builder.columns(len(units), allowed | forced, integer=True)
+        builder, units = Builder(check, labelled=to_be_read), problem.instance.costs.units
+        label = Label("y", site=np.arange(len(units)))
+        self.y = builder.columns(label, len(units), allowed | forced, integer=True)
         self._budget = BudgetRows(builder, self.y, units)
         self._second_stage(builder, whole_u=whole or (kind == "paper" and self._person == 1))
-        if problem.rule == NEAREST:
+        if not problem.rule.directed:
             self._nearest_site(builder)
+        self._one_size(builder)
         model = {"mean": self._m1, "worst": self._m2, "cvar": self._m3}[problem.risk.kind]
         columns, weights = model(builder)
         self.program, self.upper = builder.program(), builder.upper
+        self.column_labels, self.row_labels = builder.column_labels, builder.row_labels
         self.lower, self.f1, self.f2 = np.zeros((3, len(self.upper)))
         self.lower[self.y] = forced
         self.f1[self.y] = units
@@ -101,30 +108,33 @@ class Formulation:
         count = int(opened.sum())
         return Limit(self.y[opened], np.full(count, -1.0), radius - count)
 
-    def error(self, solver: str) -> float:
+    def error(self, solver: Solver) -> float:
         """By how many people a solver's bound on f2 may be too high.
 
         Its tolerance on reduced costs is in the objective's units; its rounding is relative.
         """
         if self._whole:
             return 0.0
-        rounding = _ROUNDING_OF_CBC if solver == "cbc" else _ROUNDING
-        return (TOLERANCE / self._weight + rounding) * (self._most + 100)
+        return (TOLERANCE / self._weight + solver.rounding) * (self._most + 100)
 
     def decode(self, values: Floats) -> tuple[Bools, Ints]:
         """The open sites, and a list for each scenario or for all. Valid whatever the values."""
         arcs, opened = self._arcs, values[self.y] > 0.5
         used = (values[self._x] > 0.5) & arcs.in_reach & opened[arcs.site]
         count, villages = self.problem.scenarios.demand.shape
-        assignment = np.full((count if self.problem.rule == ADAPTIVE else 1, villages), NOWHERE)
+        assignment = np.full((count if self.problem.rule.adapts else 1, villages), NOWHERE)
         assignment[arcs.scenario[used], arcs.village[used]] = arcs.site[used]
         return opened, np.broadcast_to(assignment, (count, villages))
 
     def encode(self, plan: Plan, budget: int) -> Floats:
         """A solution of the program that is as good as the plan."""
         arcs, risk, values = self._arcs, self.problem.risk, np.zeros(len(self.upper))
+        opened = plan.opened | self.problem.forced
+        if not self.problem.rule.directed:
+            # The forced sites draw villages too.
+            plan = Plan.nearest(self.problem, opened)
         values[self._x] = plan.assignment[arcs.scenario, arcs.village] == arcs.site
-        values[self.y] = opened = plan.opened | (self.lower[self.y] > 0)
+        values[self.y] = opened
         values[self._budget.carries] = self._budget.carried(opened, budget)
         scenario, arc, brought = arcs.flows
         people = self._at_least(brought) * values[self._x[arc]]
@@ -158,23 +168,32 @@ class Formulation:
         own, sites = ~arcs.captive, len(self.y)
         capacity = self._at_least(arcs.capacity.ravel())
         demand = self._at_most(self.problem.total_demand)
-        self._x = self.y[arcs.site]
-        self._x[own] = x = builder.columns(own.sum(), 1, integer=arcs.binary[own] | self._whole)
-        self._u = u = builder.columns(count * sites, capacity, integer=whole_u)
-        self._losses = builder.columns(count, demand, integer=self._whole)
+        s, js, ijs = np.arange(count), np.arange(count * sites), np.arange(own.sum())
+        adapts = self.problem.rule.adapts
+        of_x = arcs.village[own], arcs.site[own], arcs.scenario[own] if adapts else None
+        of_u = None, js % sites, js // sites
+        self._x, binary = self.y[arcs.site], arcs.binary[own] | self._whole
+        self._x[own] = x = builder.columns(Label("x", *of_x), len(ijs), 1, integer=binary)
+        self._u = u = builder.columns(Label("u", *of_u), len(js), capacity, integer=whole_u)
+        self._losses = builder.columns(Label("Q", scenario=s), count, demand, integer=self._whole)
 
-        s, js, ijs = np.arange(count), np.arange(len(u)), np.arange(len(x))
         chooser = arcs.scenario * villages + arcs.village
         chooses = np.bincount(chooser[own], minlength=count * villages) > 0
         among = np.flatnonzero(chooses[chooser])
         chosen = ((np.cumsum(chooses) - 1)[chooser[among]], self._x[among], arcs.in_reach[among])
         scenario, arc, people = arcs.flows
         sent = (scenario * sites + arcs.site[arc], self._x[arc], -self._at_least(people))
-        builder.rows(count, (s, self._losses, 1), (js // sites, u, 1), lower=demand, upper=demand)
-        builder.rows(int(chooses.sum()), chosen, upper=1)  # (5)
-        builder.rows(len(u), (js, u, 1), (js, self.y[js % sites], -capacity), upper=0)  # (6)
-        builder.rows(len(u), (js, u, 1), sent, upper=0)  # (7)
-        builder.rows(len(x), (ijs, x, 1), (ijs, self.y[arcs.site[own]], -1), upper=0)  # (8)
+        when, who = np.divmod(np.flatnonzero(chooses), villages)
+        of_choice = who, None, when if adapts else None
+        balance = (s, self._losses, 1), (js // sites, u, 1)
+        holds = (js, self.y[js % sites], -capacity)
+        is_open = (ijs, self.y[arcs.site[own]], -1)
+        # The constraints (4) to (8), in order.
+        builder.rows(Label("loss", scenario=s), count, *balance, lower=demand, upper=demand)
+        builder.rows(Label("one_site", *of_choice), len(who), chosen, upper=1)
+        builder.rows(Label("capacity", *of_u), len(u), (js, u, 1), holds, upper=0)
+        builder.rows(Label("sent", *of_u), len(u), (js, u, 1), sent, upper=0)
+        builder.rows(Label("open", *of_x), len(x), (ijs, x, 1), is_open, upper=0)
 
     def _nearest_site(self, builder: Builder) -> None:
         """(N): if a site is open, the village goes there or to one that it prefers."""
@@ -188,26 +207,38 @@ class Formulation:
         row = np.repeat(ij, terms)
         preferred = ranked[row - (np.cumsum(terms)[row] - 1 - np.arange(len(row)))]
         opens = (ij, self.y[arcs.site[ranked]], -1)
-        builder.rows(len(ij), (row, self._x[preferred], 1), opens, lower=0)
+        label = Label("nearest", village, arcs.site[ranked])
+        builder.rows(label, len(ij), (row, self._x[preferred], 1), opens, lower=0)
+
+    def _one_size(self, builder: Builder) -> None:
+        """(S). A row is named after its place's first size."""
+        instance = self.problem.instance
+        if instance.place is not None:
+            sizes = np.flatnonzero(instance.has_sizes)
+            _, first, row = np.unique(instance.place[sizes], return_index=True, return_inverse=True)
+            label = Label("one_size", site=sizes[first])
+            builder.rows(label, len(first), (row, self.y[sizes], 1), upper=1)
 
     def _m1(self, builder: Builder) -> tuple[Ints, Floats]:
         return self._losses, self._weights()
 
     def _m2(self, builder: Builder) -> tuple[Ints, Floats]:
-        self._level = z = builder.columns(
-            1, math.ceil(self._person * self._most), integer=self._whole
-        )
-        possible = self._losses[self.problem.risk.mass > 0]
-        s = np.arange(len(possible))
-        builder.rows(len(s), (s, z, 1), (s, possible, -1), lower=0)
+        most = math.ceil(self._person * self._most)
+        self._level = z = builder.columns(Label("z"), 1, most, integer=self._whole)
+        possible = np.flatnonzero(self.problem.risk.mass > 0)
+        s, label = np.arange(len(possible)), Label("worst", scenario=possible)
+        builder.rows(label, len(s), (s, z, 1), (s, self._losses[possible], -1), lower=0)
         return z, np.array([self._weight], dtype=float)
 
     def _m3(self, builder: Builder) -> tuple[Ints, Floats]:
         s, most = np.arange(len(self._losses)), math.ceil(self._person * self._most)
         # No loss is negative, so neither is the best η.
-        self._level = eta = builder.columns(1, most, integer=self._whole)
-        self._excess = w = builder.columns(len(s), most, integer=self._whole)
-        builder.rows(len(s), (s, w, 1), (s, eta, 1), (s, self._losses, -1), lower=0)
+        self._level = eta = builder.columns(Label("VaR"), 1, most, integer=self._whole)
+        self._excess = w = builder.columns(
+            Label("w", scenario=s), len(s), most, integer=self._whole
+        )
+        terms = (s, w, 1), (s, eta, 1), (s, self._losses, -1)
+        builder.rows(Label("tail", scenario=s), len(s), *terms, lower=0)
         return np.append(eta, w), np.append(self._weight, self._weights())
 
     def _weights(self) -> Floats:
@@ -217,20 +248,7 @@ class Formulation:
         return np.array([w // risk.tail if self._whole else w / risk.tail for w in scaled], float)
 
 
-def always_open(problem: Problem) -> Bools:
-    """The sites that no plan gains by closing. Under `nearest`, even a free one can do harm."""
-    instance = problem.instance
-    return instance.already_open if problem.rule == NEAREST else instance.costs.units == 0
-
-
 def _may_open(problem: Problem, kind: str, closed: Bools | None) -> Bools:
     """The sites that get an x."""
-    instance = problem.instance
-    sites = np.ones(len(instance.sites), dtype=bool)
-    if closed is not None:
-        sites = ~closed | always_open(problem)
-    if kind == "paper":
-        return sites
-    # A site with no room never helps, but under `nearest` one that is open draws villages away.
-    matters = (instance.capacity > 0) | (instance.already_open & (problem.rule == NEAREST))
-    return sites & matters & (instance.costs.units <= problem.max_budget)
+    sites = np.ones_like(problem.forced) if closed is None else ~closed | problem.forced
+    return sites if kind == "paper" else sites & problem.relevant

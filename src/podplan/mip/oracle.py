@@ -12,8 +12,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from podplan.errors import RunError
-from podplan.mip import process
+from podplan.mip import process, solvers
 from podplan.mip.formulation import Formulation
+from podplan.mip.parameters import REPAIR
 from podplan.mip.program import Answer, Limit, Task
 from podplan.mip.repair import completed
 from podplan.mip.walks import shortened
@@ -22,11 +23,6 @@ from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.run import Run
-
-# Up to these sizes a plan is repaired in a fraction of a second, so that is finished even when the
-# time is up. Entries are scenarios × pairs in reach.
-_QUICK_VILLAGES = 1000
-_QUICK_ENTRIES = 200_000
 
 
 class OutOfTime(Exception):
@@ -67,10 +63,17 @@ class Oracle:
         return Formulation(
             self.run.problem,
             options.formulation,
-            whole=options.solver == "cpsat",
+            whole=solvers.BY_NAME[options.solver].whole,
             closed=self._closed,
             check=self.check_clock,
         )
+
+    @cached_property
+    def least_budget(self) -> int:
+        """The methods spend no effort on budgets below this one."""
+        problem = self.run.problem
+        asked = problem.instance.costs.within(self.run.options.min_cost or 0)
+        return min(asked, problem.max_budget)
 
     def without(self, closed: Bools) -> "Oracle":
         """For the same run, on a smaller model in which these sites stay closed."""
@@ -99,7 +102,7 @@ class Oracle:
         if answer.status == "infeasible":
             raise self._wrong("called a problem infeasible that has a plan")
         if not limits and self._closed is None and math.isfinite(answer.bound):
-            error = model.error(self.run.options.solver)
+            error = model.error(solvers.BY_NAME[self.run.options.solver])
             self.prove(budget, self.run.problem.rounded_up(answer.bound / model.scale, error))
             if answer.status == "optimal" and frontier.bound(budget) < best.uncovered:
                 self.run.note(
@@ -152,7 +155,7 @@ class Oracle:
             return False
         instance, count = self.run.problem.instance, len(self.run.problem.scenarios)
         entries = count * len(instance.reach)
-        return len(instance.villages) > _QUICK_VILLAGES or entries > _QUICK_ENTRIES
+        return len(instance.villages) > REPAIR.quick_villages or entries > REPAIR.quick_entries
 
     def check_clock(self) -> None:
         if self.run.clock.expired():

@@ -6,6 +6,7 @@ every list if there are few, and otherwise by a greedy list that meets a bound, 
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from weakref import WeakValueDictionary
 
@@ -13,18 +14,13 @@ import numpy as np
 
 from podplan.mip.components import split
 from podplan.mip.oracle import Oracle
+from podplan.mip.parameters import DECOMPOSITION
 from podplan.mip.repair import completed
 from podplan.model.arrays import Bools, Ints
-from podplan.model.instance import Instance, Places
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
-from podplan.model.reach import Reach
 from podplan.model.risk import Risk
 from podplan.model.scenarios import Scenarios
-
-# Lists × scenarios × sites up to which every list is tried. It then takes about as long as one
-# call of a solver.
-_ENUMERATED = 2**19
 
 
 class Part:
@@ -36,17 +32,17 @@ class Part:
     def __init__(self, oracle: Oracle, pairs: Ints) -> None:
         self._oracle, whole = oracle, oracle.run.problem
         reach = whole.instance.reach
-        self.villages, village = np.unique(reach.village[pairs], return_inverse=True)
-        self.sites, site = np.unique(reach.site[pairs], return_inverse=True)
-        self._reach = Reach.from_distances(village, site, reach.km[pairs], math.inf)
-        self._demand = whole.scenarios.demand[:, self.villages]
-        self._capacity = whole.instance.capacity[self.sites]
-        self.units = whole.instance.costs.units[self.sites]
+        self.villages, self.sites = np.unique(reach.village[pairs]), np.unique(reach.site[pairs])
+        self._alone = whole.part(self.villages, self.sites)
+        instance, self._demand = self._alone.instance, self._alone.scenarios.demand
+        self._reach, self._capacity = instance.reach, instance.capacity
+        self.units = instance.costs.units
         # What is left of the part when a site has closed, as far as that has been asked.
         self.remains: dict[int, list[Part]] = {}
 
-        self._choices = np.bincount(village)
-        if np.log2(self._choices).sum() <= math.log2(_ENUMERATED / self._captive.size):
+        self._choices = np.bincount(self._reach.village)
+        most_lists = DECOMPOSITION.max_enumerated / self._captive.size
+        if np.log2(self._choices).sum() <= math.log2(most_lists):
             self.goes, self.served = self._enumerated()
             self.ceiling = self.served
         else:
@@ -81,17 +77,8 @@ class Part:
 
     def problem(self, scenarios: Ints, *, all_open: bool = False) -> Problem:
         """The part in these scenarios, measured by their mean."""
-        villages, sites = (("",) * len(places) for places in (self.villages, self.sites))
-        free: Bools = (self.units == 0) | all_open
-        instance = Instance(
-            villages=Places(villages, villages, None),
-            population=self._demand[0],
-            sites=Places(sites, sites, None),
-            cost=self.units.astype(float),
-            capacity=self._capacity,
-            already_open=free,
-            reach=self._reach,
-        )
+        given = self._oracle.run.problem.forced[self.sites] | all_open
+        instance = replace(self._alone.instance, cost=self.units.astype(float), already_open=given)
         count = len(scenarios)
         mean = Risk("mean", 0.0, np.ones(count, dtype=np.int64), count)
         return Problem(instance, Scenarios(("",) * count, self._demand[scenarios]), mean)

@@ -15,7 +15,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from podplan.errors import RunError
-from podplan.mip.program import Answer, Program, Task
+from podplan.mip.program import REFUSED, Answer, Program, Task
 from podplan.model.clock import Clock
 
 # A solver has this long after its deadline to hand in what it has.
@@ -50,7 +50,8 @@ class SolverProcess:
             # A scheduler sends its SIGTERM to the solver too.
             if clock.interrupted:
                 return Answer("stopped")
-            raise RunError(f"the solver {self.solver} crashed: {cause}")
+            how = "refused" if child.returncode == REFUSED else "crashed"
+            raise RunError(f"the solver {self.solver} {how}: {cause}")
         finally:
             if not answers:
                 self.stop()

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from podplan.model.arrays import Bools, Floats, Ints
 
 # How far a floating-point solver may miss a constraint or a whole number.
 TOLERANCE = 1e-7
+# The exit status of a solver's process that is not allowed to solve, as for want of a licence.
+REFUSED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,33 @@ class Program:
     value: Floats
     lower: Floats
     upper: Floats
+
+    def row_starts(self) -> Ints:
+        """Where each row's entries begin, and where the last one's end."""
+        return np.searchsorted(self.row, np.arange(len(self.lower) + 1))
+
+    def senses(self) -> tuple[NDArray[np.str_], Floats]:
+        """Each row as <, = or > and its right-hand side. No row has two different limits."""
+        below = self.upper == np.inf
+        senses = np.where(self.lower == self.upper, "=", np.where(below, ">", "<"))
+        return senses, np.where(below, self.lower, self.upper)
+
+    def beyond_licence(self, free: int) -> str:
+        """The words for a solver whose free edition takes this many variables and constraints."""
+        return (
+            f"its licence does not allow a model of {len(self.integer):,} variables and "
+            f"{len(self.lower):,} constraints. The free edition takes {free:,} of each. "
+            "Use a full licence, or --solver highs."
+        )
+
+
+class Label(NamedTuple):
+    """Names a block of columns or rows: a stem, and what each member of the block is about."""
+
+    stem: str
+    village: Ints | None = None
+    site: Ints | None = None
+    scenario: Ints | None = None
 
 
 class Limit(NamedTuple):
@@ -61,24 +90,32 @@ Solve = Callable[[Task], Answer]
 
 
 class Builder:
-    """Adds columns and rows a block at a time. `check` is called for each, and may raise."""
+    """Adds columns and rows a block at a time. `check` is called for each, and may raise.
 
-    def __init__(self, check: Callable[[], None] = lambda: None) -> None:
-        self._check = check
+    If it is `labelled`, it keeps each block's label and size.
+    """
+
+    def __init__(self, check: Callable[[], None] = lambda: None, *, labelled: bool = False) -> None:
+        self._check, self._labelled = check, labelled
+        self.column_labels: list[tuple[Label, int]] = []
+        self.row_labels: list[tuple[Label, int]] = []
         self.upper: Floats = np.zeros(0)
         self._integer: Bools = np.zeros(0, dtype=bool)
         self._lowers: list[Floats] = []
         self._uppers: list[Floats] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
 
-    def columns(self, count: int, upper: ArrayLike, *, integer: ArrayLike) -> Ints:
+    def columns(self, label: Label, count: int, upper: ArrayLike, *, integer: ArrayLike) -> Ints:
         """New variables from 0 to `upper`."""
+        if self._labelled:
+            self.column_labels.append((label, count))
         self.upper = np.append(self.upper, np.broadcast_to(upper, count))
         self._integer = np.append(self._integer, np.broadcast_to(integer, count))
         return np.arange(len(self.upper) - count, len(self.upper))
 
     def rows(
         self,
+        label: Label,
         count: int,
         *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
         lower: ArrayLike = -np.inf,
@@ -89,6 +126,8 @@ class Builder:
         from scipy.sparse import coo_array
 
         self._check()
+        if self._labelled:
+            self.row_labels.append((label, count))
         row, column, value = map(
             np.concatenate, zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
         )

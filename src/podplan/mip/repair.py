@@ -9,14 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from podplan.mip.arcs import nearest_first
+from podplan.mip.parameters import REPAIR
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import FIXED, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 from podplan.model.risk import Risk
-
-# More passes over the villages find a few more moves, and slow every start plan and flip.
-_PASSES = 3
 
 # Says that time is up. What has been done by then is a valid plan.
 Stop = Callable[[], bool]
@@ -40,11 +37,9 @@ def completed(
     has no reason to serve well the scenarios outside the tail, so its answers need this too.
     """
     instance, demand, reach = problem.instance, problem.scenarios.demand, problem.instance.reach
-    if problem.rule == NEAREST:
-        # A site with no room only draws villages away from others.
-        listed = nearest_sites(problem, (opened & (instance.capacity > 0)) | instance.already_open)
-        return built(problem, listed)
-    opened = opened | (instance.costs.units == 0)
+    opened = one_size_each(problem, (opened & problem.relevant) | problem.forced)
+    if not problem.rule.directed:
+        return built(problem, nearest_sites(problem, opened))
     if assignment is None:
         assignment = np.full(demand.shape, NOWHERE)
     # NOWHERE is −1, so it names the extra last entry here and in `room`.
@@ -62,19 +57,19 @@ def completed(
             pairs = live[starts[village] : starts[village + 1]]
             sites = reach.site[pairs[np.argsort(reach.km[pairs], kind="stable")]]
             people, at = demand[:, village], assignment[:, village]
-            if problem.rule == FIXED:
-                _move_on_list(people, at, sites, room, losses, problem.risk)
-            else:
+            if problem.rule.adapts:
                 _move_by_scenario(people, at, sites, room)
+            else:
+                _move_on_list(people, at, sites, room, losses, problem.risk)
 
     movers = np.flatnonzero(choices) if villages is None else villages[choices[villages] > 0]
     # Those with no choice come first, then the largest.
     movers = movers[np.lexsort((-demand[:, movers].sum(axis=0), choices[movers] > 1))]
-    if problem.rule == FIXED:
+    if not problem.rule.adapts:
         # A move weighs the scenarios by their losses, which are true only once all have a site.
         move(movers[assignment[0, movers] == NOWHERE])
         movers = movers[choices[movers] > 1]
-    for _ in range(_PASSES):
+    for _ in range(REPAIR.passes):
         before = assignment.copy()
         move(movers)
         if np.array_equal(before, assignment):
@@ -84,20 +79,36 @@ def completed(
 
 
 def switched(problem: Problem, plan: Plan, *sites: int, stop: Stop = never) -> Plan:
-    """The plan with these sites opened if they were closed, and closed if they were open."""
+    """The plan with these sites opened if they were closed, and closed if they were open.
+
+    A size that opens takes the place of the one that was open.
+    """
     reach, opened = problem.instance.reach, plan.opened
     changed = np.zeros(len(opened), dtype=bool)
     changed[list(sites)] = True
-    if problem.rule == NEAREST:
+    changed |= opened & problem.instance.displaced_by(changed & ~opened)
+    if not problem.rule.directed:
         return completed(problem, opened ^ changed)
     villages = np.unique(reach.village[neighbours(problem, changed)[reach.site]])
     return completed(problem, opened ^ changed, plan.assignment, villages, stop=stop)
 
 
+def one_size_each(problem: Problem, sites: Bools) -> Bools:
+    """Of each place's sizes among these sites, the one that holds most; of equals, the cheapest."""
+    instance = problem.instance
+    if instance.place is None:
+        return sites
+    ranked = np.lexsort((instance.costs.units, -instance.capacity, ~instance.already_open))
+    ranked = ranked[sites[ranked]]
+    kept = np.zeros_like(sites)
+    kept[ranked[np.unique(instance.place[ranked], return_index=True)[1]]] = True
+    return kept
+
+
 def built(problem: Problem, assignment: Ints) -> Plan:
     """The plan that opens just the sites to which somebody is sent."""
     used = np.bincount(assignment.ravel() + 1, minlength=len(problem.instance.sites) + 1)[1:] > 0
-    one_list = problem.rule == FIXED and assignment.ndim == 2
+    one_list = not problem.rule.adapts and assignment.ndim == 2
     return Plan.build(problem, used, assignment[0] if one_list else assignment)
 
 

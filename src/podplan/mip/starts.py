@@ -3,17 +3,11 @@
 import numpy as np
 
 from podplan.mip.oracle import Oracle
+from podplan.mip.parameters import REPAIR
 from podplan.mip.repair import Stop, completed, never, switched
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import NEAREST
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
-
-# How many of the least used sites are tried for the last one to close. More give better starts,
-# at the price of one repair each.
-_TRIED = 12
-# An LP solution uses a site if it opens more than this share of it.
-_USED = 1e-6
 
 
 def rank(plan: Plan) -> tuple[float, int]:
@@ -25,7 +19,7 @@ def opening(oracle: Oracle, sites: Bools, budget: int) -> Plan:
     """As many of these sites as the budget pays for and, under `nearest`, as do no harm."""
     problem = oracle.run.problem
     plan = completed(problem, sites & (problem.instance.costs.units <= budget), stop=oracle.hurried)
-    return trimmed(oracle, pruned(oracle, plan) if problem.rule == NEAREST else plan, budget)
+    return trimmed(oracle, plan if problem.rule.directed else pruned(oracle, plan), budget)
 
 
 def trimmed(oracle: Oracle, plan: Plan, budget: int) -> Plan:
@@ -41,7 +35,7 @@ def trimmed(oracle: Oracle, plan: Plan, budget: int) -> Plan:
             plan = switched(problem, plan, *order[: needed // 2], stop=stop)
         else:
             tried = []
-            for site in order[:_TRIED]:
+            for site in order[: REPAIR.closings_tried]:
                 oracle.check_clock()
                 tried.append(switched(problem, plan, site, stop=stop))
             plan = min(tried, key=lambda plan: (plan.units > budget, plan.uncovered))
@@ -53,9 +47,8 @@ def pruned(oracle: Oracle, plan: Plan) -> Plan:
 
     When the time is up, it returns the plan as it then is.
     """
-    problem, instance = oracle.run.problem, oracle.run.problem.instance
-    closable = ~instance.already_open if problem.rule == NEAREST else instance.costs.units > 0
-    for site in _least_used(problem, plan, closable):
+    problem = oracle.run.problem
+    for site in _least_used(problem, plan, ~problem.forced):
         if oracle.run.clock.expired():
             break
         if plan.opened[site]:
@@ -71,13 +64,13 @@ def rounded(
     `largest` takes them by falling share; `random` draws them with odds in proportion to it.
     """
     units = problem.instance.costs.units
-    used = np.flatnonzero(shares > _USED)
+    used = np.flatnonzero(shares > REPAIR.used_share)
     score = shares[used]
     if rule == "random":
         score = np.log1p(-np.random.default_rng([seed, budget]).random(len(used))) / score
     opened = np.zeros(len(units), dtype=bool)
     for site in used[np.argsort(-score, kind="stable")]:
-        if units[site] <= budget:
+        if units[site] <= budget and not problem.instance.displaced_by(opened)[site]:
             opened[site], budget = True, budget - units[site]
     return completed(problem, opened, stop=stop)
 

@@ -14,14 +14,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from podplan.mip.parameters import DECOMPOSITION
 from podplan.mip.parts import Part, Parts
 from podplan.mip.repair import neighbours
 from podplan.model.arrays import Ints
-
-# A component with more open sites keeps the solver's choice: one score takes about sites² parts.
-_MAX_SITES = 40
-# The search of a component ends when it has scored this many parts. More find a few more swaps.
-_MAX_SCORED = 1000
 
 
 class TieBreaker:
@@ -36,11 +32,12 @@ class TieBreaker:
 
     def best(self, sites: Ints, end: float) -> list[Part] | None:
         """The parts of a set as cheap as `sites` that scores more, if one is found by `end`."""
-        best, score, improved = None, None, len(sites) <= _MAX_SITES
+        best, score, improved = None, None, len(sites) <= DECOMPOSITION.max_tied_sites
         while improved:
             improved = False
             for swapped in self._swaps(sites):
-                if len(self._scores) > _MAX_SCORED or self._parts.oracle.run.clock.elapsed() > end:
+                late = self._parts.oracle.run.clock.elapsed() > end
+                if late or len(self._scores) > DECOMPOSITION.max_scored:
                     return best
                 if self._serves_as_many(rival := self._parts.of(swapped), end):
                     score = self._score(self._parts.of(sites)) if score is None else score
@@ -53,10 +50,8 @@ class TieBreaker:
         """Those in which the new site reaches every village that only the old one did."""
         reach, units = self._problem.instance.reach, self._problem.instance.costs.units
         every = np.arange(len(units))
-        choices = np.bincount(reach.village, np.isin(reach.site, sites))
-        needy = (choices == 1) & (self._weights @ self._problem.scenarios.demand > 0)[
-            : len(choices)
-        ]
+        needy = self._weights @ self._problem.scenarios.demand > 0
+        needy &= np.bincount(reach.village, np.isin(reach.site, sites), len(needy)) == 1
         others = np.setdiff1d(self._whole.sites, sites)
         for site in sites[units[sites] > 0]:
             left = reach.village[(reach.site == site) & needy[reach.village]]

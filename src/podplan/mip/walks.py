@@ -17,19 +17,18 @@ from podplan.mip.arcs import nearest_first
 from podplan.mip.components import labelled
 from podplan.mip.repair import Stop, built, first_sites, never
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import ADAPTIVE, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
 
 def shortened(problem: Problem, plan: Plan, stop: Stop = never) -> Plan:
     """The plan with no village that could walk less at no loss. It may need fewer sites."""
-    if problem.rule == NEAREST or stop():
+    if not problem.rule.directed or stop():
         return plan
     walks = _Walks(problem, plan, stop)
     walks.adopt(first_sites(problem, walks.pairs))
     walks.move_villages()
-    if problem.rule == ADAPTIVE and not stop():
+    if problem.rule.adapts and not stop():
         walks.adopt(walks.usual_list())
         walks.move_villages()
     return built(problem, walks.goes)
@@ -59,7 +58,7 @@ class _Walks:
         further = km - self._km
         free = self._by_component(self._site_label, unused) <= 0
         free &= self._by_component(self._village_label, further) <= 0
-        if self._problem.rule != ADAPTIVE:
+        if not self._problem.rule.adapts:
             free[:] = free.all(axis=0)
         taken = free[:, self._village_label]
         self.goes, self._km = np.where(taken, listed, self.goes), np.where(taken, km, self._km)
@@ -89,7 +88,7 @@ class _Walks:
         saved = self._km[:, village] - self._reach.km[pairs]
         gains = (saved > 0).any(axis=0) | (at != at[0]).any(axis=0)
         moves = (harmless & (saved >= 0)).all(axis=0) & gains & (at != site)
-        if self._problem.rule == ADAPTIVE:
+        if self._problem.rule.adapts:
             moves |= harmless & (saved > 0)
         return np.asarray(moves)
 

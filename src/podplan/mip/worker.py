@@ -14,7 +14,7 @@ from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 
-from podplan.mip.program import Program, Task
+from podplan.mip.program import REFUSED, Program, Task
 
 
 def main(solver: str, scratch: Path) -> None:
@@ -48,6 +48,9 @@ def _listen(requests: "SimpleQueue[Program | Task]", scratch: Path) -> None:
 if __name__ == "__main__":
     try:
         main(sys.argv[1], Path(sys.argv[2]))
+    except PermissionError as error:
+        print(f"\n{error}", file=sys.stderr, flush=True)
+        os._exit(REFUSED)
     except Exception as error:
         # podplan shows the log's last line.
         cause = " ".join(f"{type(error).__name__} {error}".split())

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
+from podplan.errors import InputError
 from podplan.model.assignment import ADAPTIVE, RULES, Rule
 from podplan.model.declaring import SECONDS, SEED, Topic, require_valid
 from podplan.model.risk import RISKS
 
 METHODS = ("auto", "epsilon", "box", "matheuristic", "pump")
-SOLVERS = ("scip", "cpsat", "cbc", "highs")
+SOLVERS = ("scip", "cpsat", "cbc", "highs", "cplex", "gurobi")
 FORMULATIONS = ("tight", "paper")
 ROUNDINGS = ("largest", "random")
 SEED_HELP = "The same seed gives the same scenarios and the same search."
@@ -37,6 +38,12 @@ class SolveOptions:
     max_cost: float | None = _solving(
         None, "Leave out costlier plans.", "MONEY", check=(lambda money: money >= 0, "0 or more")
     )
+    min_cost: float | None = _solving(
+        None,
+        "Spend the effort on budgets from this one up. Cheaper plans are valid, but rough.",
+        "MONEY",
+        check=(lambda money: money >= 0, "0 or more"),
+    )
     method: str = _solving(
         "auto", "podplan's own engine, or one of the paper's four methods.", choices=METHODS
     )
@@ -47,7 +54,9 @@ class SolveOptions:
         1, "How many cores to use.", "N", check=(lambda n: 1 <= n <= 1024, "from 1 to 1024")
     )
     seed: int = _solving(0, SEED_HELP, "N", check=SEED)
-    solver: str = _paper("highs", "The MIP solver.", choices=SOLVERS)
+    solver: str = _paper(
+        "highs", "The MIP solver. cplex and gurobi need their own Python packages.", choices=SOLVERS
+    )
     formulation: str = _paper(
         "tight",
         "The paper's model as printed, or a tighter one with the same answers.",
@@ -64,9 +73,15 @@ class SolveOptions:
         "How the matheuristic turns an LP's shares of sites into a plan.",
         choices=ROUNDINGS,
     )
+    decompose: bool = _paper(
+        True, "The matheuristic by component, or with one MIP a point, as the paper prints it."
+    )
 
     def __post_init__(self) -> None:
         require_valid(self)
+        low, high = self.min_cost, self.max_cost
+        if low is not None and high is not None and low > high:
+            raise InputError(f"--min-cost {low:,.10g} is above --max-cost {high:,.10g}")
 
     @property
     def rule(self) -> Rule:

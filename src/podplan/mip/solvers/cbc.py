@@ -21,7 +21,7 @@ def load(program: Program) -> Solve:
         terms = zip(columns.tolist(), values.tolist(), strict=True)
         return pulp.LpAffineExpression([(variables[k], value) for k, value in terms])
 
-    starts = np.searchsorted(program.row, np.arange(len(program.lower) + 1))
+    starts = program.row_starts()
     for row, (lower, upper) in enumerate(zip(program.lower, program.upper, strict=True)):
         entries = slice(starts[row], starts[row + 1])
         left = total(program.column[entries], program.value[entries])
