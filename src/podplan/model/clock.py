@@ -8,14 +8,16 @@ from contextlib import contextmanager
 class Clock:
     def __init__(self, limit: float) -> None:
         self.limit = limit
-        self.interrupted = False
+        self.interrupted = self._finished = False
         self._started = time.monotonic()
 
     def elapsed(self) -> float:
         return time.monotonic() - self._started
 
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed())
+        if self.interrupted or self._finished:
+            return 0.0
+        return max(0.0, self.limit - self.elapsed())
 
     def expired(self) -> bool:
         return self.remaining() <= 0
@@ -23,6 +25,10 @@ class Clock:
     def interrupt(self) -> None:
         """Safe in a signal handler. Whoever waits must poll `expired` several times a second."""
         self.interrupted = True
+
+    def finish(self) -> None:
+        """End the work now, as the limit would, so that what follows it still happens."""
+        self._finished = True
 
     def charge(self, seconds: float) -> None:
         """Count time that was spent before a checkpoint."""

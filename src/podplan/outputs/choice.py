@@ -1,19 +1,39 @@
 """Choosing one plan: from the frontier, or by the planner's own list of sites."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.measures.crowds import uncrowded
+from podplan.measures.evaluation import Check
 from podplan.measures.own_sites import plan_for_sites
 from podplan.messages.wording import counted, figure, listed, percent
-from podplan.model.arrays import Bools
+from podplan.model.arrays import Bools, Ints
 from podplan.model.frontier import Row
 from podplan.model.problem import Problem
 from podplan.model.result import Result
 from podplan.outputs.assumptions import is_priced
 
 _UNFINISHED = ("running", "failed", "interrupted")
+
+
+@dataclass(frozen=True, eq=False)
+class Wished:
+    """What a plan was searched for, and what that came to."""
+
+    # The wishes that were given, by their names in Python, in a form that JSON can hold.
+    wishes: dict[str, Any]
+    # The people that the best plan known for the same money leaves out.
+    best: float
+    # The earlier phases, in order. Each has its own list of who goes where.
+    phases: tuple[Row, ...] = ()
+    # The sites that this plan has and the plan to keep has not, and the other way round.
+    added: tuple[int, ...] = ()
+    dropped: tuple[int, ...] = ()
+    # The districts that stay below the floor, the least covered first, with their coverage.
+    below_floor: tuple[tuple[str, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +53,35 @@ class Choice:
     before: Row | None = None
     # For the terminal.
     notes: tuple[str, ...] = ()
+    # For a plan that was searched for by itself, and its own figures on fresh scenarios.
+    wished: Wished | None = None
+    check: Check | None = None
 
     @classmethod
     def of(cls, result: Result, row: Row, budget: float | None = None) -> "Choice":
+        row = replace(row, plan=uncrowded(result.problem, row.plan))
         return cls(result, row, result.problem, row.cost if budget is None else budget)
+
+    @property
+    def given_up(self) -> float:
+        """How many more people it leaves out than the best plan known for the same money."""
+        best = self.wished.best if self.wished else (self.rival or self.row).uncovered
+        return max(0.0, self.row.uncovered - best)
+
+    @property
+    def earlier(self) -> list["Choice"]:
+        """The phases before the last, each as a plan of its own."""
+        rows = self.wished.phases if self.wished else ()
+        return [Choice(self.result, row, self.problem, row.cost) for row in rows]
+
+    @property
+    def phase(self) -> Ints | None:
+        """By site: the phase in which it opens, from 1, or 0 if it never does."""
+        if not (self.wished and self.wished.phases):
+            return None
+        rows = (*self.wished.phases, self.row)
+        times = np.sum([row.plan.opened for row in rows], axis=0)
+        return np.where(times > 0, len(rows) + 1 - times, 0)
 
     @property
     def new_sites(self) -> int:

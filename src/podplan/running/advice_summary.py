@@ -107,6 +107,9 @@ def _assumptions(result: Result) -> Iterator[str]:
     reach = f"people go up to {settings['radius_km']:g} km (--radius-km or --minutes)"
     if settings["detour"] == 1 and not {"roads", "distances"} & {*result.inputs}:
         reach += ", in a straight line (--detour or --roads)"
+    if {"elevation", "land_cover", "friction"} & {*result.inputs}:
+        minutes = settings["minutes"] or 60 * settings["radius_km"] / settings["speed"]
+        reach = f"people travel for up to {minutes:g} minutes (--minutes)"
     texts = {
         "reach": f"reach: {reach}",
         "capacity": f"capacity: a site {capacity} (--capacity)",

@@ -20,6 +20,7 @@ from podplan.measures.sampling_error import with_sampling_doubt
 from podplan.messages.wording import counted, figure
 from podplan.model.assignment import ADAPTIVE
 from podplan.model.clock import Clock
+from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.result import Moment, Result
@@ -91,6 +92,10 @@ class Progress:
         nullcontext()
     )
     step: Say = lambda text: None
+    # Sees the frontier now and then while it grows, on the solving thread.
+    frontier: Callable[[Frontier], None] = lambda frontier: None
+    # Is given the clock of each step after the search, and may `finish` it.
+    clock: Callable[[Clock], None] = lambda clock: None
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +177,14 @@ def _solve(
     clock = Clock(options.time_limit)
     with progress.solving(clock) as watch:
         result = run_method(
-            inputs, options, out=out, resume=resume, clock=clock, say=progress.say, watch=watch
+            inputs,
+            options,
+            out=out,
+            resume=resume,
+            clock=clock,
+            say=progress.say,
+            watch=watch,
+            trace=lambda _, frontier: progress.frontier(frontier),
         )
     for note in result.notes:
         if note not in inputs.notes:
@@ -193,6 +205,7 @@ def _try(
     plans = len(result.frontier.plans)
     progress.step(f"Trying {counted(plans, 'plan')} on fresh scenarios.")
     clock = Clock(max(_TRYING_SECONDS, _TRYING_SHARE * options.time_limit))
+    progress.clock(clock)
     earlier = read_evaluation(out / EVALUATION, result) if out else None
     evaluator = Evaluator(result, Sample.drawn(result, spread=spread), earlier)
     evaluator.prepare(clock, progress.say)

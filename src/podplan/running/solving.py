@@ -22,7 +22,9 @@ from podplan.model.run import Method, Run
 from podplan.storage.checkpoint import Destination
 from podplan.storage.folder import Say, writing
 
-__all__ = ["Say", "run_method", "stopped_by_signals"]
+__all__ = ["Say", "problem_of", "run_method", "stopped_by_signals"]
+
+Trace = Callable[[Moment, Frontier], None]
 
 # The history gains a moment when the time has grown by this factor, so it stays short.
 _HISTORY_GROWTH = 1.05
@@ -36,6 +38,11 @@ _FOLDER_WAIT_SECONDS = 0.2
 _STOPS = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, n)]
 
 
+def problem_of(inputs: Inputs, options: SolveOptions) -> Problem:
+    risk = Risk.of(options.risk, options.alpha, inputs.scenarios)
+    return Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.rule)
+
+
 def run_method(
     inputs: Inputs,
     options: SolveOptions,
@@ -45,33 +52,40 @@ def run_method(
     clock: Clock | None = None,
     say: Say = lambda text: None,
     watch: Callable[[Moment], None] = lambda moment: None,
+    trace: Trace = lambda moment, frontier: None,
+    method: tuple[str, Method] | None = None,
 ) -> Result:
     """Solve and, given `out`, write the result folder. `clock` may have been started earlier.
+
+    `watch` hears of every step, and `trace` of each moment that enters the history. `method` is a
+    name and a function to run in place of `options.method`.
 
     Ctrl-C ends the run with the status `interrupted`. A RunError is raised only after the plans
     found so far have been written, with the status `failed`.
     """
-    risk = Risk.of(options.risk, options.alpha, inputs.scenarios)
-    problem = Problem(inputs.instance, inputs.scenarios, risk, options.max_cost, options.rule)
+    problem = problem_of(inputs, options)
     run = Run(problem, options, clock or Clock(options.time_limit), Frontier(problem))
     run.notes += inputs.notes
     _require_fit(problem, options)
-    recorder = _Recorder(run, inputs, watch)
+    name, own = method or (options.method, None)
+    recorder = _Recorder(run, inputs, name, watch, trace)
     if out is None:
-        return _run(run, recorder, None, say)
+        return _run(run, own or _method(run, say), recorder, None)
     with writing(out, say, wait=_FOLDER_WAIT_SECONDS) as folder:
         destination = Destination(folder, recorder.result("running"), resume=resume)
         if destination.resumed:
             recorder.restore(destination.resumed)
         limit = run.clock.limit
         try:
-            return _run(run, recorder, destination, say)
+            return _run(run, own or _method(run, say), recorder, destination)
         finally:
             run.clock.limit = limit
 
 
-def _run(run: Run, recorder: "_Recorder", destination: Destination | None, say: Say) -> Result:
-    method, saving, limit = _method(run, say), _Pace(), run.clock.limit
+def _run(
+    run: Run, method: Method, recorder: "_Recorder", destination: Destination | None
+) -> Result:
+    saving, limit = _Pace(), run.clock.limit
 
     def on_checkpoint() -> None:
         recorder.record()
@@ -164,8 +178,11 @@ class _Pace:
 class _Recorder:
     """Turns a run into results."""
 
-    def __init__(self, run: Run, inputs: Inputs, watch: Callable[[Moment], None]) -> None:
-        self._run, self._inputs, self._watch = run, inputs, watch
+    def __init__(
+        self, run: Run, inputs: Inputs, method: str, watch: Callable[[Moment], None], trace: Trace
+    ) -> None:
+        self._run, self._inputs, self._method = run, inputs, method
+        self._watch, self._trace = watch, trace
         self._measuring, self._gap = _Pace(), 1.0
         self._history: list[Moment] = []
         self.finished = False
@@ -190,6 +207,7 @@ class _Recorder:
         later = not history or moment.seconds > _HISTORY_GROWTH * history[-1].seconds
         if final or (measured and later):
             history.append(moment)
+            self._trace(moment, run.frontier)
         if not final:
             self._watch(moment)
 
@@ -206,7 +224,7 @@ class _Recorder:
             frontier=run.frontier,
             status=status,
             seconds=run.clock.elapsed(),
-            settings=self._inputs.settings | asdict(run.options),
+            settings=self._inputs.settings | asdict(run.options) | {"method": self._method},
             inputs=self._inputs.sources,
             notes=tuple(run.notes),
             history=tuple(self._history),

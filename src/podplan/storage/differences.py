@@ -34,7 +34,8 @@ def differences(saved: Result, now: Result, *, resuming: bool) -> str:
     To resume, only the problem and the method count, not how the data was read. More time goes on
     from where less time ended, but less time could not have got that far.
     """
-    parts = _other_parts(saved, now)
+    # No plan depends on what its sites are called.
+    parts = _other_parts(saved, now, ignored=("site_names",) * resuming)
     files = [
         source.get("file", kind)
         for kind, source in (saved.inputs | now.inputs).items()
@@ -76,9 +77,10 @@ def _other_settings(saved: Result, now: Result) -> dict[str, tuple[Any, Any]]:
     }
 
 
-def _other_parts(saved: Result, now: Result) -> list[str]:
+def _other_parts(saved: Result, now: Result, ignored: tuple[str, ...] = ()) -> list[str]:
     before, after = (_data(result) for result in (saved, now))
     names = [name for name in before | after if not _equal(before.get(name), after.get(name))]
+    names = [name for name in names if name not in ignored]
     parts = (next((p for k, p in _PARTS.items() if name.startswith(k)), name) for name in names)
     return [*dict.fromkeys(parts)]
 
