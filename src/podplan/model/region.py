@@ -20,7 +20,7 @@ DETOUR = 1.3
 KM2_PER_VILLAGE = 30.0
 _MEDIAN_POPULATION = 650
 _LOG_SPREAD = 0.8
-_SEED = 2021
+SEED = 2021
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +33,46 @@ class Region:
     community: Ints
 
 
-def paper_region(size: int = VILLAGES) -> Region:
-    """The first `size` villages. Each of PAPER_SIZES ends with a whole community."""
-    points, population = scatter(VILLAGES, KM2_PER_VILLAGE, _SEED)
-    left, order = np.arange(VILLAGES), []
-    for count in COMMUNITY_SIZES:
-        # Growing from one corner keeps every prefix in one piece.
-        centre = points[left[np.argmin(np.hypot(*points[left].T))]]
-        left = left[np.argsort(np.hypot(*(points[left] - centre).T), kind="stable")]
-        order.append(left[:count])
-        left = left[count:]
-    chosen = np.concatenate(order)[:size]
-    community = np.repeat(np.arange(1, len(COMMUNITY_SIZES) + 1), COMMUNITY_SIZES)[:size]
-    ids = tuple(f"v{i + 1:03}" for i in range(len(chosen)))
+def paper_region(
+    size: int = VILLAGES, *, km2_per_village: float = KM2_PER_VILLAGE, seed: int = SEED
+) -> Region:
+    """The first `size` villages. Each of PAPER_SIZES ends with a whole community.
+
+    Above 500 villages the region is a larger square, in which the communities' sizes repeat.
+    """
+    total = max(size, VILLAGES)
+    points, population = scatter(total, km2_per_village, seed)
+    sizes = np.tile(COMMUNITY_SIZES, math.ceil(total / VILLAGES))
+    community = np.repeat(np.arange(1, len(sizes) + 1), sizes)[:size]
+    chosen = _by_community(points, np.bincount(community)[1:])
+    ids = tuple(f"v{i + 1:0{len(str(total))}}" for i in range(size))
     return Region(ids, points[chosen], population[chosen], community)
+
+
+def _by_community(points: Floats, sizes: Ints) -> Ints:
+    """Villages in order. A community is the free village nearest to a corner, and its neighbours.
+
+    Growing from one corner keeps every prefix in one piece.
+    """
+    from_corner = np.hypot(*points.T)
+    outwards = np.argsort(from_corner, kind="stable")
+    rising = from_corner[outwards]
+    free, order, first = np.ones(len(points), dtype=bool), [], 0
+    for count in sizes:
+        while not free[outwards[first]]:
+            first += 1
+        centre, width = points[outwards[first]], rising[-1] / math.sqrt(len(points))
+        while True:
+            # Whoever is within `width` of the centre is in this ring around the corner.
+            ring = outwards[first : np.searchsorted(rising, rising[first] + width, "right")]
+            ring = ring[free[ring]]
+            km = np.hypot(*(points[ring] - centre).T)
+            if (km <= width).sum() >= count:
+                break
+            width *= 2
+        order.append(ring[np.argsort(km, kind="stable")[:count]])
+        free[order[-1]] = False
+    return np.concatenate(order)
 
 
 def scatter(count: int, km2_per_village: float, seed: int) -> tuple[Floats, Ints]:
