@@ -6,37 +6,16 @@ from pathlib import Path
 import numpy as np
 import pulp
 
+from podplan.mip.in_pulp import PulpModel
 from podplan.mip.program import TOLERANCE, Answer, Program, Solve, Task
-from podplan.model.arrays import Floats, Ints
 
 
 def load(program: Program) -> Solve:
-    base = pulp.LpProblem("model")
-    variables = [
-        base.add_variable(f"v{k}", cat=pulp.LpInteger if whole else pulp.LpContinuous)
-        for k, whole in enumerate(program.integer)
-    ]
-
-    def total(columns: Ints, values: Floats) -> pulp.LpAffineExpression:
-        terms = zip(columns.tolist(), values.tolist(), strict=True)
-        return pulp.LpAffineExpression([(variables[k], value) for k, value in terms])
-
-    starts = program.row_starts()
-    for row, (lower, upper) in enumerate(zip(program.lower, program.upper, strict=True)):
-        entries = slice(starts[row], starts[row + 1])
-        left = total(program.column[entries], program.value[entries])
-        if lower == upper:
-            base += left == upper
-        else:
-            base += left >= lower if upper == np.inf else left <= upper
+    base = PulpModel(program)
 
     def solve(task: Task) -> Answer:
-        model = base.copy()
-        for variable, lower, upper in zip(variables, task.lower, task.upper, strict=True):
-            variable.bounds(lower, upper)
-        model.setObjective(total(np.arange(len(variables)), task.objective))
-        for limit in task.limits:
-            model += total(limit.columns, limit.values) <= limit.upper
+        limits = ((None, limit) for limit in task.limits)
+        model = base.posed(task.objective, task.lower, task.upper, limits)
         started = time.monotonic()
         try:
             model.solve(_command(task))
@@ -44,7 +23,7 @@ def load(program: Program) -> Solve:
             raise RuntimeError("the CBC program ended without writing a solution") from error
         # Out of time, CBC takes an unfinished LP for an infeasible one, and draws conclusions.
         late = time.monotonic() > task.deadline - 0.01 * (task.deadline - started)
-        values = np.array([variable.varValue or 0.0 for variable in variables])
+        values = np.array([variable.varValue or 0.0 for variable in base.variables])
         # PuLP's `status` is Optimal for a stopped run too.
         if model.sol_status == pulp.LpSolutionOptimal and not late:
             return Answer("optimal", values, _objective())
