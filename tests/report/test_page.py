@@ -13,7 +13,8 @@ from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan
 from podplan.model.result import Result
 from podplan.outputs.page.render import assets, render_page, render_section
-from podplan.storage.results import read_result, write_result
+from podplan.storage.checkpoint import write_result
+from podplan.storage.results import read_result
 
 RED, AMBER = (200, 55, 45), (237, 165, 40)
 FIND_COLOUR = """(canvas, colour) => {
@@ -110,8 +111,8 @@ def test_risk_levels_side_by_side_with_an_evaluation(podplan, solve, opened, wid
         assert "chosen for, it leaves out 135 people" in part(page, "story").inner_text()
         assert "covers 50 people more" in part(page, "list").inner_text()
         assert [row[1] for row in cells(part(page, "compare"))] == [
-            *["10", "1", "1", "135", "135", "210"],
-            *["10", "1", "1", "210", "135", "210"],
+            *["10", "1", "135", "135", "210"],
+            *["10", "1", "210", "135", "210"],
         ]
         page.get_by_role("button", name="Worst case").click()
         assert figures(page) == ["10", "1", "41.6%", "210"]

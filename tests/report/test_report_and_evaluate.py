@@ -116,5 +116,6 @@ def test_results_of_one_risk_level_are_told_apart(podplan, solve):
     solve("--risk mean --out twin")
     podplan("report mean near twin ./mean --out pages/all.html")
     page = Path("pages/all.html").read_text()
-    for label in ("radius km 6.0 (mean):", "radius km 2.0:", "radius km 6.0 (twin):"):
-        assert f"Average, {label}" in page
+    for label in ("mean", "near", "twin"):
+        assert page.count(f"{label}: 3 plans") == 1
+    assert "Up to 2 km" in page and "own risk level" not in page

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from pathlib import PurePath
+from pathlib import Path
 
 from podplan.model.instance import Places
 from podplan.model.problem import Problem
@@ -79,33 +79,21 @@ def when(problem: Problem, say: Language = ENGLISH, scenarios: int | None = None
     return say(f"when.{kind}", share=say.setting_percent(1 - problem.risk.alpha))
 
 
+def risk_label(problem: Problem, say: Language) -> str:
+    return say(f"risk.{risk_kind(problem)}", share=say.setting_percent(1 - problem.risk.alpha))
+
+
 def label_results(results: Mapping[str, Result], say: Language = ENGLISH) -> dict[str, str]:
-    """A distinct short label for each key: the risk level, and what else tells results apart."""
-    labels = {
-        key: say(
-            f"risk.{risk_kind(r.problem)}", share=say.setting_percent(1 - r.problem.risk.alpha)
-        )
-        for key, r in results.items()
-    }
-    for name in say.words["setting"]:
-        longer = {key: labels[key] + _setting(results[key], name, say) for key in labels}
-        if len(set(longer.values())) > len(set(labels.values())):
-            labels = longer
+    """A distinct short label for each folder: its risk level if those differ, and else its name."""
+    labels = {folder: risk_label(result.problem, say) for folder, result in results.items()}
     # A page is passed on, so it may show a folder's own name but never its path.
-    for ending in (
-        {key: PurePath(key).name for key in labels},
-        {k: n + 1 for n, k in enumerate(labels)},
-    ):
+    names = {folder: Path(folder).resolve().name for folder in labels}
+    endings: list[Mapping[str, object]] = [names, {key: n + 1 for n, key in enumerate(labels)}]
+    if len(labels) > 1 and len({*labels.values()}) == 1:
+        labels, endings = names, endings[1:]
+    for ending in endings:
         uses = Counter(labels.values())
         labels = {
             k: text if uses[text] == 1 else f"{text} ({ending[k]})" for k, text in labels.items()
         }
     return labels
-
-
-def _setting(result: Result, name: str, say: Language) -> str:
-    older = {"assignment": result.problem.rule, "sampling": "random"}
-    if (value := result.settings.get(name, older.get(name))) is None:
-        return ""
-    shown = str(value).replace(".", say.words["format"]["decimal"])
-    return ", " + say(f"setting.{name}", value=shown)

@@ -8,7 +8,7 @@ from podplan.model.arrays import Floats
 from podplan.model.instance import Instance
 from podplan.model.reach import EARTH_KM
 
-# From the bottom of a map to its top.
+# From the bottom of a map to its top. The hazards' outlines lie over the areas.
 LAYERS = ("areas", "closed", "paths", "roads")
 
 
@@ -48,4 +48,6 @@ def has_map(instance: Instance) -> bool:
 def layers_of(instance: Instance) -> dict[str, tuple[Floats, ...]]:
     """The backdrop's layers that have something to draw."""
     layers = instance.backdrop.layers if instance.backdrop and has_map(instance) else {}
-    return {name: layers[name] for name in LAYERS if layers.get(name)}
+    hazards = [name for name in layers if name.startswith("hazard")]
+    names = (LAYERS[0], *hazards, *LAYERS[1:])
+    return {name: layers[name] for name in names if layers.get(name)}

@@ -1,8 +1,10 @@
 """Writing the page for one or more result folders."""
 
+import json
 import logging
+import math
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from podplan.errors import InputError
@@ -23,10 +25,12 @@ def write_report(
     title: str | None = None,
     language: str = "en",
     budget: float | None = None,
+    site_count: int | None = None,
     tell: Say | None = None,
 ) -> Path:
-    """By default into the first folder. The page opens at `budget`. Returns its path.
+    """By default into the first folder. Returns the page's path.
 
+    The page opens at `budget` or `site_count`, or else at the plan that `advise` was asked for.
     `tell` hears what is left out or moved aside; by default that goes to the log.
     """
     path, say = _path(out) if out else folders[0] / REPORT, load_language(language)
@@ -46,10 +50,28 @@ def write_report(
                     "Run podplan evaluate again."
                 )
         title = title or region_title(next(iter(results.values())), say)
-        page = render_page(results, title, evaluations, language=language, budget=budget)
+        if budget is None and site_count is None:
+            budget = next((b for b in map(_asked_for, folders) if b is not None), None)
+        page = render_page(
+            results,
+            title,
+            evaluations,
+            language=language,
+            budget=budget,
+            site_count=site_count,
+        )
         # A file's name need not be valid Unicode.
         write_into(path.parent, {path.name: page.encode(errors="replace")}, say=tell)
     return path
+
+
+def _asked_for(folder: Path) -> float | None:
+    """The money of the plan that `advise` wrote beside the result, if it wrote one."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        facts = json.loads((folder / "plan" / "plan.json").read_bytes())
+        if math.isfinite(money := float(facts.get("budget") or facts["cost"])):
+            return money
+    return None
 
 
 def _path(out: Path) -> Path:

@@ -1,152 +1,147 @@
 """One result's part of the page's data: its frontier, and in full the plans at the stops."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from podplan.measures.districts import Districts
 from podplan.measures.reasons import Reasoner
 from podplan.measures.spacing import coarse_to_fine
-from podplan.measures.walks import walk, walks
 from podplan.model.arrays import Ints
-from podplan.model.assignment import ADAPTIVE
-from podplan.model.detail import Detail, detail, mean_demand, weights
-from podplan.model.frontier import Row
-from podplan.model.wholes import Wholes
+from podplan.model.detail import Detail, detail, weights
 from podplan.outputs.choice import Choice
-from podplan.outputs.merging import SiteRows, whole_of
-from podplan.outputs.page.stops import Stops, rows_at
+from podplan.outputs.merging import SiteRows
+from podplan.outputs.page.region import Region
+from podplan.outputs.page.stops import Scale
+from podplan.outputs.page.tables import Tables, wholly
 from podplan.outputs.story import Story
 
 
+@dataclass(frozen=True, eq=False)
 class Level:
-    """`work` is what the reasons for its sites may take; see `Reasoner.work`."""
+    """`choices` has a plan for each stop. They are the frontier's unless they are `wished`."""
 
-    def __init__(self, story: Story, stops: Stops, work: int) -> None:
-        self._story, self._stops, self._work = story, stops, work
-        self._problem = problem = story.result.problem
-        self._sites, self._districts = (
-            Wholes.of(problem.instance.sites),
-            Districts.of(problem.instance),
-        )
-        self._need = mean_demand(problem.scenarios)
+    label: str
+    story: Story
+    region: Region
+    scale: Scale
+    choices: list[Choice]
+    wished: bool = False
 
-    def data(self) -> dict[str, Any]:
-        story, problem, budgets = self._story, self._problem, self._stops.budgets
-        rows, evaluation = story.result.frontier.rows(), story.evaluation
-        positions, plan_at = np.unique(rows_at(story.result, budgets), return_inverse=True)
-        shown = [rows[k] for k in positions]
-        details = [detail(problem, row.plan) for row in shown]
-        plans = [self._plan(row, found) for row, found in zip(shown, details, strict=True)]
-        self._add_reasons(plans, shown, details, int(plan_at[self._stops.first]))
-        listed = [self._listed_losses(row) for row in shown]
-        choices = [
-            (Choice.of(story.result, shown[k], b), k) for k, b in zip(plan_at, budgets, strict=True)
-        ]
-        checks, lists = (evaluation.plans, evaluation.lists) if evaluation else ([], [])
-        limit = problem.max_cost
-        return {
-            "maxCost": None if limit is None or math.isinf(limit) else limit,
-            "minutes": bool(problem.instance.minutes_per_km),
-            "need": _whole(self._need),
-            "rows": [
-                (row.cost, round(row.uncovered, 2), round(row.lower_bound, 2)) for row in rows
+    def data(self, first: int, work: int) -> dict[str, Any]:
+        """`work` is what the reasons for the sites may take; see `Reasoner.work`."""
+        story, tables = self.story, Tables(self.story, self.region)
+        shown = [*{id(choice.row): choice for choice in self.choices}.values()]
+        position = {id(choice.row): k for k, choice in enumerate(shown)}
+        plan_at = [position[id(choice.row)] for choice in self.choices]
+        details = [detail(choice.problem, choice.row.plan) for choice in shown]
+        plans = [self._plan(c, found, tables) for c, found in zip(shown, details, strict=True)]
+        self._add_reasons(plans, shown, details, plan_at[first], work)
+        listed = [_listed_losses(choice) for choice in shown]
+        return self._chart() | {
+            "label": self.label,
+            "wished": self.wished,
+            "minutes": bool(self.region.instance.minutes_per_km),
+            "planAt": plan_at,
+            "storyAt": [
+                story.paragraphs(choice, listed[k])
+                for choice, k in zip(self.choices, plan_at, strict=True)
             ],
-            "checks": [
-                (c.cost, c.fresh.value, c.fresh.low, c.fresh.high) for c in checks if story.is_fresh
-            ],
-            "lists": [(own.check.cost, own.check.uncovered, own.name) for own in lists],
-            "planAt": plan_at.tolist(),
-            "storyAt": [story.paragraphs(choice, listed[k]) for choice, k in choices],
             "plans": plans,
-            "changes": self._changes(details),
+            "tables": tables.entries,
         }
 
-    def _plan(self, row: Row, found: Detail) -> dict[str, Any]:
-        story, say, instance = self._story, self._story.say, self._problem.instance
-        sites, odds = SiteRows.of(instance, self._sites, found), weights(self._problem.scenarios)
-        bands = walks(instance, self._need, found)
-        ends = [say.amount(end) for end in (0, *bands.ends)]
-        unit = "format.minutes" if instance.minutes_per_km else "format.km"
+    def _chart(self) -> dict[str, Any]:
+        scale, evaluation = self.scale, self.story.evaluation
+        checks, lists = (evaluation.plans, evaluation.lists) if evaluation else ([], [])
+        limit = self.story.result.problem.max_cost
+        bounds = (row.lower_bound if scale.follows_cost else row.uncovered for row in scale.rows)
         return {
-            "cost": row.cost,
+            "end": None if limit is None or math.isinf(limit) else scale.bought(limit),
+            "rows": [
+                (amount, round(row.uncovered, 2), round(bound, 2))
+                for amount, row, bound in zip(
+                    scale.amounts.tolist(), scale.rows, bounds, strict=True
+                )
+            ],
+            "checks": [
+                (scale.amount(c.cost, c.sites), c.fresh.value, c.fresh.low, c.fresh.high)
+                for c in checks
+                if self.story.is_fresh
+            ],
+            "lists": [
+                (scale.amount(own.check.cost, own.check.sites), own.check.uncovered, own.name)
+                for own in lists
+            ],
+        }
+
+    def _plan(self, choice: Choice, found: Detail, tables: Tables) -> dict[str, Any]:
+        row, odds = choice.row, weights(choice.problem.scenarios)
+        return {
+            "amount": self.scale.amount(row.cost, row.sites),
             "uncovered": row.uncovered,
             "mean": round(float(odds @ row.plan.losses), 2),
             "worst": int(row.plan.losses[odds > 0].max()),
-            "tiles": story.tiles(Choice.of(story.result, row)),
-            "opened": sites.place.tolist(),
-            "count": sites.count.tolist(),
-            "alreadyOpen": _whole(sites.already_open),
-            "capacity": [None if math.isinf(c) else int(c) for c in sites.capacity.tolist()],
-            "meanLoad": _whole(sites.mean_load),
-            "worstLoad": sites.worst_load.tolist(),
-            "walks": story.walks(bands),
-            "bands": [
-                (say(unit, number=say("story.band", low=ends[k], high=ends[k + 1])), people)
-                for k, people in enumerate(_whole(bands.people))
-            ],
-            "districts": self._by_district(found),
+            "tiles": self.story.tiles(choice),
+            "remarks": [],
+            "table": tables.add(choice.problem, found),
+            "views": [*self._phases(choice, tables)],
+            "phase": self._phase_of_sites(choice, found),
             "reasons": None,
         }
 
-    def _by_district(self, found: Detail) -> dict[str, Any] | None:
-        if not self._districts:
+    def _phases(self, choice: Choice, tables: Tables) -> Iterator[dict[str, Any]]:
+        for number, earlier in enumerate(choice.earlier, 1):
+            name, found = f"phase{number}", detail(earlier.problem, earlier.row.plan)
+            label = self.story.say("script.phase_n", number)
+            yield {"name": name, "label": label, "table": tables.add(earlier.problem, found, name)}
+
+    def _phase_of_sites(self, choice: Choice, found: Detail) -> list[int] | None:
+        """By row of the open sites: the first phase in which its place has a site."""
+        if (phase := choice.phase) is None:
             return None
-        figures = self._districts.figures(self._problem.instance.population, self._need, found)
-        return {
-            "text": self._story.districts(self._districts, figures),
-            "district": figures.district.tolist(),
-            "population": figures.population.tolist(),
-            "sites": figures.sites.tolist(),
-            "leftOut": _whole(figures.left_out),
-            "coverage": (np.floor(1e3 * figures.coverage + 1e-9) / 1e3).tolist(),
-        }
+        sites = SiteRows.of(choice.problem.instance, self.region.sites, found)
+        first = np.full(len(sites.place), phase.max())
+        np.minimum.at(first, sites.row, phase[found.opened])
+        return wholly(first)
 
     def _add_reasons(
-        self, plans: list[dict[str, Any]], rows: list[Row], details: list[Detail], first: int
+        self,
+        plans: list[dict[str, Any]],
+        shown: list[Choice],
+        details: list[Detail],
+        first: int,
+        work: int,
     ) -> None:
         """For as many plans as the work allows: the first shown, the small ones, then a spread."""
-        reasoner = Reasoner(self._problem)
+        rows, wholes = [choice.row for choice in shown], self.region.sites
         spread = coarse_to_fine([row.cost for row in rows], [row.uncovered for row in rows])
-        rounds = ([first], math.inf), (range(len(rows)), 0.7 * self._work), (spread, self._work)
+        rounds = ([first], math.inf), (range(len(rows)), 0.7 * work), (spread, work)
         for order, limit in rounds:
             for k in order:
-                if plans[k]["reasons"] is None and (reasoner.work < limit or not rows[k].sites):
-                    by_site = reasoner.reasons(rows[k].plan, details[k])
-                    sites = SiteRows.of(self._problem.instance, self._sites, details[k])
-                    reasons = sites.reasons(self._sites, by_site)
+                if plans[k]["reasons"] is None and (
+                    self._reasoner.work < limit or not rows[k].sites
+                ):
+                    by_site = self._reasoner.reasons(rows[k].plan, details[k])
+                    sites = SiteRows.of(shown[k].problem.instance, wholes, details[k])
+                    reasons = sites.reasons(wholes, by_site)
                     plans[k]["reasons"] = {
-                        "text": self._story.ties(details[k].opened, by_site),
-                        "without": _whole(reasons.lost_without),
+                        "text": self.story.ties(details[k].opened, by_site),
+                        "without": wholly(reasons.lost_without),
                         "replacement": reasons.replacement.tolist(),
-                        "replaced": _whole(reasons.lost_replaced),
-                        "tied": _whole(reasons.tied),
+                        "replaced": wholly(reasons.lost_replaced),
+                        "tied": wholly(reasons.tied),
                     }
 
-    def _listed_losses(self, row: Row) -> Ints:
-        if self._problem.rule != ADAPTIVE:
-            return row.plan.losses
-        return detail(self._problem, row.plan, followed=True).losses
-
-    def _changes(self, details: list[Detail]) -> dict[str, list[tuple[list[int], list[int]]]]:
-        """By field and plan: the gaps between the villages that differ from the plan before, and
-        their new values. Walks are in tenths."""
-        instance = self._problem.instance
-        changes: dict[str, list[tuple[list[int], list[int]]]] = {}
-        fields = {
-            "site": (whole_of(self._sites, found.site) for found in details),
-            "walk": (np.rint(10 * walk(instance, found.km)) for found in details),
-            "leftOut": (np.rint(found.left_out) for found in details),
-        }
-        for name, columns in fields.items():
-            before, changes[name] = np.zeros(len(self._need)), []
-            for column in columns:
-                at = np.flatnonzero(column != before)
-                changes[name].append((np.diff(at, prepend=0).tolist(), _whole(column[at])))
-                before = column
-        return changes
+    @cached_property
+    def _reasoner(self) -> Reasoner:
+        return Reasoner(self.choices[0].problem)
 
 
-def _whole(values: Any) -> list[int]:
-    return list(np.rint(np.asarray(values, dtype=float)).astype(np.int64).tolist())
+def _listed_losses(choice: Choice) -> Ints:
+    if not choice.problem.rule.adapts:
+        return np.asarray(choice.row.plan.losses)
+    return detail(choice.problem, choice.row.plan, followed=True).losses

@@ -1,36 +1,44 @@
 """One offline page: the frontier, a budget slider, the map and the tables that follow it."""
 
-from collections.abc import Mapping
-from pathlib import PureWindowsPath
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-import numpy as np
 from markupsafe import Markup
 
 from podplan.measures.evaluation import Evaluation
-from podplan.model.assignment import ADAPTIVE
-from podplan.model.detail import weights
 from podplan.model.instance import UNLIMITED
 from podplan.model.result import Result
-from podplan.model.scenarios import Scenarios
-from podplan.model.wholes import Wholes
 from podplan.outputs import assumptions, verdicts
+from podplan.outputs.choice import Choice
 from podplan.outputs.language import Language, load_language
-from podplan.outputs.names import label_results
-from podplan.outputs.page import payload
-from podplan.outputs.page.stops import Stops
-from podplan.outputs.projection import has_map, layers_of
+from podplan.outputs.names import label_results, risk_label
+from podplan.outputs.page import differences, payload
+from podplan.outputs.page.level import Level
+from podplan.outputs.page.region import Region
+from podplan.outputs.page.stops import Scale, Stops
+from podplan.outputs.projection import has_map
 from podplan.outputs.story import Story
 from podplan.outputs.templates import asset, template
+from podplan.reading.options import InputOptions
 
-__all__ = ["assets", "label_results", "render_page", "render_section"]
+__all__ = [
+    "assets",
+    "label_results",
+    "render_choices",
+    "render_page",
+    "render_section",
+    "script",
+    "style",
+]
 
 _PACKAGE = "podplan.outputs.page"
-_SCRIPTS = ("text", "chart", "map", "table", "plans", "columns", "download", "section")
+_SCRIPTS = (
+    *("text", "chart", "region", "plans", "painter", "map", "table", "columns", "download"),
+    *("comparison", "chosen", "section"),
+)
 # What the reasons for the sites may take, in the steps of `Reasoner.work`: several seconds on a
 # page of its own, and less in a section of a long document.
-_PAGE_WORK, _SECTION_WORK = 5_000_000_000, 500_000_000
-# The settings that name a file. The page gives its name and never its folder.
-_FILES = ("villages", "sites", "distances", "demand", "roads", "closed", "areas")
+_PAGE_WORK, _SECTION_WORK = 2_000_000_000, 500_000_000
 
 
 def render_page(
@@ -40,9 +48,13 @@ def render_page(
     *,
     language: str = "en",
     budget: float | None = None,
+    site_count: int | None = None,
+    wished: Mapping[str, Sequence[Choice]] | None = None,
 ) -> str:
-    """Results of the same places stand side by side under their labels."""
-    body = render_section(results, evaluations, language=language, budget=budget)
+    """Results on the same villages stand side by side under their labels."""
+    body = render_section(
+        results, evaluations, language=language, budget=budget, site_count=site_count, wished=wished
+    )
     page = template(_PACKAGE, "page.html")
     return page.render(title=title, head=assets(), body=body, say=load_language(language))
 
@@ -54,102 +66,149 @@ def render_section(
     *,
     language: str = "en",
     budget: float | None = None,
+    site_count: int | None = None,
+    wished: Mapping[str, Sequence[Choice]] | None = None,
 ) -> Markup:
-    """The page's body, for a document that has `assets()` in its head. It opens at `budget`.
+    """The page's body, for a document that has `assets()` in its head.
 
-    Results that differ in their villages or sites cannot share a map, and get a part each.
+    It opens at `budget` or `site_count`. Where a label has `wished` plans, the slider shows those.
+    Results that differ in their villages get a part each.
     """
-    say, regions = load_language(language), dict[object, dict[str, Story]]()
+    say, parts = load_language(language), dict[object, dict[str, tuple[Story, Region]]]()
     for label, result in results.items():
+        region = Region(result.problem.instance)
         story = Story(result, (evaluations or {}).get(label), say)
-        regions.setdefault(_region(result), {})[label] = story
+        parts.setdefault(region.identity, {})[label] = story, region
+    work = (_SECTION_WORK if max_budgets else _PAGE_WORK) // len(parts)
     return Markup("").join(
-        _part(stories, say, max_budgets, budget, parts=len(regions)) for stories in regions.values()
+        _section(
+            *_levels(part, max_budgets, budget, site_count, wished or {}),
+            work,
+            headed=len(parts) > 1,
+        )
+        for part in parts.values()
+    )
+
+
+def render_choices(choices: Mapping[str, tuple[Story, Choice]], work: int = 0) -> Markup:
+    """A body with no slider, for one plan or for several side by side under their labels."""
+    stories = _priced_alike([story for story, _ in choices.values()])
+    priced = all(story.priced for story in stories)
+    levels = []
+    for (label, (_, choice)), story in zip(choices.items(), stories, strict=True):
+        region, scale = Region(story.result.problem.instance), Scale(story.result, priced)
+        levels.append(Level(label, story, region, scale, [choice], wished=True))
+    return _section(
+        levels, Stops([levels[0].scale.bought(levels[0].choices[0].budget)], 1, 0), work
     )
 
 
 def assets() -> Markup:
     """The style and the script, once for any number of sections."""
-    style = asset(_PACKAGE, "page.css")
-    script = "\n".join(asset(_PACKAGE, f"{name}.js") for name in _SCRIPTS)
-    return Markup(
-        f'<style>\n{style}</style>\n<script>(() => {{"use strict";\n{script}}})()</script>'
-    )
+    return Markup(f"<style>\n{style()}</style>\n<script>{script()}</script>")
 
 
-def _part(
-    stories: dict[str, Story], say: Language, most: int | None, budget: float | None, parts: int
-) -> Markup:
-    results = [story.result for story in stories.values()]
-    evaluations = [story.evaluation for story in stories.values() if story.evaluation]
-    checked = {check.cost for found in evaluations for check in found.plans}
-    stops = Stops.of(results, checked, most, budget)
-    instance, samples = results[0].problem.instance, [r.problem.scenarios for r in results]
-    work = (_SECTION_WORK if most else _PAGE_WORK) // parts
+def style() -> str:
+    return asset(_PACKAGE, "page.css")
+
+
+def script(*more: str) -> str:
+    """The page's scripts, and `more` that use them, in one scope."""
+    scripts = [*(asset(_PACKAGE, f"{name}.js") for name in _SCRIPTS), *more]
+    return '(() => {"use strict";\n' + "\n".join(scripts) + "})()"
+
+
+def _levels(
+    part: dict[str, tuple[Story, Region]],
+    most: int | None,
+    budget: float | None,
+    site_count: int | None,
+    wished: Mapping[str, Sequence[Choice]],
+) -> tuple[list[Level], Stops]:
+    stories = _priced_alike([story for story, _ in part.values()])
+    scales = [Scale(story.result, all(each.priced for each in stories)) for story in stories]
+    lead = scales[0]
+    asked = None if budget is None else lead.bought(budget)
+    if site_count is not None:
+        asked = lead.for_sites(site_count)
+    own = {
+        label: {scale.bought(choice.budget): choice for choice in wished[label]}
+        for label, scale in zip(part, scales, strict=True)
+        if wished.get(label)
+    }
+    # Plans are compared for the same money, or else not at all.
+    if amounts := sorted(set.intersection(*map(set, own.values())) if own else ()):
+        nearest = min(amounts, key=lambda a: abs(a - (amounts[-1] if asked is None else asked)))
+        stops = Stops(amounts, len(amounts), amounts.index(nearest))
+    else:
+        checked = {
+            scale.amount(check.cost, check.sites)
+            for story, scale in zip(stories, scales, strict=True)
+            for check in (story.evaluation.plans if story.evaluation else ())
+        }
+        stops = Stops.of(scales, checked, most, asked)
+    levels = []
+    for (label, (_, region)), story, scale in zip(part.items(), stories, scales, strict=True):
+        follows = bool(amounts) and label in own
+        choices = [own[label][a] for a in amounts] if follows else scale.choices(stops.amounts)
+        levels.append(Level(label, story, region, scale, choices, follows))
+    return levels, stops
+
+
+def _priced_alike(stories: list[Story]) -> list[Story]:
+    """Beside a result that counts sites, the default cost of `solve` must not pass for a price."""
+
+    def unpriced(story: Story) -> Story:
+        result = story.result
+        instance = result.problem.instance
+        if (instance.cost[~instance.already_open] != InputOptions.cost).any():
+            return story
+        defaults = [*result.settings.get("defaults", ()), "cost"]
+        return replace(
+            story, result=replace(result, settings=result.settings | {"defaults": defaults})
+        )
+
+    if all(story.priced for story in stories):
+        return stories
+    return [unpriced(story) if story.priced else story for story in stories]
+
+
+def _section(levels: list[Level], stops: Stops, work: int, *, headed: bool = False) -> Markup:
+    say, region = levels[0].story.say, levels[0].region
+    results = [level.story.result for level in levels]
+    instances = [level.region.instance for level in levels]
     return Markup(
         template(_PACKAGE, "section.html").render(
             say=say,
-            stories=stories,
-            headed=parts > 1,
-            instance=instance,
-            villages=len(Wholes.of(instance.villages).places),
-            candidates=len(Wholes.of(instance.sites).places),
-            priced=any(story.priced for story in stories.values()),
-            uncertain=any(len(sample) > 1 for sample in samples),
-            same_scenarios=all(_alike(sample, samples[0]) for sample in samples),
-            adaptive=any(result.problem.rule == ADAPTIVE for result in results),
+            levels=levels,
+            headed=headed,
+            region=region,
+            instances=instances,
+            priced=levels[0].scale.priced,
+            uncertain=any(len(result.problem.scenarios) > 1 for result in results),
+            risks_differ=len({risk_label(result.problem, say) for result in results}) > 1,
+            adaptive=any(result.problem.rule.adapts for result in results),
             proved=all(result.frontier.proved() for result in results),
-            own_lists=any(found.lists for found in evaluations),
-            limited=any((r.problem.instance.capacity < UNLIMITED).any() for r in results),
-            has_map=has_map(instance),
-            layers=layers_of(instance),
-            notes=_notes(stories, say),
+            limited=any((instance.capacity < UNLIMITED).any() for instance in instances),
+            has_map=has_map(region.instance),
+            notes=_notes(levels, say),
             stops=stops,
-            data=payload.pack(stories, stops, say, work),
+            data=payload.pack(levels, stops, say, work),
             assumptions=assumptions,
             verdicts=verdicts,
-            settings=_settings,
+            differences=differences,
         )
     )
 
 
-def _notes(stories: Mapping[str, Story], say: Language) -> list[str]:
+def _notes(levels: Sequence[Level], say: Language) -> list[str]:
     """Each warning once, with the labels of its results unless all have it."""
     holders: dict[str, list[str]] = {}
-    for label, story in stories.items():
-        for note in dict.fromkeys(filter(None, (story.result.error, *story.result.notes))):
-            holders.setdefault(_without_folders(note, story.result), []).append(label)
+    for level in levels:
+        result = level.story.result
+        for note in dict.fromkeys(filter(None, (result.error, *result.notes))):
+            holders.setdefault(differences.without_folders(note, result), []).append(level.label)
     return [
-        note if len(labels) == len(stories) else say.labelled("; ".join(labels), note)
+        note if len(labels) == len(levels) else say.labelled("; ".join(labels), note)
         for note, labels in holders.items()
     ]
-
-
-def _settings(result: Result) -> list[str]:
-    given = {k: v for k, v in result.settings.items() if v is not None and v not in ([], ())}
-    lines = [f"{name}: {value}" for name, value in given.items() if name not in _FILES]
-    for name, source in result.inputs.items():
-        facts = (f"{key} {value}" for key, value in source.items() if key != "file")
-        lines.append(f"{name}: {', '.join([source.get('file', ''), *facts])}")
-    return [_without_folders(line, result) for line in lines]
-
-
-def _without_folders(text: str, result: Result) -> str:
-    paths = (result.settings.get(name) for name in _FILES)
-    for path in sorted((p for p in paths if isinstance(p, str)), key=len, reverse=True):
-        # This kind of path knows both separators, and a result may come from any system.
-        text = text.replace(path, PureWindowsPath(path).name)
-    return text
-
-
-def _alike(one: Scenarios, other: Scenarios) -> bool:
-    same_demand = np.array_equal(one.demand, other.demand)
-    return same_demand and np.array_equal(weights(one), weights(other))
-
-
-def _region(result: Result) -> object:
-    instance = result.problem.instance
-    return instance.population.tobytes(), *(
-        (p.ids, p.names, p.groups, None if p.points is None else p.points.tobytes())
-        for p in (instance.villages, instance.sites)
-    )

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Floats, Ints
+from podplan.model.frontier import Row
 from podplan.model.result import Result
+from podplan.outputs.choice import Choice
 
 # Plans in detail × villages, which sets the file's size; and × scenarios, which sets the time.
 _MAX_CELLS = 2_500_000
@@ -17,54 +20,104 @@ _FEWEST, _MOST = 12, 2000
 
 
 @dataclass(frozen=True, eq=False)
+class Scale:
+    """A result's plans by amount: their cost if the page is `priced`, and else their new sites."""
+
+    result: Result
+    priced: bool
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return self.result.frontier.rows()
+
+    @cached_property
+    def follows_cost(self) -> bool:
+        """False where sites are counted although they differ in cost. No bound then holds."""
+        instance = self.result.problem.instance
+        return self.priced or {*instance.costs.units[~instance.already_open].tolist()} <= {1}
+
+    @cached_property
+    def amounts(self) -> Floats:
+        """By row, rising. A row that a later one beats with no more sites has that one's amount."""
+        amounts = np.array([self.amount(row.cost, row.sites) for row in self.rows], dtype=float)
+        amounts[0] = 0
+        return np.minimum.accumulate(amounts[::-1])[::-1]
+
+    def amount(self, cost: float, sites: int) -> float:
+        return cost if self.priced else sites - self._open_already
+
+    def bought(self, budget: float) -> float:
+        """The amount that a sum of money stands for."""
+        costs = self.result.problem.instance.costs
+        units = costs.within(max(budget, 0))
+        if self.priced:
+            return costs.money(units)
+        return (
+            units if self.follows_cost else self.amount(0, self.result.frontier.best(units).sites)
+        )
+
+    def for_sites(self, count: int) -> float:
+        """The amount of the best plan with at most so many new sites."""
+        if not self.priced:
+            return count
+        return max((r.cost for r in self.rows if r.sites - self._open_already <= count), default=0)
+
+    def rows_at(self, amounts: Floats | list[float]) -> Ints:
+        return np.searchsorted(self.amounts, np.asarray(amounts), side="right") - 1
+
+    def uncovered_at(self, amounts: Floats | list[float]) -> Floats:
+        return np.array([row.uncovered for row in self.rows])[self.rows_at(amounts)]
+
+    def choices(self, amounts: list[float]) -> list[Choice]:
+        """The frontier's plan for each amount. Amounts that buy the same plan share its row."""
+        positions, money = self.rows_at(amounts).tolist(), self.result.problem.instance.costs.money
+        rows = {k: Choice.of(self.result, self.rows[k]).row for k in dict.fromkeys(positions)}
+        budgets = (
+            amount if self.priced else money(int(amount)) if self.follows_cost else None
+            for amount in amounts
+        )
+        return [Choice.of(self.result, rows[k], b) for k, b in zip(positions, budgets, strict=True)]
+
+    @cached_property
+    def _open_already(self) -> int:
+        return int(self.result.problem.instance.already_open.sum())
+
+
+@dataclass(frozen=True, eq=False)
 class Stops:
-    budgets: list[float]
+    amounts: list[float]
     # How many there would be with no thinning, and the one at which the page opens.
     unthinned: int
     first: int
 
     @classmethod
     def of(
-        cls, results: Sequence[Result], checked: set[float], most: int | None, budget: float | None
+        cls, scales: Sequence[Scale], checked: set[float], most: int | None, asked: float | None
     ) -> "Stops":
-        """`checked` are the costs of the plans with a fresh figure. `budget` is shown first."""
-        costs = np.unique(np.concatenate([costs_of(result) for result in results]))
-        plans = np.array([len(result.frontier.plans) for result in results])
-        scenarios, villages = np.array([r.problem.scenarios.demand.shape for r in results]).T
-        count = min(len(costs), _MOST, most or _MOST)
+        """`checked` are the amounts of the plans with a fresh figure. `asked` is shown first."""
+        every = np.unique(np.concatenate([scale.amounts for scale in scales]))
+        plans = np.array([len(scale.rows) for scale in scales])
+        shapes = [scale.result.problem.scenarios.demand.shape for scale in scales]
+        scenarios, villages = np.array(shapes).T
+        count = min(len(every), _MOST, most or _MOST)
         if plans @ villages > _MAX_CELLS or plans @ (villages * scenarios) > _MAX_WORK:
             affordable = min(_MAX_CELLS // villages.sum(), _MAX_WORK // (villages @ scenarios))
             count = min(count, max(_FEWEST, int(affordable)))
-        uncovered = sum(_uncovered_at(result, costs) for result in results)
-        chosen = {*costs[[*islice(coarse_to_fine(costs, uncovered), count)]].tolist()}
+        uncovered = sum(scale.uncovered_at(every) for scale in scales)
+        chosen = {*every[[*islice(coarse_to_fine(every, uncovered), count)]].tolist()}
         # A few checked plans were probably asked for by name.
         chosen |= checked if len(checked) <= _FEWEST else set()
-        lead = results[0]
-        if budget is not None:
-            prices = lead.problem.instance.costs
-            budget = prices.money(lead.frontier.best(prices.within(max(budget, 0))).units)
-            chosen.add(budget)
-        budgets = sorted(chosen)
-        first = _telling(lead, budgets, checked) if budget is None else budgets.index(budget)
-        return cls(budgets, len(costs), first)
+        if asked is not None:
+            asked = float(every[np.searchsorted(every, max(asked, 0), side="right") - 1])
+            chosen.add(asked)
+        amounts = sorted(chosen)
+        first = _telling(scales[0], amounts, checked) if asked is None else amounts.index(asked)
+        return cls(amounts, len(every), first)
 
 
-def costs_of(result: Result) -> list[float]:
-    return [result.problem.instance.costs.money(plan.units) for plan in result.frontier.plans]
-
-
-def rows_at(result: Result, budgets: Floats | list[float]) -> Ints:
-    """The frontier's row for each budget."""
-    return np.searchsorted(costs_of(result), np.asarray(budgets), side="right") - 1
-
-
-def _uncovered_at(result: Result, budgets: Floats | list[float]) -> Floats:
-    return np.array([plan.uncovered for plan in result.frontier.plans])[rows_at(result, budgets)]
-
-
-def _telling(result: Result, budgets: list[float], checked: set[float]) -> int:
+def _telling(scale: Scale, amounts: list[float], checked: set[float]) -> int:
     """The cheapest that gains three quarters of what money can, or the nearest that was checked."""
-    uncovered = _uncovered_at(result, budgets)
+    uncovered = scale.uncovered_at(amounts)
     enough = int(np.argmax(uncovered <= uncovered[-1] + (uncovered[0] - uncovered[-1]) / 4))
-    tried = [k for k, budget in enumerate(budgets) if k and budget in checked]
+    tried = [k for k, amount in enumerate(amounts) if k and amount in checked]
     return min(tried, key=lambda k: abs(k - enough), default=enough)

@@ -8,18 +8,19 @@ function csvCell(value) {
 }
 
 function listColumns(plan) {
-  const { data, level } = plan;
-  const { villages, sites } = data;
-  const [village, site] = [(line) => data.whole[line], (line) => plan.site[line]];
+  const { region, level } = plan;
+  const { villages, sites } = region;
+  const [village, site] = [(line) => region.whole[line], (line) => plan.site[line]];
   const ifSent = (value) => (line) => (site(line) < 0 ? null : value(line));
-  const coordinate = (line, axis) => villages.coordinates[village(line)]?.[axis];
+  const coordinate = (line, axis) => villages.axes[axis][village(line)];
   const wrapped = (lon) => (Math.abs(lon) > 180 ? Number((lon - 360 * Math.sign(lon)).toFixed(5)) : lon);
-  const position = data.geographic
+  const position = region.geographic
     ? [[say("column.lat"), (line) => coordinate(line, 1)], [say("column.lon"), (line) => wrapped(coordinate(line, 0))]]
     : [[say("column.x_km"), (line) => coordinate(line, 0)], [say("column.y_km"), (line) => coordinate(line, 1)]];
   const columns = [
     [say("column.site"), ifSent((line) => sites.ids[site(line)])],
-    [say("column.site_name"), ifSent((line) => plan.withCount(bareName(sites, site(line)), plan.row.get(site(line))))],
+    [say("column.site_name"), ifSent((line) => plan.dressed(bareName(sites, site(line)), plan.row.get(site(line))))],
+    ...(plan.phase ? [[say("script.phase"), ifSent((line) => plan.phaseOf.get(site(line)))]] : []),
     [say("column.village"), (line) => villages.ids[village(line)]],
     [say("column.village_name"), (line) => bareName(villages, village(line))],
     [say("column.population"), (line) => plan.population[line]],
@@ -28,7 +29,7 @@ function listColumns(plan) {
     [say(level.minutes ? "column.minutes" : "column.km"), ifSent((line) => plan.walk[line] / 10)],
     ...(villages.points.some(Boolean) ? position : []),
   ];
-  for (let [header, cells] of [...(villages.groups ? [[data.groupHeader, villages.groups]] : []), ...villages.columns]) {
+  for (let [header, cells] of [...(villages.groups ? [[region.groupHeader, villages.groups]] : []), ...villages.columns]) {
     while (columns.some(([taken]) => taken.toLowerCase() === header.toLowerCase())) header = `input_${header}`;
     columns.push([header, (line) => cells[village(line)]]);
   }
@@ -36,7 +37,7 @@ function listColumns(plan) {
 }
 
 function saveLists(plan, name) {
-  const { titles } = plan.data.sites;
+  const { titles } = plan.region.sites;
   const rank = new Map([...plan.opened].sort((a, b) => alphabetical(titles[a], titles[b])).map((site, k) => [site, k]));
   const place = (line) => rank.get(plan.site[line]) ?? rank.size;
   const lines = [...plan.lines].sort((a, b) => place(a) - place(b) || plan.walk[a] - plan.walk[b]);

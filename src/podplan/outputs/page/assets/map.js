@@ -1,237 +1,110 @@
-// A plan on a canvas. Points are km east and north; a place without coordinates is null.
+// A map: which part of the region is in view, and what the pointer does there.
 
-const touching = (a, b, margin) =>
-  a.left <= b.right + margin && b.left <= a.right + margin && a.top <= b.bottom + margin && b.top <= a.bottom + margin;
-const inside = (box, [x, y], margin) => touching(box, { left: x, right: x, top: y, bottom: y }, margin);
+const MOST_ZOOM = 2000;
 
-// Where a name may stand: right, left, above and below.
-function boxesAround([x, y], width, apart) {
-  const height = 12;
-  const corners = [
-    [x + apart, y - height / 2], [x - apart - width, y - height / 2],
-    [x - width / 2, y - apart - height], [x - width / 2, y + apart],
-  ];
-  return corners.map(([left, top]) => ({ left, top, right: left + width, bottom: top + height }));
+// The middle and the size of the box around some points.
+function extent(points) {
+  const ranges = [0, 1].map((axis) => points.map((point) => point[axis])).map((values) => [smallest(values), largest(values)]);
+  return [ranges.map(([low, high]) => (low + high) / 2), ranges.map(([low, high]) => Math.max(high - low, 0.1))];
 }
 
-// By layer: the width of its lines in pixels, and their dashes.
-const LAYERS = { areas: [1, [5, 3]], closed: [1, []], paths: [0.5, []], roads: [1, []] };
-// More marks than this are thinned when names look for free room.
-const MOST_MARKS = 1500;
-
+// It draws its `region` and, if it has them, a `plan`, a `choice` and `marks`. `shading` is
+// "villages" or "districts", and with `candidates` the sites that are not open show too.
 class PlanMap {
-  constructor(canvas, data) {
-    Object.assign(this, { canvas, data, zoom: 1, picked: null, ground: document.createElement("canvas") });
-    const points = [...data.villages.points, ...data.sites.points].filter(Boolean);
-    const ranges = [0, 1].map((axis) => points.map((point) => point[axis])).map((v) => [smallest(v), largest(v)]);
-    this.middle = ranges.map(([low, high]) => (low + high) / 2);
-    this.span = ranges.map(([low, high]) => Math.max(high - low, 0.1));
+  constructor(canvas, region, legend = null) {
+    Object.assign(this, { canvas, region, legend, zoom: 1, marks: [], ground: html("canvas") });
+    [this.middle, this.span] = extent([...region.villages.points, ...region.sites.points].filter(Boolean));
     this.centre = this.middle;
     // Large villages first, so that they do not hide small ones.
-    const { population } = data.villages;
-    this.order = [...population.keys()].filter((i) => data.villages.points[i]).sort((a, b) => population[b] - population[a]);
-    const typical = population[this.order[this.order.length >> 1]] || 1;
-    this.sizes = population.map((people) => clamp(Math.sqrt(people / typical), 0.7, 3.5));
+    const { people, villages } = region;
+    this.order = [...people.keys()].filter((i) => villages.points[i]).sort((a, b) => people[b] - people[a]);
+    const typical = people[this.order[this.order.length >> 1]] || 1;
+    this.sizes = people.map((count) => clamp(Math.sqrt(count / typical), 0.7, 3.5));
+    // About how many km lie between neighbouring villages.
+    this.spacing = Math.sqrt((this.span[0] * this.span[1]) / 2 / Math.max(1, this.order.length));
   }
 
-  show(plan = this.plan) {
-    this.plan = plan;
-    const { canvas } = this;
-    [this.width, this.height] = [canvas.clientWidth, canvas.clientHeight];
-    if (!this.width) return;
-    this.scale = this.zoom * Math.min((this.width - 36) / this.span[0], (this.height - 44) / this.span[1]);
-    this.style = getComputedStyle(canvas);
-    const pen = this.blank(canvas);
+  show(state) {
+    Object.assign(this, { region: state.plan?.region ?? this.region }, state);
+    this.draw();
+  }
+
+  draw() {
+    if (!this.measure()) return;
+    // A finger scrolls the page until there is something to pan to.
+    this.canvas.style.touchAction = this.zoom === 1 ? "" : "none";
+    const keys = [...new Painter(this).paint()];
+    const order = ["site", "candidate", "ring", "cross", "dot", "area", "line"];
+    keys.sort(([a, [one]], [b, [other]]) => order.indexOf(one) - order.indexOf(other) || (one === "site" ? alphabetical(a, b) : 0));
+    this.legend?.replaceChildren(...keys.map(([text, [shape, colour]]) =>
+      html("li", {}, html("i", { class: `pod-shape-${shape}`, style: `--key:${colour}` }), text)));
+  }
+
+  // False while the canvas is not laid out.
+  measure() {
+    [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+    this.scale = this.zoom * this.fitting(this.span);
+    // A typical village's radius in pixels.
     const room = Math.sqrt((this.width * this.height * this.zoom) / Math.max(1, this.order.length));
-    this.unit = clamp(room / 7, 0.5, 5);
-    this.drawBackdrop(pen);
-    this.drawRoutes(pen);
-    this.drawVillages(pen);
-    this.drawSites(pen);
-    this.drawNames(pen);
-    this.drawScale(pen);
+    this.unit = clamp(Math.max(room / 7, this.order.length > 20000 ? (this.spacing * this.scale) / 7 : 0), 0.5, 5);
+    return this.width > 0;
   }
 
-  blank(canvas) {
-    [canvas.width, canvas.height] = [this.width * devicePixelRatio, this.height * devicePixelRatio];
-    const pen = canvas.getContext("2d");
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    return pen;
-  }
-
-  colour(name) {
-    return this.style.getPropertyValue(`--${name}`);
+  // The pixels per km at which a box of this size fills the map.
+  fitting([wide, high]) {
+    return Math.min((this.width - 36) / wide, (this.height - 44) / high);
   }
 
   pixel([x, y]) {
     return [this.width / 2 + (x - this.centre[0]) * this.scale, this.height / 2 - (y - this.centre[1]) * this.scale];
   }
 
-  inView([x, y]) {
-    return x > -20 && y > -20 && x < this.width + 20 && y < this.height + 20;
-  }
-
-  // Ways, outlines and closures do not follow the slider, so they are drawn once for each view.
-  drawBackdrop(pen) {
-    const layers = Object.entries(this.data.backdrop);
-    const view = String([this.width, this.height, this.scale, this.centre, devicePixelRatio]);
-    if (!layers.length) return;
-    if (view !== this.view) {
-      this.view = view;
-      const ground = this.blank(this.ground);
-      for (const [name, lines] of layers) {
-        const [width, dashes] = LAYERS[name];
-        Object.assign(ground, { strokeStyle: this.colour(name), fillStyle: `${this.colour(name)}66`, lineWidth: width });
-        ground.setLineDash(dashes);
-        ground.beginPath();
-        for (const line of lines) line.forEach((point, k) => ground[k ? "lineTo" : "moveTo"](...this.pixel(point)));
-        if (name === "closed") ground.fill("evenodd");
-        ground.stroke();
-      }
-    }
-    pen.drawImage(this.ground, 0, 0, this.width, this.height);
-  }
-
-  drawRoutes(pen) {
-    const { plan, data } = this;
-    // Where villages are mere specks, their lines would only make a blur.
-    if (this.unit < 0.9) return;
-    pen.beginPath();
-    for (const line of plan.lines) {
-      const [from, to] = [data.villages.points[data.whole[line]], data.sites.points[plan.site[line]]];
-      if (!from || !to) continue;
-      const [start, end] = [this.pixel(from), this.pixel(to)];
-      if (!this.inView(start) && !this.inView(end)) continue;
-      pen.moveTo(...start);
-      pen.lineTo(...end);
-    }
-    Object.assign(pen, { strokeStyle: "#93a3b1", lineWidth: clamp(this.unit / 3, 0.5, 1) });
-    pen.stroke();
-  }
-
-  drawVillages(pen) {
-    const colours = STATES.map((name) => this.colour(name));
-    const states = this.plan.states();
-    if (this.unit < 0.9) return this.drawSpecks(pen, colours, states);
-    pen.globalAlpha = 0.85;
-    for (const village of this.order) {
-      const at = this.pixel(this.data.villages.points[village]);
-      if (!this.inView(at)) continue;
-      pen.beginPath();
-      pen.arc(...at, this.sizes[village] * this.unit, 0, 2 * Math.PI);
-      pen.fillStyle = colours[states[village]];
-      pen.fill();
-    }
-    pen.globalAlpha = 1;
-  }
-
-  // Tens of thousands of villages are set as pixels, which is far quicker. The largest shows.
-  drawSpecks(pen, colours, states) {
-    const { width, height } = this.canvas;
-    const image = pen.getImageData(0, 0, width, height);
-    const inks = colours.map((colour) => [1, 3, 5].map((k) => parseInt(colour.trim().slice(k, k + 2), 16)).concat(255));
-    const packed = new Uint32Array(Uint8Array.from(inks.flat()).buffer);
-    const pixels = new Uint32Array(image.data.buffer);
-    const side = Math.ceil(devicePixelRatio * Math.max(1, 2 * this.unit));
-    for (let k = this.order.length - 1; k >= 0; k--) {
-      const at = this.pixel(this.data.villages.points[this.order[k]]);
-      const [x, y] = [Math.floor(at[0] * devicePixelRatio), Math.floor(at[1] * devicePixelRatio)];
-      if (x < 0 || y < 0 || x + side > width || y + side > height) continue;
-      for (let n = 0; n < side * side; n++) pixels[(y + Math.floor(n / side)) * width + x + (n % side)] = packed[states[this.order[k]]];
-    }
-    pen.putImageData(image, 0, 0);
-  }
-
-  drawSites(pen) {
-    const { opened, count, alreadyOpen, reasons } = this.plan;
-    const [ink, existing] = [this.colour("ink"), this.colour("existing")];
-    const least = opened.length > 800 ? 1 + this.unit : 3 + 1.7 * this.unit;
-    Object.assign(pen, { strokeStyle: ink, lineWidth: clamp(this.unit / 2, 0.4, 1.4) });
-    opened.forEach((site, k) => {
-      if (!this.data.sites.points[site]) return;
-      const [x, y] = this.pixel(this.data.sites.points[site]);
-      const side = least * Math.min(2.2, count[k] ** 0.25);
-      pen.fillStyle = alreadyOpen[k] ? existing : reasons?.tied[k] ? "#fff" : ink;
-      pen.fillRect(x - side / 2, y - side / 2, side, side);
-      pen.strokeRect(x - side / 2, y - side / 2, side, side);
-    });
-    if (!this.picked) return;
-    pen.beginPath();
-    pen.arc(...this.pixel(this.picked), least + 6, 0, 2 * Math.PI);
-    pen.lineWidth = 2.5;
-    pen.stroke();
-  }
-
-  // Names give the bearings: the busiest sites in view, as many as fit.
-  drawNames(pen) {
-    const { opened, meanLoad } = this.plan;
-    const { sites, villages } = this.data;
-    const most = this.height < 400 ? 0 : (this.width * this.height) / 18000;
-    const view = { left: 0, right: this.width, top: 0, bottom: this.height };
-    const inView = (point) => point && inside(view, this.pixel(point), 0);
-    const shown = [...opened.keys()].filter((k) => inView(sites.points[opened[k]])).sort((a, b) => meanLoad[b] - meanLoad[a]);
-    const thinned = (points) => points.filter((_, k) => k % Math.ceil(points.length / MOST_MARKS) === 0);
-    const marks = [shown.map((k) => sites.points[opened[k]]), villages.points].flatMap(thinned).filter(inView).map((point) => this.pixel(point));
-    const scaleBar = { left: 0, right: this.width / 5, top: this.height - 20, bottom: this.height };
-    const taken = [scaleBar];
-    Object.assign(pen, { font: "11px sans-serif", fillStyle: this.colour("ink"), strokeStyle: "#f8f7f3", lineWidth: 3, lineJoin: "round" });
-    for (const k of shown.slice(0, 3 * most)) {
-      if (taken.length > most) break;
-      const name = this.plan.withCount(shortened(sites.titles[opened[k]]), k);
-      const apart = (4 + this.unit) * Math.min(2, this.plan.count[k] ** 0.2);
-      const box = boxesAround(this.pixel(sites.points[opened[k]]), pen.measureText(name).width, apart)
-        .filter((box) => inside(view, [box.left, box.top], 0) && inside(view, [box.right, box.bottom], 0))
-        .filter((box) => !taken.some((other) => touching(box, other, 10)))
-        .map((box) => ({ ...box, hides: marks.filter((mark) => inside(box, mark, this.unit)).length }))
-        .sort((a, b) => a.hides - b.hides)[0];
-      if (!box) continue;
-      taken.push(box);
-      pen.strokeText(name, box.left, box.bottom - 2);
-      pen.fillText(name, box.left, box.bottom - 2);
-    }
-  }
-
-  drawScale(pen) {
-    const km = roundStep(this.width / 5 / this.scale);
-    Object.assign(pen, { fillStyle: this.colour("ink"), font: "11px sans-serif" });
-    pen.fillRect(10, this.height - 10, km * this.scale, 2);
-    pen.fillText(say("format.km", { number: money(km) }), 10, this.height - 15);
-  }
-
   // A factor of 0 goes back to the whole region.
   zoomBy(factor) {
-    this.zoom = clamp(this.zoom * factor, 1, 2000);
+    this.zoom = clamp(this.zoom * factor, 1, MOST_ZOOM);
     if (this.zoom === 1) this.centre = this.middle;
-    // A finger scrolls the page until there is something to pan to.
-    this.canvas.style.touchAction = this.zoom === 1 ? "" : "none";
-    this.show();
+    this.draw();
   }
 
-  goTo(point) {
-    this.picked = point;
-    if (this.zoom > 1) this.centre = point;
-    this.show();
+  // With some room around them, and enough of it to hold a few neighbours.
+  zoomTo(points) {
+    if (!points.length || !this.measure()) return;
+    const [centre, span] = extent(points);
+    const zoom = this.fitting(span.map((km) => Math.max(1.5 * km, 8 * this.spacing))) / this.fitting(this.span);
+    Object.assign(this, { centre, zoom: 1 }).zoomBy(zoom);
   }
 
-  // The index, among `indices`, of the place nearest to a pixel, if one is close.
-  nearest(places, indices, x, y) {
-    let [found, least] = [null, 14];
+  // The place among `indices` that is nearest to a pixel, if one is `within` so many pixels.
+  nearest(kind, indices, x, y, within = 14) {
+    const { points } = this.region[`${kind}s`];
+    let found = null;
     for (const index of indices) {
-      if (!places.points[index]) continue;
-      const [px, py] = this.pixel(places.points[index]);
+      if (!points[index]) continue;
+      const [px, py] = this.pixel(points[index]);
       const distance = Math.hypot(px - x, py - y);
-      if (distance < least) [found, least] = [index, distance];
+      if (distance < (found?.distance ?? within)) found = { kind, index, distance };
     }
-    return { found, distance: least };
+    return found;
+  }
+
+  // What lies under a pixel: sites first, then villages, or else districts where those are shaded.
+  under(x, y) {
+    const { plan, region } = this;
+    const open = this.nearest("site", plan?.opened ?? [], x, y);
+    const candidate = this.candidates && region.ownSites ? this.nearest("site", region.sites.ids.keys(), x, y, 8) : null;
+    const site = open && open.distance <= (candidate?.distance ?? Infinity) + 3 ? open : candidate;
+    const village = this.nearest("village", this.order, x, y);
+    const closest = Math.min(site?.distance ?? Infinity, village?.distance ?? Infinity);
+    // A site's square covers the villages beside it.
+    const hits = [site?.distance <= Math.max(closest + 0.5, 2 + this.unit) && site, village?.distance <= closest + 0.5 && village];
+    if (this.shading !== "districts" || !plan?.districts) return hits.filter(Boolean);
+    const district = village && { kind: "district", index: region.districts.ofVillage[village.index] };
+    return [this.unit >= SPECK && hits[0], district].filter(Boolean);
   }
 
   explain(tip, x, y) {
-    const village = this.nearest(this.data.villages, this.order, x, y);
-    const site = this.nearest(this.data.sites, this.plan.opened, x, y);
-    const closest = Math.min(village.distance, site.distance) + 0.5;
-    const lines = [];
-    if (site.found !== null && site.distance <= closest) lines.push(...this.plan.aboutSite(site.found));
-    if (village.found !== null && village.distance <= closest) lines.push(...this.plan.aboutVillage(village.found));
+    const bare = ({ kind, index }) => [this.region[`${kind}s`].titles[index], kind === "village" ? say("count.people", { n: this.region.people[index] }) : ""];
+    const lines = this.under(x, y).flatMap((hit) => this.plan?.about(hit) ?? bare(hit));
     tip.replaceChildren(...lines.map((line, k) => html("div", {}, k % 2 ? line : html("b", {}, line))));
     tip.hidden = !lines.length;
     tip.style.left = "0";
@@ -239,28 +112,26 @@ class PlanMap {
     tip.style.top = `${y > this.height / 2 ? y - tip.offsetHeight - 12 : y + 16}px`;
   }
 
-  listen(tip, buttons) {
+  // `onPick` hears of a click: what lies under it, or null.
+  listen(tip, buttons, onPick = null) {
     const { canvas } = this;
-    const under = (event) => [
+    const place = (event) => [
       this.centre[0] + (event.offsetX - this.width / 2) / this.scale,
       this.centre[1] - (event.offsetY - this.height / 2) / this.scale,
     ];
     const hold = (point, event) => {
-      const now = under(event);
+      const now = place(event);
       if (this.zoom > 1) this.centre = this.centre.map((value, axis) => value + point[axis] - now[axis]);
-      this.show();
+      this.draw();
     };
     const zoomAt = (event, factor) => {
       event.preventDefault();
-      const point = under(event);
+      const point = place(event);
       this.zoomBy(factor);
       hold(point, event);
     };
-    let grabbed = null;
-    canvas.addEventListener("pointerdown", (event) => {
-      grabbed = under(event);
-      this.explain(tip, event.offsetX, event.offsetY);
-    });
+    let [grabbed, pressed] = [null, null];
+    canvas.addEventListener("pointerdown", (event) => ([grabbed, pressed] = [place(event), event]));
     canvas.addEventListener("pointermove", (event) => {
       tip.hidden = true;
       if (event.buttons && grabbed) hold(grabbed, event);
@@ -270,10 +141,18 @@ class PlanMap {
       grabbed = null;
       if (event.pointerType === "mouse") tip.hidden = true;
     });
+    canvas.addEventListener("click", (event) => {
+      const dragged = pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > 6;
+      if (dragged || event.detail > 1) return;
+      if (!onPick) return this.explain(tip, event.offsetX, event.offsetY);
+      tip.hidden = true;
+      onPick(this.under(event.offsetX, event.offsetY)[0] ?? null);
+    });
     canvas.addEventListener("dblclick", (event) => zoomAt(event, 2));
     // A plain wheel scrolls the page; a pinch on a touchpad comes as a wheel with Ctrl.
     const wheel = (event) => event.ctrlKey && zoomAt(event, Math.exp(-clamp(event.deltaY, -30, 30) / 100));
     canvas.addEventListener("wheel", wheel, { passive: false });
     for (const button of buttons) button.addEventListener("click", () => this.zoomBy(Number(button.dataset.zoom)));
+    new ResizeObserver(() => this.draw()).observe(canvas);
   }
 }

@@ -1,15 +1,21 @@
-// One region's part of the page. Everything follows from the slider's stop and the chosen level.
+// One region's part of the page. Everything follows from the slider's stop, the chosen level and
+// view, and what was clicked.
 
+// A document that changes plans itself gives `host`: its `buttons(plan, choice)` for the card of
+// what was clicked, its `marks(plan)` for the map, and its `onAmount` for a click on the chart.
 class Section {
-  constructor(root, data) {
-    Object.assign(this, { root, data, stop: data.first, level: 0 });
+  constructor(root, data, host = null) {
+    Object.assign(this, { root, data, host, stop: data.first, level: 0, viewName: null, chosen: null });
     // A longer document has its own use for its address.
-    this.ownsAddress = root === document.querySelector(".pod-page section.pod");
-    this.chart = new Chart(this.part("chart"), this.part("gap"), data, (budget) => this.go(this.nearestStop(budget)));
-    this.map = this.part("map") && new PlanMap(this.part("map"), data);
-    this.map?.listen(this.part("tip"), root.querySelectorAll("[data-zoom]"));
+    this.ownsAddress = !host && root === document.querySelector(".pod-page section.pod");
+    const onAmount = host?.onAmount ?? ((amount) => this.go(this.nearestStop(amount)));
+    this.chart = new Chart(this.part("chart"), this.part("gap"), data, onAmount, !host);
+    const { region } = data.levels[0];
+    this.map = this.part("map") && new PlanMap(this.part("map"), region, this.part("legend"));
+    this.map?.listen(this.part("tip"), root.querySelectorAll("[data-zoom]"), (choice) => this.choose(choice));
+    this.shading = region.villages.ids.length > 20000 && region.districts?.names.length > 1 ? "districts" : "villages";
     this.makeTables();
-    this.panels = this.part("compare") ? data.levels.map((level, index) => this.makePanel(level, index)) : [];
+    this.comparison = this.part("compare") && new Comparison(this.part("compare"), data, Boolean(this.map));
     root.querySelectorAll(".pod-key-line").forEach((key, index) => (key.style.background = levelColour(index)));
     this.listen();
     this.followAddress();
@@ -20,37 +26,35 @@ class Section {
   }
 
   makeTables() {
-    const { data } = this;
-    const plan = () => this.plan;
-    const table = (name, columns, onPick) => this.part(name) && new Table(this.part(name), columns(data, plan), onPick);
-    this.sites = table("sites", siteColumns, (k) => this.pointAt(data.sites.points[this.plan.opened[k]]));
-    this.villages = table("villages", villageColumns, (line) => this.pointAt(data.villages.points[data.whole[line]]));
-    this.districts = table("districts", districtColumns, (k) => {
-      this.villages.search.value = data.districts[this.plan.districts.district[k]];
-      this.villages.show();
-    });
+    const table = (name, columns, kind, indexOf) => {
+      const onPick = (item) => this.choose({ kind, index: indexOf(item) }, { zoom: true });
+      return this.part(name) && new Table(this.part(name), columns(this.data, () => this.plan), onPick);
+    };
+    this.sites = table("sites", siteColumns, "site", (k) => this.plan.opened[k]);
+    this.villages = table("villages", villageColumns, "village", (line) => this.plan.region.whole[line]);
+    this.districts = table("districts", districtColumns, "district", (k) => this.plan.districts.district[k]);
+    this.villages.onWiden = () => this.choose(null);
   }
 
-  nearestStop(budget) {
-    const distances = this.data.budgets.map((stop) => Math.abs(stop - budget));
+  nearestStop(amount) {
+    const distances = this.data.amounts.map((stop) => Math.abs(stop - amount));
     return distances.indexOf(smallest(distances));
   }
 
-  // The last stop that the budget pays for, if it is a number.
-  stopWithin(budget) {
-    return Number.isNaN(budget) ? this.stop : Math.max(0, this.data.budgets.findLastIndex((cost) => cost <= budget));
+  // The last stop that the amount pays for, if it is a number.
+  stopWithin(amount) {
+    return Number.isNaN(amount) ? this.stop : Math.max(0, this.data.amounts.findLastIndex((stop) => stop <= amount));
   }
 
   // The present budget as the planner counts: money, or sites.
   get amount() {
-    return this.data.priced ? this.plan.budget : Math.round(this.plan.budget / this.data.unit);
+    return this.data.amounts[this.stop];
   }
 
   followAddress() {
     const asked = new URLSearchParams(this.ownsAddress ? location.hash.slice(1) : "");
-    const budget = asked.has("sites") ? parseFloat(asked.get("sites")) * this.data.unit : parseFloat(asked.get("budget"));
     const level = parseInt(asked.get("level")) - 1;
-    this.show(this.stopWithin(budget), this.data.levels[level] ? level : 0);
+    this.show(this.stopWithin(parseFloat(asked.get(this.data.priced ? "budget" : "sites"))), this.data.levels[level] ? level : 0);
   }
 
   // Not at every step of a drag: browsers allow a page only so many changes of its address.
@@ -63,16 +67,21 @@ class Section {
   listen() {
     const [slider, amount] = [this.part("slider"), this.part("amount")];
     slider.addEventListener("input", () => this.go(Number(slider.value)));
-    amount.addEventListener("change", () => this.go(this.stopWithin(typedNumber(amount.value) * this.data.unit)));
-    for (const button of this.root.querySelectorAll("[data-step]")) {
-      const next = () => clamp(this.stop + Number(button.dataset.step), 0, this.data.budgets.length - 1);
-      button.addEventListener("click", () => this.go(next()));
-    }
-    this.data.levels.forEach((level, index) => {
-      const button = html("button", { type: "button" }, swatch(index), level.label);
-      button.addEventListener("click", () => this.go(this.stop, index));
-      this.part("levels").append(button);
+    // The page follows each key. If it waited for the field to be left, the click that leaves it
+    // would move the page from under the pointer, and be lost.
+    amount.addEventListener("input", () => {
+      const typed = amount.value;
+      this.go(this.stopWithin(typedNumber(typed)));
+      amount.value = typed;
     });
+    amount.addEventListener("change", () => (amount.value = money(this.amount)));
+    for (const step of this.root.querySelectorAll("[data-step]")) {
+      step.addEventListener("click", () => this.go(clamp(this.stop + Number(step.dataset.step), 0, this.data.amounts.length - 1)));
+    }
+    this.data.levels.forEach((level, index) => this.part("levels").append(button([swatch(index), level.label], () => this.go(this.stop, index))));
+    for (const choice of this.part("shading")?.children ?? []) {
+      choice.addEventListener("click", () => Object.assign(this, { shading: choice.value }).showMap());
+    }
     this.part("save").addEventListener("click", () => saveLists(this.plan, `${say("script.file")}-${this.amount}`));
     if (this.ownsAddress) addEventListener("hashchange", () => this.followAddress());
     // On paper the sites and districts are the point, and nothing can be unfolded.
@@ -80,41 +89,75 @@ class Section {
     addEventListener("beforeprint", () => {
       folded = [this.sites, this.districts].filter((table) => table && !table.all);
       folded.forEach((table) => table.unfold(true));
-    });
-    addEventListener("afterprint", () => folded.forEach((table) => table.unfold(false)));
-    new ResizeObserver(() => this.draw()).observe(this.part("chart"));
-    if (this.map) new ResizeObserver(() => this.map.show()).observe(this.map.canvas);
+    }, { signal: this.host?.signal });
+    addEventListener("afterprint", () => folded.forEach((table) => table.unfold(false)), { signal: this.host?.signal });
+    new ResizeObserver(() => this.showChart()).observe(this.part("chart"));
   }
 
   go(stop, level = this.level) {
-    this.show(stop, level);
+    if (stop !== this.stop || level !== this.level) this.show(stop, level);
     this.writeAddress();
   }
 
-  show(stop, level) {
+  show(stop = this.stop, level = this.level) {
     Object.assign(this, { stop, level });
-    this.plans = this.data.levels.map((each) => new Plan(this.data, each, stop));
+    this.plans = this.data.levels.map((each) => new Plan(each, stop, this.viewName));
     const plan = (this.plan = this.plans[level]);
     this.root.style.setProperty("--level", levelColour(level));
     this.showControls();
     this.showFigures();
     this.showWalks();
-    this.showPanels();
+    this.showViews();
+    this.comparison?.show(this.plans, level);
     this.part("ties").textContent = plan.aboutReasons();
     this.sites.show([...plan.opened.keys()]);
-    this.villages.show(plan.lines);
-    this.districts?.show([...plan.districts.district.keys()]);
-    if (this.map) {
-      this.part("tip").hidden = true;
-      this.part("tied").hidden = !plan.reasons?.tied.includes(1);
-    }
-    this.draw();
+    this.districts?.show([...(plan.districts?.district.keys() ?? [])]);
+    if (this.districts) this.part("districts-card").hidden = !plan.districts;
+    this.showChart();
+    this.showChosen();
   }
 
-  draw() {
-    this.chart.show(this.level, this.plan.budget, this.plan.uncovered);
-    this.map?.show(this.plan);
-    this.panels.forEach((panel, index) => panel.map?.show(this.plans[index]));
+  // With `zoom` the map goes to the choice, and the page to where its villages can be seen.
+  choose(choice, { zoom = false } = {}) {
+    this.chosen = choice && keyOf(this.plan.region, choice);
+    if (choice && choice.kind !== "village") this.villages.search.value = "";
+    if (zoom) this.shading = "villages";
+    this.showChosen();
+    if (!zoom) return this.part("chosen").scrollIntoView({ block: "nearest", behavior: "smooth" });
+    this.map?.zoomTo(pointsOf(this.plan, choice));
+    const beside = choice.kind === "district" && this.part("villages").offsetTop < this.part("districts").offsetTop + 100;
+    if (!beside) this.part("chosen").scrollIntoView({ block: "end", behavior: "smooth" });
+  }
+
+  showChosen() {
+    const { plan } = this;
+    const choice = (this.choice = choiceOf(plan.region, this.chosen));
+    const narrowed = choice && choice.kind !== "village";
+    const name = narrowed && (choice.kind === "site" ? plan.region.sites.titles : plan.region.districts.names)[choice.index];
+    this.villages.narrow(narrowed ? say("script.villages_of", { name }) : "");
+    this.villages.show(narrowed ? plan.linesOf(choice) : plan.lines);
+    this.part("chosen").hidden = !choice;
+    this.part("chosen").replaceChildren(...(choice ? chosenCard(plan, choice, {
+      buttons: this.host?.buttons(plan, choice) ?? [],
+      onList: () => this.part("villages").scrollIntoView({ block: "center", behavior: "smooth" }),
+      onClear: () => this.choose(null),
+    }) : []));
+    this.showMap();
+  }
+
+  showMap() {
+    if (!this.map) return;
+    const { plan, plans, choice, shading, host } = this;
+    this.part("tip").hidden = true;
+    this.part("shading").hidden = !plan.districts;
+    for (const each of this.part("shading").children) each.setAttribute("aria-pressed", each.value === shading);
+    const marks = this.comparison ? Comparison.marks(plans, this.level) : (host?.marks(plan) ?? []);
+    this.map.show({ plan, choice, shading, marks, candidates: Boolean(host) });
+  }
+
+  showChart() {
+    const { plan } = this;
+    this.chart.show(this.level, plan.level.wished ? plan.amount : this.amount, plan.uncovered);
   }
 
   showControls() {
@@ -124,14 +167,16 @@ class Section {
     this.part("amount").value = money(this.amount);
     const options = `--${data.priced ? "budget" : "site-count"} ${this.amount}${data.language === "en" ? "" : ` --language ${data.language}`}`;
     this.part("command").textContent = `podplan plan DIR ${options} --out plan`;
-    this.part("levels").querySelectorAll("button").forEach((button, index) => button.setAttribute("aria-pressed", index === level));
+    this.part("levels").querySelectorAll("button").forEach((each, index) => each.setAttribute("aria-pressed", index === level));
     for (const node of this.root.querySelectorAll("[data-level]")) node.hidden = Number(node.dataset.level) !== level;
   }
 
   showFigures() {
-    const { tiles, story, districts } = this.plan;
-    this.part("figures").replaceChildren(...tiles.map(([name, value]) => html("div", {}, html("dt", {}, name), html("dd", {}, value))));
-    this.part("story").replaceChildren(...[...story, ...(districts ? [districts.text] : [])].map((text) => html("p", {}, text)));
+    const { tiles, story, remarks, overall } = this.plan;
+    const tile = ([name, value, under]) => html("div", {}, html("dt", {}, name), html("dd", {}, value), under ? html("small", {}, under) : null);
+    this.part("figures").replaceChildren(...tiles.map(tile));
+    const texts = [...story, ...remarks, overall.districts?.text].filter(Boolean);
+    this.part("story").replaceChildren(...texts.map((text) => html("p", {}, text)));
   }
 
   showWalks() {
@@ -143,50 +188,45 @@ class Section {
       [html("dt", {}, name), html("dd", {}, html("i", { style: `width:${(70 * people) / most}%` }), whole(people))]));
   }
 
-  makePanel(level, index) {
-    const [canvas, facts] = [this.map && html("canvas", { "aria-hidden": true }), html("tbody")];
-    const node = html("div", {}, html("h4", {}, swatch(index), level.label), canvas, html("table", {}, facts));
-    this.part("compare").append(node);
-    return { node, facts, map: canvas && new PlanMap(canvas, this.data) };
-  }
-
-  showPanels() {
-    const above = (site) => this.plan.count[this.plan.row.get(site)] ?? 0;
-    this.panels.forEach(({ node, facts }, index) => {
-      const plan = this.plans[index];
-      const lines = [
-        ...(this.data.priced ? [["tile.cost", money(plan.cost)]] : []),
-        ["tile.sites", whole(plan.siteCount)],
-        ["script.shared", whole(plan.opened.reduce((sum, site, k) => sum + Math.min(plan.count[k], above(site)), 0))],
-        ["script.own_level", whole(plan.uncovered)],
-        ["script.on_average", whole(plan.mean)],
-        ["script.at_worst", whole(plan.worst)],
-      ];
-      node.setAttribute("aria-current", index === this.level);
-      facts.replaceChildren(...lines.map(([key, value]) =>
-        html("tr", {}, html("td", {}, say(key)), html("td", { class: "pod-number" }, value))));
+  // The switch between a plan's phases and hazards, and the table of its hazards.
+  showViews() {
+    const { views, view: shown } = this.plan;
+    const turnTo = (name) => Object.assign(this, { viewName: name }).show();
+    const choices = views.length ? [{ name: null, label: say("script.usual") }, ...views] : [];
+    this.part("views")?.replaceChildren(...choices.map(({ name, label }) =>
+      button(label, () => turnTo(name), { "aria-pressed": name === (shown?.name ?? null) })));
+    const hazards = views.filter((view) => view.cells);
+    this.part("hazards").hidden = !hazards.length;
+    const line = (tag, texts) => html("tr", {}, ...texts.map((text, k) => html(tag, { class: k ? "pod-number" : "" }, text)));
+    const rows = hazards.map(({ name, label, cells }) => {
+      const row = line("td", [label, ...cells.map(([, text]) => text)]);
+      row.setAttribute("aria-current", name === shown?.name);
+      row.addEventListener("click", () => {
+        turnTo(name);
+        this.map?.canvas.scrollIntoView({ block: "center", behavior: "smooth" });
+      });
+      return row;
     });
-  }
-
-  pointAt(point) {
-    if (!point) return;
-    this.map.goTo(point);
-    this.map.canvas.scrollIntoView({ block: "center", behavior: "smooth" });
+    const heads = [say("script.hazard"), ...(hazards[0]?.cells.map(([head]) => head) ?? [])];
+    this.part("hazards").querySelector("table").replaceChildren(html("thead", {}, line("th", heads)), html("tbody", {}, ...rows));
   }
 }
 
-async function start(root) {
-  const packed = atob(root.querySelector("script").textContent);
-  const bytes = new Uint8Array(packed.length).map((_, k) => packed.charCodeAt(k));
-  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const data = await new Response(stream).json();
+// The style hides all but a message until this class says that the browser can do the rest. One
+// that cannot even read this script never gets here.
+const isAble = "DecompressionStream" in window && "findLastIndex" in Array.prototype;
+document.documentElement.classList.toggle("pod-able", isAble);
+
+async function start(root, host) {
+  const data = await unpacked(root.querySelector("script").textContent);
   speak(data);
-  new Section(root, prepared(data));
+  const section = new Section(root, prepared(data), host);
   root.dataset.ready = "";
+  return section;
 }
 
 // A long document may hold many sections, so there each waits until it is about to be seen.
-addEventListener("DOMContentLoaded", () => {
+if (isAble) addEventListener("DOMContentLoaded", () => {
   const watcher = new IntersectionObserver((entries) => {
     for (const { target } of entries.filter((entry) => entry.isIntersecting)) {
       watcher.unobserve(target);

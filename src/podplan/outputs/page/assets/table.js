@@ -16,23 +16,31 @@ function leading(items, count, compare) {
   return best;
 }
 
-// A column has a `title` and a `value` of an item; optionally `cell`, `text` (it is searched and
-// sorted as text), `rising` (small numbers first), `first` (the table starts in its order) and
-// `wide` (a narrow screen drops it).
+// How well the `names` of an item match what is `wanted`: 0 is best.
+function closeness(names, wanted) {
+  const [name, id] = names.map(plain);
+  return [name === wanted, id === wanted, name.startsWith(wanted), name.includes(wanted), true].indexOf(true);
+}
+
+// A column has a `title`, or a function that gives it, and a `value` of an item; optionally `cell`,
+// `text` (it is searched and sorted as text), `rising` (small numbers first), `first` (the table
+// starts in its order) and `wide` (a narrow screen drops it). The first column's `name` gives an
+// item's name and id, which a search puts before all other matches.
 class Table {
   constructor(root, columns, onPick) {
     Object.assign(this, { columns, onPick, sortedBy: columns.find((column) => column.first), reversed: false, all: false });
     this.search = root.querySelector("input");
-    [this.cut, this.more] = root.querySelector(":scope > p").children;
+    [this.cut, this.more] = root.querySelector(".pod-cut").children;
+    this.filter = root.querySelector(".pod-filter");
+    this.filter.lastElementChild.addEventListener("click", () => this.onWiden());
     this.body = html("tbody");
     this.heads = columns.map((column) => {
-      const button = html("button", { type: "button" }, column.title);
-      button.addEventListener("click", () => {
+      const sort = button([], () => {
         this.reversed = this.sortedBy === column && !this.reversed;
         this.sortedBy = column;
         this.show();
       });
-      return html("th", { class: Table.classes(column), scope: "col" }, button);
+      return html("th", { class: Table.classes(column), scope: "col" }, sort);
     });
     root.querySelector("table").append(html("thead", {}, html("tr", {}, ...this.heads)), this.body);
     this.search.addEventListener("input", () => this.show());
@@ -42,6 +50,12 @@ class Table {
   unfold(all) {
     this.all = all;
     this.show();
+  }
+
+  // Says which part of all items the table is given, if it is given only a part.
+  narrow(text) {
+    this.filter.hidden = !text;
+    this.filter.firstElementChild.textContent = text;
   }
 
   static classes(column) {
@@ -56,13 +70,20 @@ class Table {
     const sign = Boolean(sortedBy.text || sortedBy.rising) === this.reversed ? -1 : 1;
     const compare = sortedBy.text ? alphabetical : (a, b) => (a > b) - (a < b);
     const found = wanted ? items.filter(matches) : items;
-    const shown = leading(found, this.all ? MOST_ROWS : FIRST_ROWS, (a, b) => sign * compare(sortedBy.value(a), sortedBy.value(b)));
-    this.heads.forEach((head, k) =>
-      head.setAttribute("aria-sort", columns[k] !== sortedBy ? "none" : sign > 0 ? "ascending" : "descending"));
+    const rank = new Map(wanted ? found.map((item) => [item, closeness(columns[0].name(item), wanted)]) : []);
+    const order = (a, b) => rank.get(a) - rank.get(b) || sign * compare(sortedBy.value(a), sortedBy.value(b));
+    // The villages of one site or district are wanted in full.
+    const all = this.all || (!this.filter.hidden && found.length <= MOST_ROWS);
+    const shown = leading(found, all ? MOST_ROWS : FIRST_ROWS, order);
+    this.heads.forEach((head, k) => {
+      const { title } = columns[k];
+      head.firstChild.textContent = title instanceof Function ? title() : title;
+      head.setAttribute("aria-sort", columns[k] !== sortedBy ? "none" : sign > 0 ? "ascending" : "descending");
+    });
     this.body.replaceChildren(...shown.map((item) => this.row(item)));
     if (!found.length) this.body.append(html("tr", {}, html("td", { colspan: columns.length }, say("script.none"))));
     this.cut.textContent = shown.length < items.length ? say("script.cut", { shown: whole(shown.length), all: whole(items.length) }) : "";
-    this.more.hidden = found.length <= FIRST_ROWS;
+    this.more.hidden = found.length <= FIRST_ROWS || (all && !this.all);
     const offer = this.all ? "script.show_fewer" : found.length > MOST_ROWS ? "script.show" : "script.show_all";
     this.more.textContent = say(offer, { n: this.all ? FIRST_ROWS : Math.min(found.length, MOST_ROWS) });
   }

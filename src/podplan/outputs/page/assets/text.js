@@ -10,11 +10,17 @@ const html = (tag, attributes = {}, ...children) =>
 const svg = (parent, tag, attributes, ...children) =>
   parent.appendChild(filled(document.createElementNS(parent.namespaceURI, tag), attributes, children));
 
+function button(content, onClick, attributes = {}) {
+  const node = html("button", { type: "button", ...attributes }, ...[content].flat());
+  node.addEventListener("click", onClick);
+  return node;
+}
+
 // A document has one language, which comes with its data.
 let words, whole, money, tenths, compact, alphabetical;
 function speak(data) {
   const format = (options) => new Intl.NumberFormat(data.language, options).format;
-  words = data.words;
+  words = { ...words, ...data.words };
   whole = format({ maximumFractionDigits: 0 });
   money = format({ maximumFractionDigits: 6 });
   tenths = format({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
@@ -29,6 +35,7 @@ function say(key, values = {}) {
   const text = typeof entry === "string" ? entry : entry[words.format.singular.includes(values.n) ? "one" : "other"];
   return text.replace(/\{(\w+)\}/g, (_, place) => (place === "n" ? whole(values.n) : values[place]));
 }
+const labelled = (label, text) => say("format.labelled", { label, text });
 const percent = (share) => say("format.percent", { number: tenths(100 * share) });
 
 // A number as people type it: 100,000 or 100 000, and 7,5 or 7.5. NaN if it is none.
