@@ -18,16 +18,22 @@ class FileOptions:
     # Each is [TABLE=]NAME.
     sheet: tuple[str, ...] = _files(
         (),
-        "Which sheet of a workbook or layer of a GeoPackage to read, such as villages=Census. "
-        "Repeatable.",
+        "Which sheet of a workbook, layer of a map file or file of a zip to read, such as "
+        "villages=Census. Repeatable.",
         "TABLE=NAME",
+    )
+    where: tuple[str, ...] = _files(
+        (),
+        'Keep only the rows or features that match, such as "sites.amenity=hospital" or '
+        '"roads.depth<=0.5". Repeatable.',
+        "CONDITION",
     )
     household_size: float | None = _files(
         None, "The population column counts households of this many people.", "N", check=ABOVE_ZERO
     )
     crs: str | None = _files(
         None,
-        "The coordinates' system, such as EPSG:32633, for files that state none.",
+        "The coordinates' system, such as EPSG:32633, for files that state none or a wrong one.",
         "CRS",
         check=NAME,
     )
@@ -38,6 +44,11 @@ class FileOptions:
         None,
         "The unit of --distances, where its header has none.",
         choices=("km", "m", "mi", "s", "min", "h"),
+    )
+    pixel_unit: str | None = _files(
+        None,
+        "What a raster of VILLAGES holds: people in each pixel, or a density.",
+        choices=("people", "per-km2", "per-ha"),
     )
     decimal: str | None = _files(
         None,

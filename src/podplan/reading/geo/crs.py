@@ -51,6 +51,12 @@ def lonlat_or_inf(points: Floats, crs: str) -> Floats:
     return found
 
 
+def from_lonlat(points: Floats, crs: str) -> Floats:
+    """The reverse of `lonlat_or_inf`."""
+    lon, lat = points.T.copy()
+    return np.column_stack(_transformer(crs).transform(lon, lat, direction="INVERSE"))
+
+
 def wrapped(degrees: Floats) -> Floats:
     """From −180 to 180. What lies there already is not touched, to the last digit."""
     return np.where(abs(degrees) > 180, (degrees + 180) % 360 - 180, degrees)

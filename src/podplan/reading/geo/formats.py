@@ -1,53 +1,179 @@
-"""What a map file is, told from its content, and which other files belong to it."""
+"""What a file is, told from its content, and which other files belong to it."""
 
+import bz2
+import gzip
 import hashlib
+import re
 import zipfile
-from pathlib import Path
+import zlib
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
 
 from podplan.errors import InputError
 
-SHAPEFILE, ZIPPED, GEOPACKAGE, GEOJSON = "Shapefile", "zipped layer", "GeoPackage", "GeoJSON"
-GEOTIFF = "GeoTIFF"
+SHAPEFILE, GEOPACKAGE, GEODATABASE = "Shapefile", "GeoPackage", "file geodatabase"
+GEOJSON, ESRI_JSON, FLATGEOBUF = "GeoJSON", "Esri JSON", "FlatGeobuf"
+KML, GPX = "KML", "GPX"
+GEOTIFF, ASCII_GRID, ERDAS, SRTM = "GeoTIFF", "ASCII grid", "ERDAS raster", "SRTM tile"
 OSM_PBF, OSM_XML = "OpenStreetMap PBF", "OpenStreetMap XML"
-OSM_GZIP, OSM_BZIP = "OpenStreetMap XML, gzip", "OpenStreetMap XML, bzip2"
-# GeoJSON is a layer too, but as a table of places it needs no GIS library.
-LAYERS = (SHAPEFILE, ZIPPED, GEOPACKAGE)
-OSM = (OSM_PBF, OSM_XML, OSM_GZIP, OSM_BZIP)
-SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+TEXT, XLSX = "text", "xlsx"
+ZIP, GZIP, BZIP = "zip", "gzip", "bzip2"
 
-_STARTS = {
-    b"\x00\x00\x27\x0a": SHAPEFILE,
-    b"SQLite format 3": GEOPACKAGE,
-    b"II*\x00": GEOTIFF,
-    b"MM\x00*": GEOTIFF,
-    b"II+\x00": GEOTIFF,
-    b"MM\x00+": GEOTIFF,
-    b"\x1f\x8b": OSM_GZIP,
-    b"BZh": OSM_BZIP,
+LAYERS = (SHAPEFILE, GEOPACKAGE, GEODATABASE, GEOJSON, ESRI_JSON, FLATGEOBUF, KML, GPX)
+RASTERS = (GEOTIFF, ASCII_GRID, ERDAS, SRTM)
+OSM = (OSM_PBF, OSM_XML)
+TABLES = (TEXT, XLSX)
+ARCHIVES = (ZIP, GZIP, BZIP)
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+HEAD = 8192
+
+_AS_TABLE = "Save the table as CSV or xlsx"
+_AS_LAYER = "Save it as a GeoPackage, as with QGIS"
+_AS_RASTER = "Save it as a GeoTIFF, as with QGIS"
+_UNPACK = "Unpack it first"
+_FAILED = "The download may have failed"
+_XML = rb"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<(?:\w+:)?"
+_JSON = rb"[\s\x1e]*\{"
+# The first pattern that fits the start of a file names it. Formats that are not read have a remedy.
+_BINARY: dict[bytes, str | tuple[str, str]] = {
+    rb"\x00\x00\x27\x0a": SHAPEFILE,
+    rb"SQLite format 3\x00": GEOPACKAGE,
+    rb"fgb\x03fgb\x00": FLATGEOBUF,
+    rb"II[*+]\x00|MM\x00[*+]": GEOTIFF,
+    rb"EHFA_HEADER_TAG": ERDAS,
+    rb"\x00.{0,20}OSMHeader": OSM_PBF,
+    rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis": ("an OpenDocument file", _AS_TABLE),
+    rb"PK\x03\x04|PK\x05\x06": ZIP,
+    rb"\x1f\x8b": GZIP,
+    rb"BZh\d": BZIP,
+    rb"\xd0\xcf\x11\xe0": ("an old or password-protected Excel file", _AS_TABLE),
+    rb"PAR1": ("a Parquet file", "Save a table as CSV, and shapes as a GeoPackage"),
+    rb"ARROW1": ("an Arrow file", _AS_TABLE),
+    rb"\$FL[23]@": ("an SPSS file", _AS_TABLE),
+    rb"RD[AX][23]\n|X\n\x00\x00\x00[\x02\x03]": ("a file of R data", _AS_TABLE),
+    rb".{4}Standard (?:Jet|ACE) DB": ("an Access database", _AS_TABLE),
+    rb"[\x03\x30\x83].[\x01-\x0c][\x01-\x1f].{8}\x00\x00": ("a dBase table", _AS_TABLE),
+    rb"%PDF": ("a PDF", "Ask its maker for the data"),
+    rb"7z\xbc\xaf": ("a 7z archive", _UNPACK),
+    rb"Rar!\x1a": ("a RAR archive", _UNPACK),
+    rb"\xfd7zXZ": ("compressed with xz", _UNPACK),
+    rb"\x28\xb5\x2f\xfd": ("compressed with Zstandard", _UNPACK),
+    rb".{257}ustar[\x00 ]": ("a tar archive", _UNPACK),
+    rb"CDF[\x01\x02\x05]|\x89HDF": ("a NetCDF or HDF raster", _AS_RASTER),
+    rb"GRIB.{3}[\x01\x02]": ("a GRIB raster", _AS_RASTER),
+    rb"\x00\x00\x00\x0cjP  ": ("a JPEG 2000 raster", _AS_RASTER),
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("a picture", "Ask its maker for the data"),
+    rb"PMTiles[\x02\x03]": ("a set of map tiles", "Ask its maker for the data"),
+    rb"\xff\xe0\x04o5[mc]": ("an o5m extract", "Convert it to .osm.pbf with osmium cat"),
 }
-_HEAD = 4096
+_TEXTUAL: dict[bytes, str | tuple[str, str]] = {
+    _XML + rb"osm[\s>]": OSM_XML,
+    _XML + rb"kml[\s>]": KML,
+    _XML + rb"gpx[\s>]": GPX,
+    _XML + rb"(?:OGRVRTDataSource|VRTDataset)": ("a VRT file", "Give the file that it names"),
+    _XML + rb"qgis[\s>]": ("a QGIS project", "Give the file of one of its layers"),
+    _XML + rb"FeatureCollection": ("a GML file", _AS_LAYER),
+    _XML + rb"stata_dta": ("a Stata file", _AS_TABLE),
+    _XML + rb"Workbook": ("a workbook in Excel's old XML", _AS_TABLE),
+    _XML + rb"(?i:html|head|body|table)[\s>]": ("a web page", _FAILED),
+    rb"\s*<\?xml": ("XML of an unknown kind", "Save a table as CSV, and shapes as a GeoPackage"),
+    _JSON + rb'.{0,200}"type"\s*:\s*"Topology"': ("a TopoJSON file", _AS_LAYER),
+    _JSON + rb'.{0,900}"elements"\s*:\s*\[': (
+        "Overpass's own JSON",
+        "Ask Overpass for XML, or export its answer as GeoJSON",
+    ),
+    _JSON + rb'(?!.*"Feature(?:Collection)?").*(?:"esri[A-Z]|"attributes"\s*:)': ESRI_JSON,
+    _JSON: GEOJSON,
+    rb"(?i)\s*n(?:cols|rows)[ \t]+\d+\s+n(?:cols|rows)[ \t]": ASCII_GRID,
+    rb"(?i)!table\s+!version|version \d+\s+charset": ("a MapInfo file", _AS_LAYER),
+    rb"\s*0\s+SECTION\s": ("a DXF drawing", _AS_LAYER),
+    rb"ENVI\s+\w+ =|(?i:byteorder\s+[im]\s+layout)": ("the header of a raw raster", _AS_RASTER),
+    rb"version https://git-lfs": ("only Git LFS's pointer to a file", _FAILED),
+}
+_REMEDIES = dict(found for found in (_BINARY | _TEXTUAL).values() if isinstance(found, tuple))
+_OFFICE = {"xl/workbook.bin": "a binary Excel file", "word/document.xml": "a Word document"}
+_REMEDIES |= dict.fromkeys(_OFFICE.values(), _AS_TABLE) | {"a raw raster": _AS_RASTER}
 
 
 def format_of(path: Path) -> str | None:
-    """None for anything else, and for what cannot be read or is a pipe."""
+    """One of the formats above, or words for another. None for a pipe, or what cannot be read."""
     try:
+        if path.suffix.lower() == ".gdb" and path.is_dir():
+            return GEODATABASE
         if not path.is_file():
             return None
         with path.open("rb") as file:
-            head = file.read(_HEAD)
+            head = file.read(HEAD)
     except OSError:
         return None
-    for start, name in _STARTS.items():
-        if head.startswith(start):
-            return name
-    if head.startswith(b"PK\x03\x04"):
-        return ZIPPED if _holds_layer(path, head) else None
-    if b"OSMHeader" in head[:32]:
-        return OSM_PBF
-    text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if text.startswith(b"<") and b"<osm" in text:
-        return OSM_XML
-    return GEOJSON if text.startswith(b"{") else None
+    found = format_from(head, path.name)
+    return _zip_format(path, head) if found == ZIP else found
+
+
+def format_from(head: bytes, name: str) -> str:
+    """From the first bytes of a file. Only formats with no header are told by the name."""
+    if name.lower().endswith(".hgt"):
+        return SRTM
+    if name.lower().endswith((".bil", ".flt", ".gri", ".adf")):
+        return "a raw raster"
+    text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    for patterns, start in ((_BINARY, head), (_TEXTUAL, text)):
+        for pattern, found in patterns.items():
+            if re.match(pattern, start, re.S):
+                return found if isinstance(found, str) else found[0]
+    return TEXT
+
+
+def wrong_format(label: str, found: str, wanted: str) -> InputError:
+    """`wanted` says in words what the option takes."""
+    if found in _REMEDIES:
+        return InputError(f"{label} is {found}, which podplan does not read. {_REMEDIES[found]}")
+    if found in OSM:
+        return InputError(f"{label} is an OpenStreetMap file, not {wanted}. Give it as --roads")
+    what = {TEXT: "text or of an unknown format", XLSX: "a workbook"}.get(found)
+    sort = "a raster" if found in RASTERS else "a layer" if found in LAYERS else "an archive"
+    return InputError(f"{label} is not {wanted}: it is {what or f'{sort} ({found})'}")
+
+
+def contents_of(path: Path) -> dict[str, tuple[str, bytes]]:
+    """The format and the first bytes of each file in an archive. May raise UNPACKING_ERRORS."""
+    found = format_of(path)
+    if found != ZIP:
+        with (gzip.open if found == GZIP else bz2.open)(path) as stream:
+            head = stream.read(HEAD)
+        name = path.stem if path.suffix.lower() in (".gz", ".bz2") else path.name
+        inner = format_from(head, name)
+        return {name: (XLSX if inner == ZIP and _is_workbook(head) else inner, head)}
+    contents = {}
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.infolist():
+            name = PurePosixPath(member.filename.replace("\\", "/"))
+            if member.is_dir() or "__MACOSX" in name.parts or name.name.startswith("."):
+                continue
+            if name.parent.suffix.lower() == ".gdb":
+                contents[str(name.parent)] = GEODATABASE, b""
+                continue
+            with archive.open(member) as file:
+                head = file.read(HEAD)
+            inner = XLSX if name.suffix.lower() == ".xlsx" else format_from(head, name.name)
+            contents[member.filename] = inner, head
+    return contents
+
+
+def formats_in(path: Path) -> set[str | None]:
+    """Its own, or for an archive those of its files."""
+    found = format_of(path)
+    try:
+        return {inner for inner, _ in contents_of(path).values()} if found in ARCHIVES else {found}
+    except UNPACKING_ERRORS:
+        return {found}
+
+
+def is_raster(path: Path) -> bool:
+    """An archive counts if it holds a raster and no layer. JSON beside a raster is its metadata."""
+    found = formats_in(path)
+    return bool(found & {*RASTERS}) and not found & ({*LAYERS} - {GEOJSON})
 
 
 def require_main_file(path: Path) -> None:
@@ -56,32 +182,24 @@ def require_main_file(path: Path) -> None:
         raise InputError(f"{path} is only a part of a Shapefile. Give {main}")
 
 
-def require_format(path: Path, allowed: tuple[str, ...], wanted: str) -> str:
-    require_main_file(path)
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path} is not a file. Give {wanted}")
-        with path.open("rb") as file:
-            empty = not file.read(1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
-    found = format_of(path)
-    if found is None or found not in allowed:
-        raise InputError(f"{path} is {'empty' if empty else 'not ' + wanted}")
-    return found
+def side_endings(found: str | None, suffix: str) -> tuple[str, ...]:
+    """What follows the stem in the names of the files that are read with one of this format."""
+    if found == SHAPEFILE:
+        return SHAPEFILE_PARTS
+    if found == GEOTIFF:
+        return ".tfw", f"{suffix}.aux.xml", f"{suffix}.msk"
+    if found in RASTERS:
+        return ".prj", ".ige", f"{suffix}.aux.xml", f"{suffix}.msk"
+    # A GeoPackage that is open in a GIS keeps its latest edits there.
+    return (f"{suffix}-wal",) if found == GEOPACKAGE else ()
 
 
 def files_of(path: Path) -> list[Path]:
     """The file, and those beside it that are read with it."""
     found = format_of(path)
-    if found == SHAPEFILE:
-        beside = [part_of(path, suffix) for suffix in SHAPEFILE_PARTS]
-    elif found == GEOTIFF:
-        beside = [part_of(path, end) for end in (".tfw", f"{path.suffix}.aux.xml")]
-        beside.append(part_of(path, f"{path.suffix}.msk"))
-    else:
-        # A GeoPackage that is open in a GIS keeps its latest edits there.
-        beside = [part_of(path, f"{path.suffix}-wal")] if found == GEOPACKAGE else []
+    if found == GEODATABASE:
+        return sorted(path.glob("*.gdbtabl*"))
+    beside = (part_of(path, ending) for ending in side_endings(found, path.suffix))
     return [path, *(file for file in beside if file and file.stat().st_size)]
 
 
@@ -92,26 +210,31 @@ def part_of(path: Path, ending: str) -> Path | None:
 
 def facts_of(path: Path) -> dict[str, str]:
     """The record of a source. With files beside it, the hash is that of all their contents."""
+    return {"file": path.name, "sha256": _hash_of(files_of(path))}
+
+
+def _hash_of(files: Iterable[Path]) -> str:
     digest = hashlib.sha256()
-    for part in files_of(path):
+    for part in files:
         try:
             with part.open("rb") as file:
                 while piece := file.read(2**20):
                     digest.update(piece)
         except OSError as error:
             raise InputError(f"cannot read {part}: {error.strerror or error}") from error
-    return {"file": path.name, "sha256": digest.hexdigest()}
+    return digest.hexdigest()
 
 
-def layers_in(archive: zipfile.ZipFile) -> list[str]:
-    names = (name for name in archive.namelist() if "__MACOSX" not in name)
-    return [name for name in names if name.lower().endswith((".shp", ".gpkg"))]
-
-
-def _holds_layer(path: Path, head: bytes) -> bool:
+def _zip_format(path: Path, head: bytes) -> str:
     try:
         with zipfile.ZipFile(path) as archive:
-            return bool(layers_in(archive))
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+            names = archive.namelist()
+    except UNPACKING_ERRORS:
         # Cut short, it has no directory, but still the name of its first member.
-        return any(end.encode() in head[:300].lower() for end in (".shp", *SHAPEFILE_PARTS))
+        return XLSX if _is_workbook(head) else ZIP
+    office = XLSX if "[Content_Types].xml" in names else ZIP
+    return next((_OFFICE[name] for name in names if name in _OFFICE), office)
+
+
+def _is_workbook(head: bytes) -> bool:
+    return head[30:].startswith((b"[Content_Types]", b"_rels/", b"docProps/", b"xl/"))

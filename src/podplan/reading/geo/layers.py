@@ -1,7 +1,8 @@
 """A layer of a map file, with its shapes checked and in longitude and latitude."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -9,24 +10,20 @@ import numpy as np
 import shapely
 
 from podplan.errors import InputError
-from podplan.model.arrays import Floats
-from podplan.reading.geo import crs, formats, limits
-from podplan.reading.geo.features import Shapes, Wanted, read_features
+from podplan.messages.wording import counted
+from podplan.model.arrays import Bools, Floats
+from podplan.reading import conditions
+from podplan.reading.geo import archives, crs, formats, limits
+from podplan.reading.geo.archives import LINE, POINT, POLYGON, SHAPES, Plain
+from podplan.reading.geo.box import Box
+from podplan.reading.geo.features import Features, Fields, Shapes, read_features
 from podplan.reading.geo.system import system_of
-from podplan.reading.limits import PLACES, require_at_most
-from podplan.reading.options import FILES, InputOptions
+from podplan.reading.limits import require_at_most
+from podplan.reading.options import InputOptions
 from podplan.reading.tables.grid import cell_of
 
-POINT, LINE, POLYGON = "Point", "Line", "Polygon"
-A_LAYER = "a Shapefile, a GeoPackage or a GeoJSON file"
+A_LAYER = "a layer (a Shapefile, GeoPackage, GeoJSON or KML file)"
 _BY_DIMENSION = (POINT, LINE, POLYGON)
-_SHAPES = {
-    "villages": (POINT, POLYGON),
-    "sites": (POINT, POLYGON),
-    "roads": (LINE,),
-    "closed": (POLYGON,),
-    "areas": (POLYGON,),
-}
 # An edge that is straight in a projection is curved in degrees, so it is given points this close.
 _EDGE_METRES = 2000
 
@@ -43,10 +40,23 @@ class Layer:
     notes: list[str]
 
     def texts(self, name: str) -> list[str]:
-        return [*map(_cell, self.fields[name])]
+        return [*map(cell_text, self.fields[name])]
 
     def lonlat(self, points: Floats) -> Floats:
         return crs.to_lonlat(points, self.system, self.label)
+
+    def matching(self, kind: str, options: InputOptions, headers: Sequence[str] = ()) -> Bools:
+        """The features that `--where` keeps. `headers` are all, if not all fields were read."""
+        headers = headers or [*self.fields]
+        records = conditions.Records(
+            self.label,
+            "feature",
+            len(self.shapes),
+            headers,
+            lambda k: self.texts(headers[k]),
+            lambda row: f"feature {row + 1}",
+        )
+        return conditions.kept(records, kind, options, self.source, self.notes)
 
     def polygons(self) -> tuple[Shapes, np.ndarray[Any, Any]]:
         """Single polygons in degrees, and the feature of each.
@@ -73,23 +83,85 @@ class Layer:
         return parts, feature[which]
 
 
-def read_layer(
-    path: Path, kind: str, options: InputOptions, fields: Collection[str] | None = None
-) -> Layer:
-    """`kind` is the option that names the file. `fields`, in lower case, limits what is read."""
-    format = formats.require_format(path, (*formats.LAYERS, formats.GEOJSON), A_LAYER)
-    most = PLACES if kind in ("villages", "sites") else limits.FEATURES
-    wanted = Wanted(kind, _SHAPES[kind], _asked(kind, options), most, options.encoding, fields)
+def read_layers(path: Path, kind: str, options: InputOptions) -> list[Layer]:
+    """With only the features that `--where` keeps. `kind` is the option that names the file."""
+    with archives.opened(path, kind, options, formats.LAYERS, A_LAYER) as files:
+        layers = [layer for file in files for layer, _ in layers_of(file, kind, options)]
+    return [with_shapes_checked(each, kind, each.matching(kind, options)) for each in layers]
+
+
+def layers_of(
+    file: Plain, kind: str, options: InputOptions, fields: Fields = None, near: Box | None = None
+) -> list[tuple[Layer, list[str]]]:
+    """With every feature, and the names of all fields. The shapes are still to be checked."""
     try:
-        features = read_features(path, format, wanted)
+        found = read_features(file, kind, options, fields)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+        raise InputError(f"cannot read {file.label}: {error.strerror or error}") from error
+    return [(_placed(each, file, kind, options, near), each.headers) for each in found]
+
+
+def _placed(
+    features: Features, file: Plain, kind: str, options: InputOptions, near: Box | None
+) -> Layer:
     shapes = np.where(shapely.is_empty(features.shapes), np.array(None), features.shapes)
-    notes: list[str] = []
-    system = system_of(features.system, path, kind, options, notes)
-    _require_shapes(shapes, str(path), kind, notes)
-    source = formats.facts_of(path) | {"format": f"{format} in {crs.name_of(system)}"}
-    return Layer(str(path), shapes, features.fields, system, source, notes)
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    if not len(points):
+        raise InputError(f"{features.label} has no {_wanted(kind)}")
+    for k in owner[~(abs(points) < 1e12).all(axis=1)][:1]:
+        cause = "a coordinate is not a number on any map"
+        raise InputError(f"{features.label}, feature {k + 1}: {cause}")
+    file = replace(file, label=features.label, notes=[*file.notes, *features.notes])
+    corners = np.array([points.min(axis=0), points.max(axis=0)])
+    system = system_of(features.system, corners, file, kind, options, near)
+    source = file.facts | {"format": f"{file.format} in {crs.name_of(system)}"}
+    return Layer(features.label, shapes, features.fields, system, source, file.notes)
+
+
+def with_shapes_checked(layer: Layer, kind: str, kept: Bools | None = None) -> Layer:
+    """Refuses shapes of the wrong sort, repairs polygons, and leaves out what is not `kept`."""
+    shapes = layer.shapes.copy() if kept is None else np.where(kept, layer.shapes, np.array(None))
+    dimension = shapely.get_dimensions(shapes)
+    suited = np.isin(dimension, [*map(_BY_DIMENSION.index, SHAPES[kind])])
+    for k in np.flatnonzero(~suited & (dimension >= 0))[:1]:
+        found = _BY_DIMENSION[dimension[k]].lower()
+        raise InputError(
+            f"{layer.label}, feature {k + 1}: it is a {found}, but {_wanted(kind)} are needed"
+        )
+    bent = np.flatnonzero((dimension == 2) & ~shapely.is_valid(shapes))
+    if len(bent):
+        layer.notes.append(
+            f"{counted(len(bent), 'invalid polygon')} repaired, first feature {bent[0] + 1} "
+            f"({shapely.is_valid_reason(shapes[bent[0]]).partition('[')[0].lower()})"
+        )
+        # A polygon with no area left is still a place, so it is kept as a line or a point.
+        mended = shapely.make_valid(shapes[bent], method="structure", keep_collapsed=False)
+        flat = shapely.is_empty(mended)
+        mended[flat] = shapely.extract_unique_points(shapes[bent[flat]])
+        shapes[bent] = mended
+    if kept is None:
+        return replace(layer, shapes=shapes)
+    if not (shapely.get_dimensions(shapes) == 2).any():
+        raise InputError(f"{layer.label} has no {_wanted(kind)}")
+    if blank := int((kept & ~suited).sum()):
+        layer.notes.append(f"{counted(blank, 'feature')} with no shape left out")
+    fields: dict[str, Sequence[Any]] = {
+        name: [*compress(cells, kept)] for name, cells in layer.fields.items()
+    }
+    return replace(layer, shapes=shapes[kept], fields=fields)
+
+
+def united_fields(layers: Sequence[Layer]) -> dict[str, Sequence[Any]]:
+    """For the features of all, one layer after another. Case does not tell two fields apart."""
+    if len(layers) == 1:
+        return layers[0].fields
+    names = {name.lower(): name for layer in reversed(layers) for name in layer.fields}
+    united: dict[str, list[Any]] = {name: [] for name in names.values()}
+    for layer in layers:
+        own = {names[name.lower()]: cells for name, cells in layer.fields.items()}
+        for name, cells in united.items():
+            cells.extend(own.get(name, [None] * len(layer.shapes)))
+    return {**united}
 
 
 def single_parts(shapes: Shapes, shape: str) -> tuple[Shapes, np.ndarray[Any, Any]]:
@@ -102,43 +174,14 @@ def single_parts(shapes: Shapes, shape: str) -> tuple[Shapes, np.ndarray[Any, An
     return parts[kept], owner[kept]
 
 
-def _asked(kind: str, options: InputOptions) -> str | None:
-    for asked in options.sheet:
-        table, _, name = asked.partition("=")
-        table, name = (table, name) if table in FILES else ("villages", asked)
-        if table == kind:
-            return name
-    return None
-
-
-def _require_shapes(shapes: Shapes, label: str, kind: str, notes: list[str]) -> None:
-    dimension = shapely.get_dimensions(shapes)
-    wanted = " or ".join(f"{shape.lower()}s" for shape in _SHAPES[kind])
-    suited = np.isin(dimension, [*map(_BY_DIMENSION.index, _SHAPES[kind])])
-    other = np.flatnonzero(~suited & (dimension >= 0))
-    # Exports of roads hold squares and bus stops. Anywhere else, a shape left out changes a plan.
-    if len(other) and (kind != "roads" or not suited.any()):
-        found = _BY_DIMENSION[dimension[other[0]]].lower()
-        raise InputError(
-            f"{label}, feature {other[0] + 1}: it is a {found}, but {wanted} are needed"
-        )
-    if not suited.any():
-        raise InputError(f"{label} has no {wanted}")
-    if kind not in ("villages", "sites") and not suited.all():
-        notes.append(f"{(~suited).sum():,} of its features are not {wanted}, and were left out")
-    points, owner = shapely.get_coordinates(shapes, return_index=True)
-    for k in owner[~(abs(points) < 1e12).all(axis=1)][:1]:
-        raise InputError(f"{label}, feature {k + 1}: a coordinate is not a number on any map")
-    polygons = np.flatnonzero(suited & (dimension == 2))
-    for k in polygons[~shapely.is_valid(shapes[polygons])][:1]:
-        raise InputError(
-            f"{label}, feature {k + 1}: the polygon is invalid: "
-            f"{shapely.is_valid_reason(shapes[k])}. Repair it, as with Fix Geometries in QGIS"
-        )
-
-
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, np.floating):
         # Through its shortest text, so that a float32's 0.1 stays a tenth.
         return cell_of(float(str(value)))
+    if isinstance(value, np.ndarray):
+        return cell_of(value.tolist())
     return "" if isinstance(value, bytes) else cell_of(value)
+
+
+def _wanted(kind: str) -> str:
+    return " or ".join(f"{shape.lower()}s" for shape in SHAPES[kind])

@@ -1,6 +1,6 @@
-"""The ways of a layer of lines. They meet wherever they cross."""
+"""The ways of layers of lines. They meet wherever they cross."""
 
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -8,63 +8,84 @@ import shapely
 from podplan.errors import InputError
 from podplan.messages.wording import counted
 from podplan.model.arrays import Floats, Ints
-from podplan.reading.geo import limits
+from podplan.reading.conditions import conditions_on
+from podplan.reading.geo import exported_tags, limits
+from podplan.reading.geo.archives import LINE, POINT, POLYGON, Plain
 from podplan.reading.geo.box import Box
 from podplan.reading.geo.crossings import crossings, with_points
 from podplan.reading.geo.crs import wrapped
-from podplan.reading.geo.layers import LINE, Layer, read_layer, single_parts
-from podplan.reading.geo.ways import OSM_CREDIT, TAGS, Kind, Ways, another_region, kind_of
+from podplan.reading.geo.layers import Layer, layers_of, single_parts
+from podplan.reading.geo.tags import is_shut, use_of
+from podplan.reading.geo.ways import OSM_CREDIT, Lines, Ways, another_region, unless_kept
 from podplan.reading.limits import require_at_most
 from podplan.reading.options import InputOptions
+from podplan.reading.tables.roles import columns_called, fold
 
-# What exports of OpenStreetMap call its highway tag, and its ids.
-_HIGHWAY = "fclass"
-_OSM_IDS = ("osm_id", "@id")
-_NOT_WALKED = -1
+# A layer's lines are joined across 10 m, so the gap at a gate must be wider.
+_GATE_KM = 0.011
 
 
-def read_lines(path: Path, options: InputOptions, near: Box, villages: Box) -> Ways:
+def ways_of_layers(files: list[Plain], options: InputOptions, near: Box, villages: Box) -> Ways:
     """The lines that come into `near`."""
-    layer = read_layer(path, "roads", options, (*TAGS, _HIGHWAY, *_OSM_IDS))
-    kinds = _kinds(layer)
-    if closed := int((kinds == _NOT_WALKED).sum()):
-        layer.notes.append(f"its tags say that {counted(closed, 'line')} cannot be walked")
-    parts, feature = single_parts(layer.shapes, LINE)
-    walked = kinds[feature] != _NOT_WALKED
-    if not walked.any():
-        raise InputError(f"{path} has no line that can be walked")
-    points, way = shapely.get_coordinates(parts[walked], return_index=True)
-    points = layer.lonlat(points)
-    kept = near.meets(points, np.flatnonzero(np.diff(way, prepend=-1)))
-    if not kept.any():
-        raise another_region(str(path), Box.around(points), villages)
-    points, way = points[kept[way]], (np.cumsum(kept) - 1)[way[kept[way]]]
-    require_at_most(len(points), limits.WAY_POINTS, "points on ways", str(path))
-    points, way = _with_junctions(near.unwrapped(points), way)
+    asked = {fold(condition.header) for condition in conditions_on("roads", options)}
+
+    def wanted(name: str) -> bool:
+        return exported_tags.holds_tags(name) or fold(name) in asked
+
+    found = [each for file in files for each in layers_of(file, "roads", options, wanted, near)]
+    layers, label = [layer for layer, _ in found], str(files[0].given)
+    parts, gates = zip(*(_lines_and_gates(*each, options) for each in found), strict=True)
+    notes = [*dict.fromkeys(note for layer in layers for note in layer.notes)]
+    everywhere = Lines.joined(parts)
+    if not everywhere.walked.any():
+        reasons = ", ".join(dict.fromkeys(use.barred for use in everywhere.uses))
+        raise InputError(f"{label} has no line that can be walked: {reasons[:200]}")
+    lines = everywhere.meeting(near)
+    if not lines.walked.any():
+        raise another_region(label, Box.around(everywhere.points), villages)
+    require_at_most(len(lines.points), limits.WAY_POINTS, "points on ways", label)
+    ways = lines.ways(np.concatenate(gates), _GATE_KM, layers[0].source, notes)
+    points, way = _with_junctions(near.unwrapped(ways.points), ways.way)
     points[:, 0] = wrapped(points[:, 0])
-    from_osm = any(name.lower() in (_HIGHWAY, *_OSM_IDS) for name in layer.fields)
-    kind = kinds[feature[walked]][kept]
-    return Ways(points, way, kind, layer.source, layer.notes, True, OSM_CREDIT * from_osm)
+    credit = OSM_CREDIT * any(map(exported_tags.is_from_osm, layers))
+    return replace(ways, points=points, way=way, drawn=True, credit=credit)
 
 
-def _kinds(layer: Layer) -> Ints:
-    """By OpenStreetMap's rules, where the layer has its tags."""
-    tags = {
-        name.lower(): layer.texts(name) for name in layer.fields if name.lower() not in _OSM_IDS
-    }
-    if _HIGHWAY in tags:
-        tags.setdefault("highway", tags.pop(_HIGHWAY))
-    if not tags:
-        return np.full(len(layer.shapes), Kind.ROAD)
-    # In an export of all lines, one with no highway tag is a river or a fence.
-    exported = "highway" in tags and any(name.lower() in _OSM_IDS for name in layer.fields)
-    rows = [*zip(*tags.values(), strict=True)]
-    kinds = {}
-    for row in set(rows):
-        told = {tag: value.lower() for tag, value in zip(tags, row, strict=True) if value}
-        kind = kind_of(({} if exported else {"highway": "road"}).__or__(told).get)
-        kinds[row] = _NOT_WALKED if kind is None else kind
-    return np.array([kinds[row] for row in rows], dtype=np.int64)
+def _lines_and_gates(
+    layer: Layer, headers: list[str], options: InputOptions
+) -> tuple[Lines, Floats]:
+    tags = exported_tags.tags_of(layer)
+    layer, headers = _with_packed_columns(layer, headers, options)
+    kept = layer.matching("roads", options, headers).tolist()
+    parts, feature = single_parts(layer.shapes, LINE)
+    # A roundabout is a closed way, which exporters take for a polygon.
+    polygons, owner = single_parts(layer.shapes, POLYGON)
+    tagged = np.array([exported_tags.is_tagged_way(tags[k]) for k in owner.tolist()], dtype=bool)
+    if not len(parts):
+        found = "polygon" if len(polygons) else "point"
+        raise InputError(f"{layer.label}, feature 1: it is a {found}, but lines are needed")
+    parts = np.concatenate([parts, shapely.get_exterior_ring(polygons[tagged])])
+    feature = np.concatenate([feature, owner[tagged]])
+    spots, owner = single_parts(layer.shapes, POINT)
+    shut = np.array([is_shut(dict(tags[k])) for k in owner.tolist()], dtype=bool)
+    if other := len(layer.shapes) - len({*feature.tolist(), *owner[shut].tolist()}):
+        layer.notes.append(f"{counted(other, 'feature')} left out for not being lines")
+    uses = [unless_kept(use_of(tags[k]), kept[k]) for k in feature.tolist()]
+    counts = shapely.get_num_coordinates(parts).astype(np.int64)
+    lines = Lines(layer.lonlat(shapely.get_coordinates(parts)), counts, uses)
+    return lines, layer.lonlat(shapely.get_coordinates(spots[shut]))
+
+
+def _with_packed_columns(
+    layer: Layer, headers: list[str], options: InputOptions
+) -> tuple[Layer, list[str]]:
+    """`--where` may name a tag that has no column of its own."""
+    asked = [each.header for each in conditions_on("roads", options)]
+    lacking = [header for header in asked if not columns_called(header, headers)]
+    packed = exported_tags.packed_tags(layer) if lacking else []
+    columns = {key: [tags.get(key) for tags in packed] for key in lacking}
+    columns = {key: cells for key, cells in columns.items() if any(cells)}
+    return replace(layer, fields=layer.fields | columns), [*headers, *columns]
 
 
 def _with_junctions(points: Floats, way: Ints) -> tuple[Floats, Ints]:

@@ -1,8 +1,8 @@
-"""The walkable ways and the named places of an OpenStreetMap extract."""
+"""The ways, the gates and the named places of an OpenStreetMap extract."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby, islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,24 @@ import osmium
 
 from podplan.errors import InputError
 from podplan.messages.wording import counted
+from podplan.model.arrays import Floats
+from podplan.reading import conditions
 from podplan.reading.geo import formats, limits
+from podplan.reading.geo.archives import Plain
 from podplan.reading.geo.box import Box
-from podplan.reading.geo.ways import OSM_CREDIT, Kind, Settlements, Ways, another_region, kind_of
+from podplan.reading.geo.tags import GATE_KEYS, KEYS, Use, is_shut, use_of
+from podplan.reading.geo.ways import (
+    OSM_CREDIT,
+    Lines,
+    Settlements,
+    Ways,
+    another_region,
+    unless_kept,
+)
 from podplan.reading.limits import require_at_most
+from podplan.reading.options import InputOptions
 
-_SUFFIXES = dict(zip(formats.OSM, ("pbf", "osm", "osm.gz", "osm.bz2"), strict=True))
+_SUFFIXES = {formats.OSM_PBF: "pbf", formats.OSM_XML: "osm"}
 _SETTLED = (
     *("city", "town", "village", "hamlet", "isolated_dwelling", "farm", "locality"),
     *("suburb", "quarter", "neighbourhood"),
@@ -24,45 +36,68 @@ _SETTLED = (
 _BATCH = 20_000
 # Before its points, a line in WKB has a byte order, a type and a count.
 _WKB_HEAD = 9
+# These ways meet only at equal points, so a narrow gap parts them.
+_GATE_KM = 0.0005
 
 
-def read_osm(path: Path, format: str, near: Box, villages: Box) -> Ways:
+def ways_of_extract(file: Plain, options: InputOptions, near: Box, villages: Box) -> Ways:
     """The ways that come into `near`."""
-    require_at_most(path.stat().st_size, limits.OSM_BYTES, "bytes", str(path))
+    label = file.label
+    require_at_most(file.given.stat().st_size, limits.OSM_BYTES, "bytes", label)
+    source = file.facts | {"format": file.format}
     # osmium would fetch a name that starts as an address does.
-    extract = _Extract(osmium.io.File(str(path.absolute()), _SUFFIXES[format]))
-    points, counts, kinds, corners, total = [], [], [], [], 0
+    extract = _Extract(osmium.io.File(str(file.path.absolute()), _SUFFIXES[file.format]))
+    parts, corners, total = [], [], 0
     try:
-        settlements = extract.read_nodes()
-        lines = extract.lines()
-        while batch := list(islice(lines, _BATCH)):
+        settlements, gates = extract.read_nodes()
+        found = extract.lines(_dropped(extract, file, options, source))
+        while batch := list(islice(found, _BATCH)):
             xy = np.frombuffer(b"".join(line for line, _ in batch)).reshape(-1, 2)
-            count = np.array([len(line) // xy[0].nbytes for line, _ in batch])
-            kept = near.meets(xy, np.cumsum(count) - count)
-            points.append(xy[np.repeat(kept, count)])
-            counts.append(count[kept])
-            kinds.append(np.array([kind for _, kind in batch], dtype=np.int64)[kept])
+            counts = np.array([len(line) // xy[0].nbytes for line, _ in batch])
+            parts.append(Lines(xy, counts, [use for _, use in batch]).meeting(near))
             corners += [xy.min(axis=0), xy.max(axis=0)]
-            total += len(points[-1])
-            require_at_most(total, limits.WAY_POINTS, "or more points on ways", str(path))
+            total += len(parts[-1].points)
+            require_at_most(total, limits.WAY_POINTS, "or more points on ways", label)
     except InputError:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-        cause = f"is cut short, damaged, or not {format}: {error}"
-        raise InputError(f"{path} {cause}") from None
-    if not corners:
+        raise InputError(f"{label} is cut short, damaged, or not {file.format}: {error}") from None
+    if not corners or (total and not any(part.walked.any() for part in parts)):
         lacks = "the points of its ways" if extract.incomplete else "ways that can be walked"
-        raise InputError(f"{path} lacks {lacks}. Is it cut short, or an extract of something else?")
+        raise InputError(f"{label} lacks {lacks}. Is it cut short, or an extract of something else?")
     if not total:
-        raise another_region(str(path), Box.around(np.array(corners)), villages)
-    notes = []
+        raise another_region(label, Box.around(np.array(corners)), villages)
     if extract.incomplete:
         cut = counted(extract.incomplete, "way")
-        notes.append(f"it lacks some points of {cut}, as at an extract's edge; the rest is used")
-    kind = np.concatenate(kinds)
-    way = np.repeat(np.arange(len(kind)), np.concatenate(counts))
-    source = formats.facts_of(path) | {"format": format}
-    return Ways(np.concatenate(points), way, kind, source, notes, False, OSM_CREDIT, settlements)
+        file.notes.append(f"it lacks some points of {cut}, as at an extract's edge; the rest is used")
+    ways = Lines.joined(parts).ways(gates, _GATE_KM, source, file.notes)
+    return replace(ways, credit=OSM_CREDIT, settlements=settlements)
+
+
+def _dropped(
+    extract: "_Extract", file: Plain, options: InputOptions, source: dict[str, str]
+) -> set[int]:
+    """The ids of the ways that `--where` does not keep. Their tags serve as columns."""
+    asked = [*dict.fromkeys(each.header for each in conditions.conditions_on("roads", options))]
+    if not asked:
+        return set()
+    ids, rows, keys = [], [], {}
+    for way, _ in extract.ways():
+        tags = dict(way.tags)
+        keys |= tags
+        ids.append(way.id)
+        rows.append({key.lower(): tags[key] for key in tags.keys() & {*map(str.lower, asked)}})
+    headers = sorted(keys)
+    records = conditions.Records(
+        file.label,
+        "way",
+        len(ids),
+        headers,
+        lambda k: [row.get(headers[k], "") for row in rows],
+        lambda row: f"way {ids[row]}",
+    )
+    kept = conditions.kept(records, "roads", options, source, file.notes)
+    return {*np.array(ids)[~kept].tolist()}
 
 
 class _Extract:
@@ -76,30 +111,50 @@ class _Extract:
         self._new_nodes: dict[int, tuple[float, float]] | None = None
         self.incomplete = 0
 
-    def read_nodes(self) -> Settlements:
-        settled = osmium.filter.TagFilter(*(("place", value) for value in _SETTLED))
-        found = [
-            (" ".join(name.split()), (node.lon, node.lat))
-            for node in self._objects(osmium.osm.NODE, self._locations, settled)
-            if (name := node.tags.get("name", "").strip()) and node.location.valid()
-        ]
-        points = np.array([point for _, point in found]).reshape(-1, 2)
-        return Settlements(tuple(name for name, _ in found), points)
+    def read_nodes(self) -> tuple[Settlements, Floats]:
+        """The named places, and the points at which walkers are stopped."""
+        names, points, gates = [], [], []
+        keyed = osmium.filter.KeyFilter("place", *GATE_KEYS)
+        for node in self._objects(osmium.osm.NODE, self._locations, keyed):
+            tags = dict(node.tags)
+            if not node.location.valid():
+                continue
+            if tags.get("place") in _SETTLED and (name := tags.get("name", "").strip()):
+                names.append(" ".join(name.split()))
+                points.append((node.lon, node.lat))
+            if is_shut(tags):
+                gates.append((node.lon, node.lat))
+        places = Settlements(tuple(names), np.array(points).reshape(-1, 2))
+        return places, np.array(gates).reshape(-1, 2)
 
-    def lines(self) -> Iterator[tuple[bytes, Kind]]:
+    def ways(self, *handlers: Any) -> Iterator[tuple[Any, Use]]:
+        """Those that are or were ways, and not such things as masts and railways."""
+        keyed = osmium.filter.KeyFilter("highway", "route", "man_made", "railway")
+        for way in self._objects(osmium.osm.WAY, keyed, *handlers):
+            pairs = tuple((key, value) for key, value in way.tags if key in KEYS)
+            use = use_of(pairs)
+            if not use.barred or use.cut or "highway" in way.tags:
+                yield way, use
+
+    def lines(self, dropped: set[int]) -> Iterator[tuple[bytes, Use]]:
         """The points of each way, as pairs of doubles."""
         factory = osmium.geom.WKBFactory()
-        keyed = osmium.filter.KeyFilter("highway", "route", "man_made")
-        for way in self._objects(osmium.osm.WAY, keyed, self._locations):
-            if (kind := kind_of(way.tags.get)) is None:
-                continue
+        for way, use in self.ways(*[self._locations] * (not self._has_points_on_ways())):
+            use = unless_kept(use, way.id not in dropped) if dropped else use
             try:
                 # Many times quicker than asking for each node.
                 line = bytes.fromhex(factory.create_linestring(way))[_WKB_HEAD:]
             except (osmium.InvalidLocationError, RuntimeError):
-                yield from ((piece, kind) for piece in self._pieces(way))
+                yield from ((piece, use) for piece in self._pieces(way))
             else:
-                yield line, kind
+                yield line, use
+
+    def _has_points_on_ways(self) -> bool:
+        """As after Overpass's `out geom`, or `osmium add-locations-to-ways`."""
+        with osmium.io.Reader(self._file, osmium.osm.WAY) as reader:
+            for way in osmium.OsmFileIterator(reader):
+                return any(node.location.valid() for node in way.nodes)
+        return False
 
     def _pieces(self, way: Any) -> Iterator[bytes]:
         """The stretches of a way whose nodes the file has."""

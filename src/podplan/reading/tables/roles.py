@@ -127,6 +127,6 @@ def _suits(kind: str, header: str) -> list[tuple[str, int]]:
         return []
     fitting = [
         (role, [rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, folded)])
-        for role, patterns in ROLES[kind].items()
+        for role, patterns in ROLES.get(kind, {}).items()
     ]
     return [(role, ranks[0]) for role, ranks in fitting if ranks]

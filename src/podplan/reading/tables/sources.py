@@ -1,49 +1,43 @@
 """The one way in for every table: from a file of any format to a `Table`."""
 
 import hashlib
-import re
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from podplan.errors import InputError
-from podplan.messages.wording import listed
-from podplan.reading import limits
-from podplan.reading.geo import formats
+from podplan.messages.wording import listed, quoted
+from podplan.reading import choosing, conditions, limits
+from podplan.reading.geo import archives, formats
+from podplan.reading.geo.archives import Plain
 from podplan.reading.geo.extra import require_extra
-from podplan.reading.options import FILES, InputOptions
+from podplan.reading.options import InputOptions
 from podplan.reading.tables import geojson, layout, text, workbook
 from podplan.reading.tables.grid import Grid
-from podplan.reading.tables.roles import Choice, fold
+from podplan.reading.tables.roles import Choice
 from podplan.reading.tables.table import Table
 
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
-    b"\x1f\x8b": "compressed",
-    b"PAR1": "a Parquet file",
-    b"SQLite format": "a database or GeoPackage",
-    b"\x00\x00\x27\x0a": "a shapefile",
-    b"%PDF": "a PDF",
-    **dict.fromkeys(
-        (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "a raster, which only VILLAGES can be"
-    ),
-}
-_SHEET_TITLES = {
-    "villages": "villages|localities|localites|settlements|localidades|comunidades|aldei?as",
-    "sites": "sites|warehouses|entrepots|sitios|locais|almacenes|armazens",
-    "demand": "demande?|scenarios|besoins|demanda|escenarios|cenarios",
-    "distances": "distances?|distancias?",
-}
+_PLACES = ("villages", "sites")
 
 
 def read_table(source: Path | Grid, kind: str, options: InputOptions) -> Table:
-    """`kind` is one of TABLES. A file's format is told from its content, not its name."""
+    """`kind` is the option that names it. A file's format is told from its content, not its name."""
     grid, facts = _grid_and_facts(source, kind, options)
     table = layout.table_of(grid, kind, options)
     for choice in table.choices:
         if choice.table and not choice.find(table.headers):
             raise table.lacks(f"column {choice.header!r}", f"--column {choice.text} asks for it")
     table.source.update(facts, format=grid.format)
-    return table
+    return _matching(table) if options.where else table
+
+
+def _matching(table: Table) -> Table:
+    label, noun, notes = table.grid.label, table.grid.noun, list[str]()
+    records = conditions.Records(label, noun, len(table), table.headers, table.texts, table.row_name)
+    kept = conditions.kept(records, table.kind, table.options, table.source, notes)
+    for note in notes:
+        table.note(note)
+    return replace(table.subset(kept), dropped=table.subset(~kept))
 
 
 def _grid_and_facts(
@@ -51,20 +45,31 @@ def _grid_and_facts(
 ) -> tuple[Grid, dict[str, str]]:
     if isinstance(source, Grid):
         return source, {"file": source.label, "sha256": source.sha256 or _hash_of_rows(source)}
-    formats.require_main_file(source)
-    form, of_places = formats.format_of(source), kind in ("villages", "sites")
-    if form in (formats.OSM_PBF, formats.OSM_XML):
-        raise InputError(f"{source} is an OpenStreetMap file, not a table. Give it as --roads")
-    if not (of_places and form in formats.LAYERS):
+    if source.exists() and not source.is_file() and not source.is_dir():
+        # A pipe can be read only once.
         data = _read(source)
-        if grid := _grid(data, str(source), kind, options):
-            return grid, {"file": source.name, "sha256": hashlib.sha256(data).hexdigest()}
-        if not of_places:
-            raise InputError(f"{source} holds shapes, not a table of {kind}")
-    require_extra(str(source))
-    from podplan.reading.geo.places import layer_grid
+        facts = {"file": source.name, "sha256": hashlib.sha256(data).hexdigest()}
+        found = formats.format_from(data[: formats.HEAD], source.name)
+        found = formats.XLSX if found == formats.ZIP else found
+        readable = found in (*formats.TABLES, formats.GEOJSON)
+        if grid := readable and _grid(data, Plain(source, source, str(source), found, []), kind, options):
+            return grid, facts
+        raise InputError(f"{source} is a pipe, which can bring only a table. Give the file itself")
+    allowed = (*formats.TABLES, *(formats.LAYERS if kind in _PLACES else [formats.GEOJSON]))
+    with archives.opened(source, kind, options, allowed, f"a table of {kind}") as files:
+        first = files[0]
+        if any(file.format in formats.TABLES for file in files):
+            first = archives.single(files, kind)
+        if first.format in (*formats.TABLES, formats.GEOJSON) and not files[1:]:
+            if grid := _grid(_read(first.path), first, kind, options):
+                notes = (*(f"{source}: {note}." for note in first.notes), *grid.notes)
+                return replace(grid, notes=notes), first.facts
+            if kind not in _PLACES:
+                raise InputError(f"{source} holds shapes, not a table of {kind}")
+        require_extra(str(source))
+        from podplan.reading.geo.places import layer_grid
 
-    grid = layer_grid(source, kind, options)
+        grid = layer_grid(files, kind, options)
     return grid, {"file": source.name, "sha256": grid.sha256 or ""}
 
 
@@ -82,16 +87,18 @@ def _read(path: Path) -> bytes:
     return bytes(data)
 
 
-def _grid(data: bytes, label: str, kind: str, options: InputOptions) -> Grid | None:
+def _grid(data: bytes, file: Plain, kind: str, options: InputOptions) -> Grid | None:
     """None for GeoJSON that needs the GIS libraries."""
-    choices = [*map(Choice.parse, options.column)]
-    if data.startswith(b"PK\x03\x04"):
-        return _sheet(workbook.sheets(data, label), label, kind, options, choices)
-    for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"{label} is {what}: save the table as CSV or xlsx")
+    choices, label = [*map(Choice.parse, options.column)], file.label
+    if file.format == formats.XLSX:
+        sheets = workbook.sheets(data, label)
+        title = _title(sheets, file, kind, options, choices)
+        if kind == "villages":
+            _note_other_sheets(sheets, title, file, options)
+        return sheets[title]
     content, encoding, notes = text.decode(data, label, options.encoding)
     if content[:1000].lstrip().startswith(("{", "[{", "[\n", "[[")):
+        file.notes.extend(geojson.doubts(content))
         return geojson.points(content, label)
     grids = text.splittings(content, label, encoding, notes)
     return max(grids, key=lambda grid: _fit(grid, kind, choices)) if grids[1:] else grids[0]
@@ -109,32 +116,45 @@ def _fit(grid: Grid, kind: str, choices: list[Choice]) -> tuple[int, int]:
     return max(roles, 1), max(widths.values(), default=-1)
 
 
-def _sheet(
-    sheets: dict[str, Grid], label: str, kind: str, options: InputOptions, choices: list[Choice]
-) -> Grid:
+def _title(
+    sheets: dict[str, Grid], file: Plain, kind: str, options: InputOptions, choices: list[Choice]
+) -> str:
     """The sheet asked for, else the one named after the table, else the only one that fits."""
-    for asked in options.sheet:
-        table, _, title = asked.partition("=")
-        table, title = (table, title) if table in FILES else ("villages", asked)
-        if table == kind:
-            if title not in sheets:
-                raise InputError(f"{label} has no sheet {title!r}, only {listed([*sheets], 20)}")
-            return sheets[title]
-    titles = [title for title in sheets if re.fullmatch(_SHEET_TITLES[kind], fold(title))]
+    label = file.label
+    titles = choosing.asked_for(kind, [*sheets], options, label, "sheet", lenient=file.chosen)
+    if titles[1:]:
+        raise InputError(f"{label}: only one of the sheets {listed(titles)} can be the {kind}")
+    titles = titles or [title for title in sheets if choosing.named_for(kind, title)]
     if len(titles) != 1:
-        heads = {title: layout.head_of(grid) for title, grid in sheets.items()}
-        titles = [title for title, head in heads.items() if head]
+        titles = [title for title, grid in sheets.items() if layout.head_of(grid)]
         if not titles:
             raise InputError(f"{label} is empty")
         if titles[1:]:
             fits = {title: _fit(sheets[title], kind, choices) for title in titles}
             titles = [t for t in titles if fits[t][0] > 1] or [t for t in titles if fits[t][1] > 1]
     if len(titles) != 1:
-        raise InputError(
-            f"{label}: which of the sheets {listed([*sheets], 20)} holds the {kind}? "
-            f"Say with --sheet {kind}=NAME"
+        raise choosing.which_one(kind, [*sheets], label, "sheet")
+    return titles[0]
+
+
+def _note_other_sheets(
+    sheets: dict[str, Grid], read: str, file: Plain, options: InputOptions
+) -> None:
+    """A workbook that is given once may hold the other tables too."""
+    others = [title for title in sheets if title != read and layout.head_of(sheets[title])[1:]]
+    unread = [kind for kind in ("sites", "distances", "demand") if not getattr(options, kind)]
+    named = {title: kind for kind in unread for title in others if choosing.named_for(kind, title)}
+    for title, kind in named.items():
+        file.notes.append(
+            f"its sheet {quoted(title)} is not read. To use it, give this file as --{kind} too"
         )
-    return sheets[titles[0]]
+    used = any(file.given in options.paths(kind) for kind in ("sites", "distances", "demand"))
+    rest = [t for t in others if t not in named and _fit(sheets[t], "villages", [])[1] > 1]
+    if rest and not used and not options.sheet:
+        file.notes.append(
+            f"only its sheet {quoted(read)} is read, and not {listed(rest)}. For another table, "
+            "give this file again, as in --sites FILE --sheet sites=NAME or with --demand"
+        )
 
 
 def _hash_of_rows(grid: Grid) -> str:

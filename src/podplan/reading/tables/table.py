@@ -53,6 +53,8 @@ class Table:
     subheads: dict[int, str] = field(default_factory=dict)
     # The rows above the header, and the footnotes.
     title: str = ""
+    # The rows that `--where` did not keep.
+    dropped: "Table | None" = None
 
     def __len__(self) -> int:
         return len(self.cells)

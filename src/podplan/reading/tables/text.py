@@ -129,6 +129,11 @@ def _unicode_form(data: bytes) -> str | None:
     return "utf-8"
 
 
+def is_utf8(data: bytes) -> bool:
+    """Whole, or but for a few bytes."""
+    return _unicode_form(data) == "utf-8" or _is_damaged_utf8(data)
+
+
 def _is_damaged_utf8(data: bytes) -> bool:
     """Text in a code page seldom has more valid UTF-8 sequences than invalid ones."""
     text = data[:2_000_000].decode(errors="replace")

@@ -194,6 +194,11 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
             f"{_WAY}(?:{TIME}){_HOW}(?:m|hhmm|hhmmss)?",
         ),
     },
+    "speeds": {
+        "class": ("class|classe|clase", "(?:class|landcover)?(?:code|value|id)|landcover"),
+        "speed": (f"(?:speed|vitesse|velocidade?)?{_IN}(?:km(?:per)?h(?:our|r)?|kph)?",),
+        "mode": ("modes?|modo", "(?:mode(?:of|de)?)?(?:transport|travel)(?:mode)?"),
+    },
     "demand": {
         "village": (
             "id", *_A_VILLAGE, "identifi(?:er|ant)|p?code", "name|nom",
