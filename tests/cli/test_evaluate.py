@@ -8,6 +8,7 @@ import pytest
 from planner import csv_records, podplan, save
 
 from podplan.measures.fresh import Evaluator
+from podplan.storage.results import read_result
 
 STORED = Path(__file__).parents[1] / "stored" / "format1"
 # Both sites hold 100 and are open. m is nearer to p, but on the solve's scenarios only q has room.
@@ -75,7 +76,11 @@ def test_parts_share_one_fresh_draw(run):
 
 def test_an_evaluation_of_format_1_is_added_to(run):
     shutil.copytree(STORED / "finished", "out")
-    assert "replaces" not in run("evaluate out --spread 0 0 --budget 4")
+    # It was tried on the population.
+    instance = read_result(Path("out")).problem.instance
+    rows = zip(instance.villages.ids, instance.population, strict=True)
+    Path("all.csv").write_text("id,s1\n" + "".join(f"{id_},{people}\n" for id_, people in rows))
+    assert "replaces" not in run("evaluate out --demand all.csv --budget 4")
     assert figures("fresh", "listed") == [("155", ""), ("95", "95"), ("15", ""), ("5", "")]
 
 

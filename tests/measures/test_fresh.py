@@ -6,6 +6,7 @@ from problems import least_losses, least_uncovered, losses_of, make_problem, mea
 
 from podplan.engine.assignment.plans import assign
 from podplan.measures import following
+from podplan.measures.crowds import uncrowded
 from podplan.measures.evaluation import read_evaluation, write_evaluation
 from podplan.measures.fresh import Evaluator, Sample
 from podplan.measures.fresh_sample import fitting
@@ -126,7 +127,7 @@ def test_every_plans_list_is_followed(seed, rule, monkeypatch):
     evaluator = Evaluator(result, Sample.given(other.scenarios, "fresh.csv"))
     evaluator.check_frontier(Clock(1e6))
     for plan, check in zip(result.frontier.plans, evaluator.evaluation().plans, strict=True):
-        losses = losses_of(other, plan.listed)
+        losses = losses_of(other, uncrowded(result.problem, plan).listed)
         assert check.fresh.value == check.least == pytest.approx(measure(other, losses))
         assert (check.mean.value, check.worst) == (pytest.approx(losses.mean()), losses.max())
 

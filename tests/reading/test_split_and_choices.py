@@ -116,11 +116,11 @@ def test_tables_for_a_split_region(tmp_path):
         assert np.flatnonzero(listed).tolist() == chosen
 
 
-def test_a_list_may_name_shut_sites_and_their_parts(tmp_path, capsys):
+def test_a_list_may_name_shut_sites_and_their_parts(tmp_path, caplog):
     sites = region(tmp_path).instance.sites.without(np.array([False, True, True, False]))
     listed = read_site_list(save(tmp_path, sites="site\nt#2\nb\nc")["sites"], sites)
     assert listed.tolist() == [False, True]
-    assert "2 listed sites, 'Keur', 'Thiès'" in capsys.readouterr().err
+    assert "2 listed sites, 'Keur', 'Thiès'" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -20,11 +20,13 @@ from podplan.measures.evaluation import (
 )
 from podplan.measures.fresh import Evaluator, WithGrace
 from podplan.measures.fresh_sample import FRESH_SCENARIOS, Sample
+from podplan.measures.hazards import coverage
 from podplan.messages.shell import quote
-from podplan.messages.wording import listed, quoted, say
+from podplan.messages.wording import counted, listed, percent, quoted, say
 from podplan.model.arrays import Bools
-from podplan.model.assignment import ADAPTIVE, RULES
+from podplan.model.assignment import ADAPTIVE, RULES, Rule
 from podplan.model.clock import Clock
+from podplan.model.hazards import Copies
 from podplan.model.options import SolveOptions
 from podplan.model.plan import Plan
 from podplan.model.result import Result
@@ -70,7 +72,12 @@ def command(
     ] = None,
     spread: Annotated[
         tuple[float, float] | None,
-        _flag(_FRESH, "Default: the result's.", "COMMON LOCAL", numbers.measure),
+        _flag(
+            _FRESH,
+            "Around the result's need. Default: the result's.",
+            "COMMON LOCAL",
+            numbers.measure,
+        ),
     ] = None,
     seed: Annotated[
         int | None,
@@ -143,7 +150,8 @@ def command(
 
 
 def _table(file: Path, result: Result, options: InputOptions) -> Sample:
-    scenarios, notes = read_demand_table(file, result.problem.instance.villages, options)
+    villages = Copies.of(result.problem.instance).real.villages
+    scenarios, notes = read_demand_table(file, villages, options)
     for note in notes:
         say(note)
     return Sample.given(scenarios, file.name, result)
@@ -162,12 +170,16 @@ def _check(
         clock = WithGrace(clock)
         own_lists = [evaluator.check_list(name, opened, clock) for name, opened in lists.items()]
         checks = [evaluator.check_plan(plan, clock) for plan in plans]
+        if plans:
+            evaluator.check_ignoring(clock, threads, plans)
+        found = evaluator.evaluation()
         return [
-            *(_about_list(own, result) if own else None for own in own_lists),
-            *(_about_plan(check, result) if check else None for check in checks),
+            *(_about_list(own, result, found) if own else None for own in own_lists),
+            *(_about_plan(check, result, found) if check else None for check in checks),
         ]
     with trying(lambda: evaluator.checked, len(result.frontier.plans)):
         evaluator.check_frontier(clock, threads)
+        evaluator.check_ignoring(clock, threads)
     return [_about_frontier(evaluator.evaluation(), result)]
 
 
@@ -177,8 +189,9 @@ def _named(files: list[Path]) -> Iterable[tuple[str, Path]]:
     return (by_name if len(by_name) == len({*files}) else {str(f): f for f in files}).items()
 
 
-def _about_plan(check: Check, result: Result) -> str:
-    return verdicts.about_check(check, result.problem, priced=is_priced(result)) + _if_listed(check)
+def _about_plan(check: Check, result: Result, evaluation: Evaluation) -> str:
+    text = verdicts.about_check(check, result.problem, priced=is_priced(result))
+    return text + _if_listed(check) + _by_hazard(check, evaluation)
 
 
 def _if_listed(check: Check) -> str:
@@ -187,9 +200,19 @@ def _if_listed(check: Check) -> str:
     return f" If the villages keep to one list, it leaves out {ENGLISH.people(check.listed.value)}."
 
 
-def _about_list(own: OwnList, result: Result) -> str:
+def _by_hazard(check: Check, evaluation: Evaluation) -> str:
+    figures = evaluation.outcomes, evaluation.demand_by_outcome, check.by_outcome, check.standing
+    return "".join(
+        f"\n  {verdicts.outcome_name(name)}: {percent(coverage(left_out, need))} covered on "
+        f"average, {standing:,} of {counted(check.sites, 'site')} in use"
+        for name, need, left_out, standing in zip(*figures, strict=True)
+    )
+
+
+def _about_list(own: OwnList, result: Result, evaluation: Evaluation) -> str:
     first, *others = verdicts.comparison(own, result.problem, priced=is_priced(result))
-    lines = [f"Your list, {quoted(own.name)}:", first + _if_listed(own.check), *others]
+    first += _if_listed(own.check) + _by_hazard(own.check, evaluation)
+    lines = [f"Your list, {quoted(own.name)}:", first, *others]
     lines += [f"{title}: {listed(names, 10)}" for title, names in verdicts.changes(own, result)]
     return "\n".join(lines)
 
@@ -198,9 +221,13 @@ def _about_frontier(evaluation: Evaluation, result: Result) -> str:
     checks, last = evaluation.plans, len(evaluation.plans) - 1
     shown = [checks[k] for k in sorted({k * last // (_ROWS_SHOWN - 1) for k in range(_ROWS_SHOWN)})]
     rows = [verdicts.CHECK_HEADERS, *map(verdicts.check_cells, shown)]
-    if evaluation.assignment == ADAPTIVE:
+    if Rule(evaluation.assignment).adapts:
         figures = (f"{check.listed.value:,.0f}" if check.listed else "" for check in shown)
         rows = [(*row, cell) for row, cell in zip(rows, ["With one list", *figures], strict=True)]
+    for k, need in enumerate(evaluation.demand_by_outcome):
+        shares = (percent(coverage(check.by_outcome[k], need)) for check in shown)
+        cells = [f"Covered, {verdicts.outcome_name(evaluation.outcomes[k])}", *shares]
+        rows = [(*row, cell) for row, cell in zip(rows, cells, strict=True)]
     if not is_priced(result):
         rows = [row[1:] for row in rows]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]

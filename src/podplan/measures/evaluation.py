@@ -3,24 +3,24 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from podplan.errors import InputError
 from podplan.measures.intervals import Estimate
 from podplan.model.assignment import ADAPTIVE
+from podplan.model.fingerprint import fingerprint
 from podplan.model.plan import opened_in_turn
 from podplan.model.result import Result
-from podplan.storage.archive import fingerprint
 from podplan.storage.folder import EVALUATION_FILES, write_into
 from podplan.storage.sheets import csv_bytes
 
 EVALUATION = "evaluation.json"
 # Its table, and then the file itself.
 EVALUATION_NAMES = ("evaluation.csv", EVALUATION)
-# Format 1 lacks the fields that have defaults.
-FORMAT = 2
+# Formats 1 and 2 lack some of the fields that have defaults.
+FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Check:
     least: float
     # Under `adaptive`: the fresh figure if the villages keep to the plan's one list.
     listed: Estimate | None = None
+    # Whether the list was tried as it is handed out. Formats 1 and 2 tried it with its crowds.
+    uncrowded: bool = False
+    # With hazards, by outcome: the people left out on average, and the sites that stand.
+    by_outcome: list[float] = field(default_factory=list)
+    standing: list[int] = field(default_factory=list)
 
     @property
     def flattered_by(self) -> float:
@@ -62,6 +67,14 @@ class OwnList:
 
 
 @dataclass(frozen=True)
+class Ignoring:
+    """What the money of one of the frontier's plans buys if the hazards are ignored."""
+
+    budget: float
+    check: Check
+
+
+@dataclass(frozen=True)
 class Evaluation:
     """`result` and `sample` are hashes: of what was checked, and of the fresh scenarios."""
 
@@ -82,6 +95,19 @@ class Evaluation:
     file: str | None = None
     # How many of the scenarios are the result's own, and so not fresh.
     repeated: int = 0
+    # The mean of total demand on the fresh scenarios.
+    mean_demand: float | None = None
+    # The table around which the scenarios were drawn, and the seasons that the intervals resample.
+    around: str | None = None
+    seasons: int = 0
+    # With hazards: each outcome's name and mean demand, and the plans that ignore them.
+    outcomes: list[str] = field(default_factory=list)
+    demand_by_outcome: list[float] = field(default_factory=list)
+    ignoring: list[Ignoring] = field(default_factory=list)
+
+    @property
+    def uncrowded(self) -> bool:
+        return all(check.uncrowded for check in (*self.plans, *(own.check for own in self.lists)))
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat table: the frontier's plans, then the lists under their names."""
@@ -93,14 +119,18 @@ class Evaluation:
             | _columns("mean", check.mean)
             | {"worst": check.worst, "least": check.least}
             | _columns("listed", check.listed)
+            | {
+                f"mean_in_{outcome or 'no_hazard'}": left_out
+                for outcome, left_out in zip(self.outcomes, check.by_outcome, strict=True)
+            }
             for name, check in named
         ]
 
 
-def how_drawn(spread: Sequence[float]) -> str:
+def how_drawn(spread: Sequence[float], centre: str) -> str:
     common, local = (f"{100 * part:g}%" for part in spread)
     return (
-        f"drawn at random: the population, give or take up to {common} for the whole region and "
+        f"drawn at random: {centre}, give or take up to {common} for the whole region and "
         f"up to {local} more for each village"
     )
 
@@ -135,6 +165,9 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
             raise InputError(f"{path} needs a newer podplan")
         stored["plans"] = [_check(plan) for plan in stored["plans"]]
         stored["lists"] = [_own_list(own) for own in stored["lists"]]
+        stored["ignoring"] = [
+            Ignoring(each["budget"], _check(each["check"])) for each in stored.get("ignoring", ())
+        ]
         if stored.get("spread"):
             stored["spread"] = tuple(stored["spread"])
         evaluation = Evaluation(**stored)

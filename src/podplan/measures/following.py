@@ -2,8 +2,9 @@
 
     loss in scenario s = total demand − Σ over sites of min(load in s, capacity)
 
-The loads are kept from one list to the next, and only the villages that change their site are
-moved. A frontier's neighbouring plans therefore cost little, however large the region.
+or what the stock leaves out, if that is more. The loads are kept from one list to the next, and
+only the villages that change their site are moved. A frontier's neighbouring plans therefore cost
+little, however large the region.
 """
 
 import numpy as np
@@ -26,6 +27,7 @@ class ListFollower:
         self._listed = np.full(villages, NOWHERE)
         self._loads = np.zeros((len(self._capacity), scenarios), dtype=np.int64)
         self._losses = problem.total_demand.copy()
+        self._shortfall = problem.shortfall
 
     def losses(self, listed: Ints) -> Ints:
         """By scenario. `listed[i]` is village i's site, or NOWHERE."""
@@ -34,7 +36,7 @@ class ListFollower:
         for start in range(0, len(moved), step):
             villages = moved[start : start + step]
             self._move(villages, listed[villages])
-        return self._losses.copy()
+        return np.maximum(self._losses, self._shortfall)
 
     def _move(self, villages: Ints, to: Ints) -> None:
         from scipy.sparse import csr_array

@@ -6,26 +6,30 @@ scenario is seen.
 """
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain, count
 
 import numpy as np
 
 from podplan.engine.runtime.workers import Workers
-from podplan.measures.evaluation import Check, Evaluation, OwnList, identity
+from podplan.measures.crowds import printed_lists
+from podplan.measures.evaluation import Check, Evaluation, Ignoring, OwnList, identity
 from podplan.measures.following import ListFollower
 from podplan.measures.fresh_sample import Sample
-from podplan.measures.intervals import difference, estimate
+from podplan.measures.hazards import means_by_outcome, standing
+from podplan.measures.ignoring import can_ignore, frontier_ignoring, under_hazards
+from podplan.measures.intervals import Estimate, difference, estimate
 from podplan.measures.own_sites import plan_for_sites
 from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, Rule
 from podplan.model.clock import Clock
-from podplan.model.detail import usual_sites
-from podplan.model.plan import Plan, in_turn, opened_in_turn
+from podplan.model.plan import Plan, opened_in_turn
 from podplan.model.result import Result
 from podplan.model.risk import Risk
+from podplan.reading.site_choices import one_size_each
 
 __all__ = ["Evaluator", "Sample", "WithGrace"]
 
@@ -36,6 +40,8 @@ _GRACE_SECONDS = 1.5
 _PASS_GROWTH = 8
 # Plans × villages × scenarios, up to which a whole frontier's villages are sent anew thoroughly.
 _MOST_THOROUGHLY = 30_000_000
+# The longest that the plans which ignore the hazards are sought, and then tried.
+_IGNORING_SECONDS = 8.0
 _OTHER_RULE = {
     ADAPTIVE: "were sent anew in each scenario",
     FIXED: "kept to each plan's one list",
@@ -66,7 +72,9 @@ class Evaluator:
         self._follower, self._following = ListFollower(self._problem), threading.Lock()
         self._plans: dict[float, Check] = {}
         self._lists: dict[str, OwnList] = {}
+        self._ignoring: dict[float, Ignoring] = {}
         if earlier and (earlier.sample, earlier.assignment) == (self._digest, self._rule):
+            self._ignoring = {each.budget: each for each in earlier.ignoring}
             self._plans = {check.cost: check for check in earlier.plans}
             self._lists = {own_list.name: own_list for own_list in earlier.lists}
 
@@ -77,7 +85,7 @@ class Evaluator:
 
     def prepare(self, clock: Clock, say: Callable[[str], None], *, own_lists: bool = False) -> None:
         """Compile the engine if it will be used. Following a plan's list does not use it."""
-        if self._rule == ADAPTIVE or own_lists:
+        if self._rule.adapts or own_lists or can_ignore(self._problem):
             from podplan.engine import warmup
 
             warmup.prepare(clock, say)
@@ -87,13 +95,39 @@ class Evaluator:
         plans = self._result.frontier.plans
         order = coarse_to_fine([plan.units for plan in plans], [plan.uncovered for plan in plans])
         waiting = [plans[k] for k in order if not self._is_checked(plans[k])]
-        if self._rule == ADAPTIVE:
+        if self._rule.adapts:
             self._check_on_threads(waiting, clock, threads)
         else:
             self._check_in_passes(waiting, clock)
         if not self._plans:
             # Though cut short, its figure is one that can be reached, and `least` is true.
             self._plans[0.0] = self._tried(plans[0], np.ones(1, dtype=np.int64))[0]
+
+    def check_ignoring(self, clock: Clock, threads: int = 1, first: Iterable[Plan] = ()) -> None:
+        """What the money of the frontier's plans buys if the hazards are ignored, if there are any.
+
+        It takes the plans `first`, and then as many as the time allows, spread over all budgets.
+        """
+        own, plans = self._result.problem, self._result.frontier.plans
+        order = coarse_to_fine([plan.units for plan in plans], [plan.uncovered for plan in plans])
+        waiting = [*first, *(plans[k] for k in order)]
+        waiting = [plan for plan in waiting if self._cost(plan) not in self._ignoring]
+        if not (can_ignore(own) and waiting) or clock.expired():
+            return
+        seconds = min(_IGNORING_SECONDS, clock.remaining() / 2)
+        calm, trying = frontier_ignoring(own, clock, seconds, threads), Clock(_IGNORING_SECONDS)
+        with Workers(1, clock) as workers:
+            for plan in waiting:
+                opened, halt = calm.best(plan.units).opened, workers.halt
+                rival = plan
+                if not np.array_equal(opened, plan.opened):
+                    rival = workers.call(partial(under_hazards, own, opened, plan, halt))
+                check = workers.call(partial(self._tried, rival, halt))[0]
+                if halt[0]:
+                    return
+                self._ignoring[self._cost(plan)] = Ignoring(self._cost(plan), check)
+                if trying.expired() or clock.expired():
+                    return
 
     def check_plan(self, plan: Plan, clock: Clock | None = None) -> Check | None:
         """`plan` is one of the frontier's."""
@@ -103,9 +137,10 @@ class Evaluator:
         return self._plans[self._cost(plan)] if self._is_checked(plan) else None
 
     def check_list(self, name: str, listed: Bools, clock: Clock | None = None) -> OwnList | None:
-        """Sites that are open already count as listed."""
+        """Sites that are open already count as listed. Another list of this name stays."""
         frontier, instance = self._result.frontier, self._problem.instance
-        opened = listed | instance.already_open
+        risk, fresh = self._problem.risk, self._fresh
+        opened = one_size_each(instance, listed) | instance.already_open
         rival = frontier.best(int(instance.costs.units[opened].sum()))
         rival_opened = rival.opened
         with Workers(1, clock or Clock(np.inf)) as workers:
@@ -119,12 +154,15 @@ class Evaluator:
         (check, losses), (rival_check, rival_losses) = tried, rival_tried
         as_good = (self._cost(p) for p in frontier.plans if p.uncovered <= check.uncovered)
         self._plans[rival_check.cost] = rival_check
+        ids = _chosen(instance.sites.ids, opened)
+        names = chain([name], (f"{name} ({n})" for n in count(2)))
+        name = next(n for n in names if n not in self._lists or self._lists[n].ids == ids)
         self._lists[name] = OwnList(
             name=name,
-            ids=_chosen(instance.sites.ids, opened),
+            ids=ids,
             check=check,
             rival=rival_check,
-            gain=difference(self._problem.risk, losses, rival_losses, random=self._fresh.random),
+            gain=difference(risk, losses, rival_losses, random=fresh.random, design=fresh.design),
             add=_chosen(instance.sites.ids, rival_opened & ~opened),
             drop=_chosen(instance.sites.ids, opened & ~rival_opened),
             matched_at=next(as_good, None),
@@ -132,7 +170,7 @@ class Evaluator:
         return self._lists[name]
 
     def evaluation(self) -> Evaluation:
-        fresh, source = self._fresh, self._fresh.source
+        fresh, source, problem = self._fresh, self._fresh.source, self._problem
         if self._rule != (own := self._result.problem.rule):
             source += (
                 f" Villages {_OTHER_RULE[self._rule]}, though the plans were made for "
@@ -147,10 +185,18 @@ class Evaluator:
             plans=[self._plans[cost] for cost in sorted(self._plans)],
             lists=[*self._lists.values()],
             assignment=self._rule,
-            demand=self._problem.risk.value(self._problem.total_demand),
+            demand=problem.risk.value(problem.total_demand),
             spread=fresh.spread,
             file=fresh.file,
             repeated=fresh.repeated,
+            mean_demand=self._mean.value(problem.total_demand),
+            around=fresh.around,
+            seasons=int(fresh.design.group.max()) + 1
+            if fresh.design and fresh.design.seasons
+            else 0,
+            outcomes=[each.name for each in problem.instance.outcomes if problem.instance.hazards],
+            demand_by_outcome=means_by_outcome(problem.scenarios, problem.total_demand),
+            ignoring=[self._ignoring[budget] for budget in sorted(self._ignoring)],
         )
 
     def _check_on_threads(self, waiting: list[Plan], clock: Clock, threads: int) -> None:
@@ -183,11 +229,9 @@ class Evaluator:
 
     def _lists_of(self, plans: list[Plan]) -> Iterator[Ints]:
         own = self._result.problem
-        if self._rule == NEAREST != own.rule:
+        if own.rule.directed and not self._rule.directed:
             return (Plan.nearest(own, opened).listed for opened in opened_in_turn(plans))
-        if own.rule == ADAPTIVE:
-            return (usual_sites(own, plan) for plan in plans)
-        return (lists[0].astype(np.int64) for _, lists in in_turn(plans))
+        return printed_lists(own, plans)
 
     def _followed(self, listed: Ints) -> Ints:
         with self._following:
@@ -197,33 +241,39 @@ class Evaluator:
         """With the losses by fresh scenario."""
         listed = next(self._lists_of([plan]))
         followed = self._followed(listed)
-        if self._rule != ADAPTIVE:
+        if not self._rule.adapts:
             return self._check(plan, followed), followed
         from podplan.engine.assignment.plans import QUICK, THOROUGH, adaptive_losses
 
         effort = QUICK if quick else THOROUGH
         sent_anew, least = adaptive_losses(self._problem, plan.opened, halt, effort)
-        losses = np.minimum(sent_anew, followed)
-        risk = self._problem.risk
-        by_list = estimate(risk, followed, random=self._fresh.random)
-        return replace(self._check(plan, losses), least=risk.value(least), listed=by_list), losses
+        risk, shortfall = self._problem.risk, self._problem.shortfall
+        losses = np.minimum(np.maximum(sent_anew, shortfall), followed)
+        proved, by_list = risk.value(np.maximum(least, shortfall)), self._estimate(risk, followed)
+        return replace(self._check(plan, losses), least=proved, listed=by_list), losses
+
+    def _estimate(self, risk: Risk, losses: Ints) -> Estimate:
+        return estimate(risk, losses, random=self._fresh.random, design=self._fresh.design)
 
     def _check(self, plan: Plan, losses: Ints) -> Check:
-        fresh = estimate(self._problem.risk, losses, random=self._fresh.random)
+        fresh, instance = self._estimate(self._problem.risk, losses), self._problem.instance
         return Check(
             cost=self._cost(plan),
             sites=plan.sites,
             uncovered=plan.uncovered,
             fresh=fresh,
-            mean=estimate(self._mean, losses, random=self._fresh.random),
+            mean=self._estimate(self._mean, losses),
             worst=float(losses[self._mean.mass > 0].max()),
             least=fresh.value,
+            uncrowded=True,
+            by_outcome=means_by_outcome(self._problem.scenarios, losses),
+            standing=standing(instance, plan.opened) if instance.hazards else [],
         )
 
     def _is_checked(self, plan: Plan) -> bool:
-        """A check of format 1 lacks the figure for the one list."""
+        """A check of an earlier format stays until its plan is tried again."""
         check = self._plans.get(self._cost(plan))
-        return check is not None and (self._rule != ADAPTIVE or check.listed is not None)
+        return check is not None and check.uncrowded
 
     def _cost(self, plan: Plan) -> float:
         return self._problem.instance.costs.money(plan.units)

@@ -1,12 +1,18 @@
 """The scenarios on which plans are tried: drawn anew, or from a table."""
 
 import hashlib
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from podplan.errors import InputError
 from podplan.measures.evaluation import how_drawn
+from podplan.measures.intervals import Design
 from podplan.messages.wording import counted
-from podplan.model.assignment import ADAPTIVE
+from podplan.model.assignment import Rule
+from podplan.model.hazards import Copies
+from podplan.model.need import Need
 from podplan.model.result import Result
 from podplan.model.scenarios import Scenarios, sample
 from podplan.model.wholes import Wholes
@@ -15,19 +21,24 @@ from podplan.reading.tables.demand import require_room
 
 FRESH_SCENARIOS = 1000
 _UNLIKE = " They are not made as the plans' own were, which may explain part of any difference."
+_EVERY_HAZARD = " Each hazard has its due weight among them."
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`source` says where the scenarios come from; `random`, that they are independent draws."""
+    """Scenarios of the real villages. `source` says where they come from, in words."""
 
     scenarios: Scenarios
     source: str
+    # Whether they are random draws, and how they were drawn if not independently.
     random: bool
     spread: tuple[float, float] | None = None
     file: str | None = None
     # How many of the scenarios are the result's own.
     repeated: int = 0
+    design: Design | None = None
+    # The table of demand or need around which they were drawn.
+    around: str | None = None
 
     @classmethod
     def drawn(
@@ -39,37 +50,54 @@ class Sample:
         *,
         rule: str | None = None,
     ) -> "Sample":
-        """By default with the result's spread, from random streams that no solve uses.
+        """Around the result's table, its `--need` or the population, by default with its spread.
 
-        They are random even if the result's were even, since the intervals rest on that.
+        They come from random streams that no solve uses. They are random even if the result's were
+        even, since the intervals rest on that.
         """
-        own = tuple(result.settings["spread"]) if can_draw(result) else None
-        if not (spread := spread or own):
+        table = result.inputs.get("demand")
+        own = None if table or "spread" not in result.settings else (*result.settings["spread"],)
+        if not (spread or can_draw(result)):
             raise InputError(
                 "this result's scenarios came from a table, so there is no rule to draw more by. "
-                "Give other scenarios with --demand FILE, or draw them around the population "
-                "with --spread COMMON LOCAL, such as --spread 0.5 0.5"
+                "Give other scenarios with --demand FILE, or draw them around that table "
+                "with --spread COMMON LOCAL, such as --spread 0 0.5"
             )
-        instance = result.problem.instance
-        if not any(spread):
-            source = "Demand does not vary, so the one fresh scenario is the population itself."
-            return cls(Scenarios(("population",), instance.population[None]), source, False, spread)
+        need = _need_of(result, spread or own or (0.0, 0.0))
+        if not any(need.spread):
+            return cls.given(need.seasons, table["file"], result) if table else cls._constant(need)
         count = scenarios or _usual_count(result, rule)
-        require_room(count, len(instance.villages), "--scenarios")
+        require_room(need.size(count), len(result.problem.instance.villages), "--scenarios")
         seed = result.settings.get("seed", 0) if seed is None else seed
-        source = f"The check used {counted(count, 'fresh scenario')}, {how_drawn(spread)}."
-        wholes = Wholes.of(instance.villages)
-        drawn = sample(wholes.total(instance.population), count, spread, seed, fresh=True)
-        return cls(wholes.shared_out(drawn), source + _UNLIKE * (spread != own), True, spread)
+        if table or result.problem.scenarios.seasons is not None:
+            drawn = need.sample(count, seed, "fresh")
+        else:
+            wholes = Wholes.of(need.instance.villages)
+            population = wholes.total(need.instance.population)
+            drawn = wholes.shared_out(sample(population, count, need.spread, seed, fresh=True))
+        around = (table or result.inputs.get("need", {})).get("file")
+        centre = "the need that was given" if need.capped else "the population"
+        how = how_drawn(need.spread, f"the need in {around}" if around else centre)
+        source = f"The check used {counted(len(drawn), 'fresh scenario')}, {how}."
+        source += _EVERY_HAZARD * bool(need.instance.hazards) + _UNLIKE * (need.spread != own)
+        return cls(drawn, source, True, need.spread, design=_design(need, count), around=around)
+
+    @classmethod
+    def _constant(cls, need: Need) -> "Sample":
+        if len(need.seasons) == 1 and not (need.capped or need.instance.hazards):
+            source = "Demand does not vary, so the one fresh scenario is the population itself."
+            return cls(need.seasons, source, False, need.spread)
+        source = "There is no spread, so the check used each season and hazard once."
+        return cls(need.sample(1, 0, "fresh"), source, False, need.spread)
 
     @classmethod
     def given(cls, scenarios: Scenarios, file: str, result: Result | None = None) -> "Sample":
-        """With `result`, it is noticed if the table holds that result's own scenarios."""
+        """With `result`, each scenario meets each of its hazards, and its own are noticed."""
         odds = scenarios.probabilities
         random = odds is None or bool((odds == odds[0]).all())
         how = "taken for independent random draws" if random else "with their probabilities"
         source = f"The check used {counted(len(scenarios), 'scenario')} from {file}, {how}."
-        own = {row.tobytes() for row in result.problem.scenarios.demand} if result else set()
+        own = {row.tobytes() for row in _own_rows(result).demand} if result else set()
         repeated = sum(row.tobytes() in own for row in scenarios.demand)
         if repeated == len(scenarios):
             source += (
@@ -81,26 +109,69 @@ class Sample:
                 f" Not all are fresh: the solve's own scenarios make up {repeated:,} of them, "
                 "which flatters the plans."
             )
-        return cls(scenarios, source, random, file=file, repeated=repeated)
+        plain = cls(scenarios, source, random, file=file, repeated=repeated)
+        if not (result and result.problem.instance.hazards):
+            return plain
+        need = replace(_need_of(result, (0.0, 0.0)), seasons=scenarios, capped=False)
+        require_room(need.size(1), len(result.problem.instance.villages), file)
+        return replace(
+            plain,
+            scenarios=need.sample(1, 0, "fresh"),
+            source=source + " Each of them met each hazard.",
+            repeated=repeated * len(need.instance.outcomes),
+            design=_design(need, 1),
+        )
 
     def digest(self) -> str:
         odds = self.scenarios.probabilities
-        content = self.scenarios.demand.tobytes() + (b"" if odds is None else odds.tobytes())
-        return hashlib.sha256(content).hexdigest()
+        digest = hashlib.sha256(np.ascontiguousarray(self.scenarios.demand).data)
+        digest.update(b"" if odds is None else odds.tobytes())
+        return digest.hexdigest()
 
 
 def can_draw(result: Result) -> bool:
-    """Whether the result's scenarios were drawn by a rule that can give more."""
-    return "spread" in result.settings and "demand" not in result.inputs
+    """Whether `Sample.drawn` needs no spread.
 
-
-def _usual_count(result: Result, rule: str | None) -> int:
-    """That of `advise`, so that checks add up, unless the rule is too slow for so many."""
-    advised = result.settings.get("fresh_scenarios") if rule != ADAPTIVE else None
-    return advised or fitting(len(result.problem.instance.villages))
+    A table gives no rule to draw more by. With hazards its own scenarios are tried all the same,
+    since the check holds the comparison with plans that ignore the hazards.
+    """
+    drawn = "spread" in result.settings and "demand" not in result.inputs
+    return drawn or bool(result.problem.instance.hazards)
 
 
 def fitting(villages: int, wanted: int = FRESH_SCENARIOS) -> int:
     """As many scenarios as are wanted, or a round number that the region has room for."""
     room = limits.DEMANDS // villages
     return min(wanted, room - room % (100 if room >= 200 else 10))
+
+
+def _need_of(result: Result, spread: tuple[float, float]) -> Need:
+    real, settings = Copies.of(result.problem.instance).real, result.settings
+    seasons = result.problem.scenarios.seasons
+    if seasons is None:
+        population = Scenarios(("population",), real.population[None])
+        seasons = _own_rows(result) if "demand" in result.inputs else population
+    capped = settings.get("need") is not None
+    return Need(real, seasons, spread, capped, settings.get("need_in_hazard"))
+
+
+def _own_rows(result: Result) -> Scenarios:
+    """What a table must hold to be the result's own: with hazards, before they were added."""
+    own = result.problem.scenarios
+    return own.seasons if own.seasons is not None and own.outcome is not None else own
+
+
+def _design(need: Need, count: int) -> Design:
+    """Equally likely seasons are a sample. Those with probabilities are all that can happen."""
+    outcome, season = need.layout(count)
+    most = float(need.instance.population.sum()) if need.capped else math.inf
+    odds = need.seasons.probabilities
+    if len(need.seasons) > 1 and (odds is None or (odds == odds[0]).all()):
+        return Design(season, True, most)
+    return Design(outcome * len(need.seasons) + season, False, most)
+
+
+def _usual_count(result: Result, rule: str | None) -> int:
+    """That of `advise`, so that checks add up, unless the rule is too slow for so many."""
+    advised = None if rule and Rule(rule).adapts else result.settings.get("fresh_scenarios")
+    return fitting(len(result.problem.instance.villages), advised or FRESH_SCENARIOS)

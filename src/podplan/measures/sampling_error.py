@@ -18,7 +18,11 @@ _FAR = 0.05
 def with_sampling_doubt(inputs: Inputs, options: SolveOptions) -> Inputs:
     """Adds a note if, under the run's risk measure, the two totals are far apart."""
     settings, scenarios, instance = inputs.settings, inputs.scenarios, inputs.instance
-    if "demand" in inputs.sources or settings["sampling"] != "random":
+    if (
+        "demand" in inputs.sources
+        or scenarios.seasons is not None
+        or settings["sampling"] != "random"
+    ):
         return inputs
     risk = Risk.of(options.risk, options.alpha, scenarios)
     sampled = risk.value(scenarios.demand.sum(axis=1))

@@ -81,6 +81,11 @@ def with_copies(instance: Instance, scenarios: Scenarios, rule: Rule) -> tuple[I
     return instance, replace(scenarios, demand=demand)
 
 
+def most_copies(real: Instance) -> int:
+    """The rows that the villages take under `fixed`, which shares the fewest copies."""
+    return int(_rows(real, Rule.FIXED).max()) + 1
+
+
 def copied(real: Instance, rows: Ints) -> Instance:
     """The instance whose copies have these rows. New rows rise by outcome, and then by village."""
     new = _new(rows)

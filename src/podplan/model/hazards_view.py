@@ -5,7 +5,7 @@ from itertools import compress
 
 import numpy as np
 
-from podplan.model.detail import weights
+from podplan.model.detail import FinalPlan, weights
 from podplan.model.hazards import Copies
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
@@ -38,4 +38,9 @@ def under(problem: Problem, plan: Plan, outcome: int = 0) -> tuple[Problem, Plan
     plain, lists = problem_under(problem, outcome), plan.changes.lists()
     if len(lists) > 1:
         lists = lists[problem.scenarios.outcome == outcome]
-    return plain, Plan.build(plain, plan.opened, Copies.of(problem.instance).under(lists, outcome))
+    copies = Copies.of(problem.instance)
+    seen = Plan.build(plain, plan.opened, copies.under(lists, outcome))
+    if isinstance(plan, FinalPlan):
+        usual = copies.under(plan.usual, outcome)
+        seen = FinalPlan(seen.changes, seen.sites, seen.units, seen.losses, seen.uncovered, usual)
+    return plain, seen

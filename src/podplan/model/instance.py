@@ -33,6 +33,8 @@ class Places:
     wholes: tuple[str, ...] | None = None
     # Names by id of the places that `--closed` or `--areas` took away. Tables may still list them.
     removed: dict[str, str] = field(default_factory=dict)
+    # The same for the sites that `--exclude` left out.
+    excluded: dict[str, str] = field(default_factory=dict)
     # From each site to a road that a lorry can use, inf if none was found. None without `--roads`.
     road_km: Floats | None = None
 
@@ -55,12 +57,17 @@ class Places:
             groups=self.groups and kept(self.groups),
             wholes=self.wholes and kept(self.wholes),
             removed=self.removed | dict(compress(zip(self.ids, self.names, strict=True), gone)),
+            excluded=self.excluded,
             road_km=None if self.road_km is None else self.road_km[~gone],
         )
 
+    @property
+    def absent(self) -> dict[str, str]:
+        return self.removed | self.excluded
+
     def with_removed(self) -> "Places":
-        """For looking up ids and names: these places, and after them the removed ones."""
-        return Places((*self.ids, *self.removed), (*self.names, *self.removed.values()), None)
+        """For looking up ids and names: these places, and after them the absent ones."""
+        return Places((*self.ids, *self.absent), (*self.names, *self.absent.values()), None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,10 +48,20 @@ class Need:
             draws[np.argmax(chances)] += total - draws.sum()
         return draws
 
+    def size(self, count: int) -> int:
+        """How many scenarios `sample` makes when asked for `count`."""
+        return len(self.seasons) * int(self.draws(count).sum())
+
+    def layout(self, count: int) -> tuple[Ints, Ints]:
+        """By scenario of `sample`: its outcome, and its season."""
+        draws, seasons = self.draws(count), len(self.seasons)
+        cell = np.repeat(np.arange(len(draws) * seasons), np.repeat(draws, seasons))
+        return cell // seasons, cell % seasons
+
     def sample(self, count: int, seed: int, sampling: str) -> Scenarios:
         """`sampling` is random, even, or fresh: random, from streams that no solve uses."""
         outcomes, draws = self.instance.outcomes, self.draws(count).tolist()
-        outcome = np.repeat(np.arange(len(outcomes)), len(self.seasons) * np.array(draws))
+        outcome = self.layout(count)[0]
         demand = np.empty((len(outcome), len(self.instance.villages)), dtype=np.int64)
         names, odds = [], []
         for k, (hazard, each) in enumerate(zip(outcomes, draws, strict=True)):
@@ -70,6 +80,17 @@ class Need:
             outcome=outcome if hazards else None,
             seasons=self.seasons,
         )
+
+    def mean(self) -> Floats:
+        """By village: its need on average over the seasons, where no hazard changes it."""
+        return np.asarray(np.average(self.seasons.demand, 0, self.seasons.probabilities))
+
+    def peak(self) -> Floats:
+        """By village: the most that any scenario can make of its need."""
+        wholes, most = Wholes.of(self.instance.villages), 1 + sum(self.spread)
+        ends = (self._centres(hazard, wholes) for hazard in self.instance.outcomes)
+        peaks = np.max([np.minimum(most * centres.max(axis=0), top) for centres, top in ends], 0)
+        return np.asarray((peaks / wholes.counts)[wholes.index])
 
     def _draw(
         self, out: Ints, hazard: Hazard, each: int, stream: np.random.Generator, even: bool
@@ -111,7 +132,8 @@ class Need:
     def _names(self, hazard: Hazard, each: int) -> list[str]:
         start = [hazard.name or NO_HAZARD] * bool(self.instance.hazards)
         ends = [[f"s{n + 1}"] for n in range(each)] if each > 1 else [[]]
-        return [", ".join([*start, season, *end]) for season in self.seasons.names for end in ends]
+        seasons = [[name] for name in self.seasons.names] if len(self.seasons) > 1 else [[]]
+        return [", ".join([*start, *season, *end]) or "s1" for season in seasons for end in ends]
 
 
 def apportioned(people: Floats) -> Ints:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE, Rule
+from podplan.model.hazards import with_copies
 from podplan.model.instance import Instance, Places
 from podplan.model.reach import Reach
 from podplan.model.risk import Risk
@@ -20,7 +21,8 @@ from podplan.model.scenarios import Scenarios
 class Problem:
     """An instance, its scenarios, a risk measure, the most that may be spent, and who goes where.
 
-    Budgets and plans' costs are counted in the units of `instance.costs`.
+    Budgets and plans' costs are counted in the units of `instance.costs`. With hazards, the
+    instance and scenarios that were given are replaced by ones with copies of the villages.
     """
 
     instance: Instance
@@ -32,6 +34,9 @@ class Problem:
     def __post_init__(self) -> None:
         # A rule may be given by its name. An unknown name is an error here, and nowhere later.
         object.__setattr__(self, "rule", Rule(self.rule))
+        instance, scenarios = with_copies(self.instance, self.scenarios, self.rule)
+        object.__setattr__(self, "instance", instance)
+        object.__setattr__(self, "scenarios", scenarios)
 
     @cached_property
     def max_budget(self) -> int:
@@ -42,6 +47,11 @@ class Problem:
         """By scenario."""
         totals: Ints = self.scenarios.demand.sum(axis=1)
         return totals
+
+    @cached_property
+    def shortfall(self) -> Ints:
+        """By scenario: the people whom the stock leaves out, whichever sites are open."""
+        return self.instance.shortfall(self.total_demand)
 
     @cached_property
     def peak_load(self) -> Ints:
@@ -90,15 +100,15 @@ class Problem:
         return sent.reshape(-1, width)[:, 1:].astype(np.int64)
 
     def losses(self, lists: NDArray[Any]) -> Ints:
-        """People uncovered, by scenario: a site serves no more than its capacity of those sent."""
+        """People uncovered, by scenario. A site's capacity and the stock limit who is served."""
         served = np.minimum(self.loads(lists), self.instance.capacity).sum(axis=1)
-        return np.asarray(self.total_demand - served)
+        return np.asarray(np.maximum(self.total_demand - served, self.shortfall))
 
     def part(self, villages: Ints, sites: Ints) -> "Problem":
         """The same question for these villages and sites alone, both given in rising order.
 
-        They are numbered from 0, and have no names. Costs keep their units, and nothing limits
-        the budget.
+        They are numbered from 0, and have no names. Costs keep their units, and neither a budget
+        nor the stock limits them.
         """
         whole, reach = self.instance, self.instance.reach
         village, site = np.full(len(whole.villages), -1), np.full(len(whole.sites), -1)
@@ -116,7 +126,8 @@ class Problem:
             place=None if whole.place is None else whole.place[sites],
         )
         vars(instance)["costs"] = replace(whole.costs, units=whole.costs.units[sites])
-        scenarios = replace(self.scenarios, demand=self.scenarios.demand[:, villages])
+        demand = self.scenarios.demand[:, villages]
+        scenarios = replace(self.scenarios, demand=demand, outcome=None, seasons=None)
         return replace(self, instance=instance, scenarios=scenarios, max_cost=None)
 
     def rounded_up(self, bound: float, error: float) -> float:

@@ -1,6 +1,7 @@
 """What a result takes for granted, in words: need, reach, capacity, cost and who goes where."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from podplan.model.instance import UNLIMITED, Instance
 from podplan.model.result import Result
 from podplan.outputs.language import Language
 from podplan.outputs.names import when
+from podplan.reading.typed import sizes_of
 
 
 def is_priced(result: Result) -> bool:
@@ -28,6 +30,8 @@ def assumptions(result: Result, say: Language) -> list[tuple[str, str]]:
     defaults = result.settings.get("defaults", ())
     texts = {
         "need": (_need(result, say), "spread" in defaults),
+        "hazards": (_hazards(result, say), False),
+        "stock": (_stock(result, say), False),
         "reach": (_reach(result, say), "reach" in defaults),
         "capacity": (_capacity(result, say), "capacity" in defaults),
         "cost": (_cost(result, say), False),
@@ -48,7 +52,8 @@ def defaults_used(result: Result, say: Language) -> str:
     if "capacity" in defaults and (factor := _factor(result)):
         names.append(say("assumed.default_capacity", factor=say.amount(factor)))
     if "spread" in defaults:
-        names.append(say("assumed.default_spread", **spread_of(settings["spread"], say)))
+        key = "assumed.default_spread" if settings.get("need") is None else "need.default_spread"
+        names.append(say(key, **spread_of(settings["spread"], say)))
     return say("assumed.defaults", names=", ".join(names)) if names else ""
 
 
@@ -70,14 +75,53 @@ def _need(result: Result, say: Language) -> str:
     sample, spread = result.problem.scenarios, result.settings.get("spread")
     scenarios = say("count.scenarios", len(sample))
     if source := result.inputs.get("demand"):
-        key = "assumed.from_file" if sample.probabilities is None else "assumed.weighted"
-        return say(key, scenarios=scenarios, file=source["file"])
+        table = sample.seasons or sample
+        key = "assumed.from_file" if table.probabilities is None else "assumed.weighted"
+        return say(key, scenarios=say("count.scenarios", len(table)), file=source["file"])
+    if result.settings.get("need") is not None:
+        return _given_need(result, say)
     if not spread:
         return f"{scenarios}."
     if not any(spread):
         return say("assumed.constant")
     key = "assumed.even" if result.settings.get("sampling") == "even" else "assumed.random"
     return say(key, scenarios=scenarios, **spread_of(spread, say))
+
+
+def _given_need(result: Result, say: Language) -> str:
+    sample, spread = result.problem.scenarios, result.settings["spread"]
+    seasons, population = sample.seasons or sample, int(result.problem.instance.population.sum())
+    totals = seasons.demand.sum(axis=1)
+    of_table = "need.table" if len(seasons) == 1 else "need.table_of_seasons"
+    text = say(
+        of_table if "need" in result.inputs else "need.share",
+        len(seasons),
+        file=result.inputs.get("need", {}).get("file"),
+        people=say.people(totals.mean()),
+        share=say("format.percent", number=say.number(100 * totals.mean() / (population or 1), 1)),
+        low=say.whole(totals.min()),
+        high=say.whole(totals.max()),
+    )
+    if not any(spread):
+        return text
+    scenarios = say("count.scenarios", len(sample))
+    key = "need.spread" if spread[0] else "need.local_spread"
+    return f"{text} {say(key, scenarios=scenarios, **spread_of(spread, say))}"
+
+
+def _hazards(result: Result, say: Language) -> str:
+    if not (hazards := result.problem.instance.hazards):
+        return ""
+    chances = [f"{hazard.name} ({say.setting_percent(hazard.chance)})" for hazard in hazards]
+    text = say("need.hazards", len(hazards), names=say.named(chances))
+    if (share := result.settings.get("need_in_hazard")) is not None:
+        text += " " + say("need.in_hazard", share=say.setting_percent(share))
+    return text
+
+
+def _stock(result: Result, say: Language) -> str:
+    stock = result.problem.instance.stock
+    return "" if stock is None else say("need.stock", people=say.people(stock))
 
 
 def _limit(result: Result, say: Language) -> str:
@@ -90,14 +134,29 @@ def _reach(result: Result, say: Language) -> str:
     settings = result.settings
     if not math.isfinite(float(settings.get("radius_km", math.inf))):
         return ""
-    limit, detour = _limit(result, say), settings.get("detour") or 1
-    if "distances" in result.inputs:
-        return say("assumed.table", limit=limit)
-    way = "roads" if "roads" in result.inputs else "line" if detour == 1 else "detour"
-    text = say(f"assumed.{way}", limit=limit, detour=say.amount(detour))
-    if minutes_per_km := result.problem.instance.minutes_per_km:
-        text += " " + say("assumed.speed", speed=say.amount(60 / minutes_per_km))
-    return text
+    sentences = [*_ways(result, say)]
+    if km := settings.get("near_road"):
+        sentences.append(say("way.near_road", km=say("format.km", number=say.amount(km))))
+    return " ".join(sentences)
+
+
+def _ways(result: Result, say: Language) -> Iterator[str]:
+    read, limit = result.inputs, _limit(result, say)
+    if "distances" in read:
+        yield say("assumed.table", limit=limit)
+        return
+    if surface := next((kind for kind in ("land_cover", "friction") if kind in read), None):
+        key = "way.over_and_along" if "roads" in read else "way.over"
+        yield say(key, limit=limit, surface=say(f"way.{surface}"))
+    else:
+        detour = result.settings.get("detour") or 1
+        line = "way.open" if "elevation" in read else "assumed.line"
+        key = "assumed.roads" if "roads" in read else line if detour == 1 else "assumed.detour"
+        yield say(key, limit=limit, detour=say.amount(detour))
+        if minutes_per_km := result.problem.instance.minutes_per_km:
+            yield say("assumed.speed", speed=say.amount(60 / minutes_per_km))
+    if "elevation" in read:
+        yield say("way.to_site" if result.settings.get("trip") == "to-site" else "way.round")
 
 
 def _factor(result: Result) -> float | None:
@@ -109,12 +168,15 @@ def _factor(result: Result) -> float | None:
     own = (
         "column.capacity" in result.inputs.get("sites", {})
         or result.settings.get("capacity") is not None
+        or result.settings.get("size")
     )
     return None if own or factor is None or not limited.any() else float(factor)
 
 
 def _capacity(result: Result, say: Language) -> str:
     capacity = result.problem.instance.capacity
+    if sizes := _sizes(result, say):
+        return sizes
     if (capacity >= UNLIMITED).all():
         return say("assumed.unlimited")
     if factor := _factor(result):
@@ -124,6 +186,20 @@ def _capacity(result: Result, say: Language) -> str:
     return say("assumed.own_capacity")
 
 
+def _sizes(result: Result, say: Language) -> str:
+    sizes = [
+        say(
+            "need.size" if math.isfinite(size.people) else "need.endless_size",
+            people=say.people(min(size.people, UNLIMITED)),
+            cost=say.amount(size.cost),
+        )
+        for size in sizes_of(result.settings.get("size") or ())
+    ]
+    if len(sizes) > 1:
+        return say("need.sizes", sizes="; ".join(sizes))
+    return say("need.own_sizes") if result.problem.instance.has_sizes.any() else ""
+
+
 def _cost(result: Result, say: Language) -> str:
     instance = result.problem.instance
     prices = np.unique(instance.cost[~instance.already_open])
@@ -131,4 +207,4 @@ def _cost(result: Result, say: Language) -> str:
         return say("assumed.no_cost")
     if len(prices) == 1:
         return say("assumed.each_cost", cost=say.amount(prices[0]))
-    return say("assumed.own_cost")
+    return say("need.cost_by_size" if result.settings.get("size") else "assumed.own_cost")

@@ -3,8 +3,13 @@
 import math
 from statistics import fmean
 
+import numpy as np
+
 from podplan.measures.evaluation import Check, Evaluation, OwnList
+from podplan.measures.hazards import by_hazard, checks_of
 from podplan.measures.intervals import Estimate
+from podplan.model.instance import UNLIMITED
+from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.result import Result
 from podplan.model.wholes import Wholes
@@ -103,7 +108,8 @@ def source(evaluation: Evaluation, say: Language) -> str:
     if evaluation.file:
         text = say("check.given", scenarios=say("count.scenarios", count), file=evaluation.file)
         return joined(text, say("check.repeated", evaluation.repeated) * bool(evaluation.repeated))
-    return say("check.drawn", fresh=say("count.fresh", count), **spread_of(evaluation.spread, say))
+    text = say("check.drawn", fresh=say("count.fresh", count), **spread_of(evaluation.spread, say))
+    return joined(text, say("need.around", file=evaluation.around) * bool(evaluation.around))
 
 
 def interval_meaning(evaluation: Evaluation, problem: Problem, say: Language = ENGLISH) -> str:
@@ -111,7 +117,44 @@ def interval_meaning(evaluation: Evaluation, problem: Problem, say: Language = E
         return say("check.not_random")
     if problem.risk.kind == "worst":
         return say("check.worst", share=_tenths(1 - 0.05 ** (1 / evaluation.scenarios), say))
-    return say("check.too_few" if evaluation.plans[0].fresh.low is None else "check.meaning")
+    if evaluation.plans[0].fresh.low is None:
+        return say("check.too_few")
+    if evaluation.seasons:
+        return say("need.meaning", seasons=say("need.seasons", evaluation.seasons))
+    return say("check.meaning")
+
+
+def outcome_name(name: str, say: Language = ENGLISH) -> str:
+    return name or say("need.no_hazard")
+
+
+def about_hazards(
+    problem: Problem, plan: Plan, evaluation: Evaluation | None, say: Language = ENGLISH
+) -> str:
+    """What planning for the hazards gains and costs. Empty where that is not known."""
+    check, ignoring = checks_of(problem, plan, evaluation)
+    if not (check and ignoring and plan.sites):
+        return ""
+    if (check.by_outcome, check.standing) == (ignoring.by_outcome, ignoring.standing):
+        return say("need.no_difference")
+    lines = []
+    for row in by_hazard(problem, plan, evaluation):
+        other = row.ignoring_coverage or 0.0
+        more = (row.coverage - other) * row.need
+        change = "same" if round(more) == 0 else "gains" if more > 0 else "costs"
+        text = say(
+            f"need.{change}",
+            case=say("need.under", name=row.name) if row.name else say("need.under_none"),
+            people=say.people(abs(more)),
+            covered=say.percent(row.coverage),
+            other=say.percent(other),
+        )
+        stand = say("need.standing", row.standing, other=say.whole(row.ignoring_standing or 0))
+        lines.append(joined(text, stand * (row.standing != row.ignoring_standing)))
+    more = ignoring.fresh.value - check.fresh.value
+    key = "need.overall_gain" if more >= 0 else "need.overall_cost"
+    overall = say(key, people=say.people(abs(more)), when=when(problem, say))
+    return joined(say("need.compared"), *lines, overall)
 
 
 def comparison(
@@ -151,6 +194,10 @@ def changes(own: OwnList, result: Result, say: Language = ENGLISH) -> list[tuple
     wholes = Wholes.of(sites)
     names = titles(wholes.places)
     title = {id_: names[whole] for id_, whole in zip(sites.ids, wholes.index.tolist(), strict=True)}
+    instance = result.problem.instance
+    for j in np.flatnonzero(instance.has_sizes & (instance.capacity < UNLIMITED)):
+        people = say.people(instance.capacity[j])
+        title[sites.ids[j]] = say("need.sized", site=title[sites.ids[j]], people=people)
     sides = {"check.only_podplan": own.add, "check.only_list": own.drop}
     return [(say(key), [title[id_] for id_ in ids]) for key, ids in sides.items() if ids]
 

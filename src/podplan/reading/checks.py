@@ -24,6 +24,10 @@ def unused_options(options: InputOptions, *, raster: bool, timed: bool) -> Itera
     def given(name: str) -> bool:
         return bool(getattr(options, name) != getattr(InputOptions, name))
 
+    if given("cell_km") and not raster:
+        yield "--cell-km is not used: the villages are not a raster."
+    if options.on_terrain:
+        return
     if options.detour not in (None, 1) and (options.distances or options.roads):
         what = "a table of distances" if options.distances else "walks along --roads"
         yield f"--detour is not applied to {what}."
@@ -33,15 +37,13 @@ def unused_options(options: InputOptions, *, raster: bool, timed: bool) -> Itera
         yield "--off-road is not used without --roads. For straight lines there is --detour."
     if given("speed") and (timed or options.minutes is None):
         yield f"--speed is not used {'on a table of times' if timed else 'without --minutes'}."
-    if given("cell_km") and not raster:
-        yield "--cell-km is not used: the villages are not a raster."
 
 
 def doubts_about_instance(instance: Instance, options: InputOptions, *, cells: bool) -> list[str]:
     """`cells` is for villages from a raster, in which nobody can have mistyped a place."""
     km, minutes = options.reach_km, options.minutes
     reach = f"{km:g} km" if minutes is None else f"{minutes:g} minutes"
-    doubts = [*_unreached(instance, reach, own_sites=options.sites is None)]
+    doubts = [*_unreached(instance, reach, own_sites=not options.sites)]
     if not cells:
         doubts += _hidden_total(instance)
     if instance.villages.points is not None and not cells:
@@ -58,12 +60,14 @@ def doubts_about_instance(instance: Instance, options: InputOptions, *, cells: b
     return [*doubts, *_formulas("ids", instance.villages.ids + instance.sites.ids)]
 
 
-def doubts_about_demand(instance: Instance, scenarios: Scenarios) -> list[str]:
+def doubts_about_demand(
+    instance: Instance, scenarios: Scenarios, options: InputOptions
+) -> list[str]:
     people, demand = int(instance.population.sum()), float(scenarios.demand.sum(axis=1).mean())
     doubts = [*_formulas("scenario names", scenarios.names)]
     if not demand:
         doubts.append("There is no demand in any scenario.")
-    elif people and not 1 / 200 < demand / people < 10:
+    elif people and options.need_share is None and not 1 / 200 < demand / people < 10:
         doubts.append(f"Mean demand is {figure(demand)} for {people:,} people. Are both in people?")
     return doubts
 

@@ -7,6 +7,9 @@ from podplan.errors import InputError
 
 PLACES = 200_000
 SCENARIOS = 20_000
+# Each hazard may add a copy of every village, and each size a copy of every site.
+HAZARDS = 12
+SIZES = 12
 # Villages × scenarios.
 DEMANDS = 20_000_000
 # For a workbook, once unpacked too.

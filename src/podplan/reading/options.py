@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from podplan.errors import InputError
 from podplan.model import region
@@ -23,12 +23,17 @@ from podplan.model.options import SEED_HELP
 from podplan.reading import limits
 from podplan.reading.file_options import FileOptions
 from podplan.reading.map_options import MapOptions
+from podplan.reading.typed import HazardFile, Size, hazards_of, share_of, sizes_of
 
 TABLES = ("villages", "sites", "distances", "demand")
 # Pairs of options that say the same thing in two ways.
 _RIVALS = {
     ("minutes", "radius_km"): "how far people go",
     ("capacity", "capacity_factor"): "how many people a site serves",
+    ("size", "capacity"): "how many people a site serves",
+    ("size", "capacity_factor"): "how many people a site serves",
+    ("size", "cost"): "what a site costs",
+    ("need", "demand"): "how many people are in need",
 }
 _PEOPLE_OR_INF: Check = (lambda people: people >= 0), "0 or more, or inf"
 _places, _reach, _demand = map(Topic, ("Places", "Reach", "Demand"))
@@ -36,6 +41,10 @@ _places, _reach, _demand = map(Topic, ("Places", "Reach", "Demand"))
 
 class Unstated(float):
     """A default, which can be told from the same number when it is given."""
+
+
+class UnstatedPair(tuple[float, float]):
+    """The same for two numbers."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +86,7 @@ class InputOptions(MapOptions, FileOptions):
         "PEOPLE",
         check=_PEOPLE_OR_INF,
     )
+    size: ClassVar[tuple[str, ...]] = ()
     split: int | None = _places(
         None,
         "A larger place becomes equal parts of at most this many people, which may go to "
@@ -114,6 +124,29 @@ class InputOptions(MapOptions, FileOptions):
         "id, then one column per scenario; or village, scenario, demand. Default: sampled.",
         "FILE",
     )
+    need: str | None = _demand(
+        None,
+        "The share of people in need, or a table with a row per district of --group and a column "
+        "per past season, in people or shares. Default: the population.",
+        "SHARE|FILE",
+        check=(
+            lambda text: str(text).strip() != "" and 0 <= (share_of(str(text)) or 0) <= 1,
+            "a share from 0% to 100%, or a file",
+        ),
+    )
+    hazard: tuple[str, ...] = _demand(
+        (),
+        "What --closed does, with this chance, such as flood.geojson=10%. Repeatable; at most one "
+        "strikes.",
+        "FILE=CHANCE",
+    )
+    need_in_hazard: float | None = _demand(
+        None,
+        "The share in need inside a hazard's area when it strikes. Default: as elsewhere.",
+        "SHARE",
+        check=(lambda share: 0 <= share <= 1, "a share from 0% to 100%"),
+    )
+    stock: ClassVar[int | None] = None
     scenarios: int = _demand(
         10,
         "How many scenarios to sample.",
@@ -127,9 +160,9 @@ class InputOptions(MapOptions, FileOptions):
         choices=("random", "even"),
     )
     spread: tuple[float, float] = _demand(
-        (0.5, 0.5),
-        "How far demand strays from the population: in all villages together, and in each by "
-        "itself.",
+        UnstatedPair((0.5, 0.5)),
+        "How far demand strays from the population, or from --need: in all villages together, and "
+        "in each by itself. With several seasons of --need, the first defaults to 0.",
         "COMMON LOCAL",
         check=(
             lambda parts: len(parts) == 2 and all(0 <= part <= 100 for part in parts),
@@ -139,8 +172,33 @@ class InputOptions(MapOptions, FileOptions):
     seed: int = _demand(0, SEED_HELP, "N", check=SEED)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_valid(self)
         _refuse_rivals({f.name for f in fields(self) if getattr(self, f.name) != f.default})
+        _ = self.sizes, self.hazards
+        if self.need_in_hazard is not None and not self.hazard:
+            raise InputError("--need-in-hazard needs a --hazard")
+        if self.need_file and not self.group:
+            raise InputError(
+                f"--need {self.need} is no share such as 30%, so it is a table by district. "
+                "Name the villages' column of districts with --group"
+            )
+
+    @property
+    def sizes(self) -> tuple[Size, ...]:
+        return sizes_of(self.size)
+
+    @property
+    def hazards(self) -> tuple[HazardFile, ...]:
+        return hazards_of(self.hazard)
+
+    @property
+    def need_share(self) -> float | None:
+        return None if self.need is None else share_of(str(self.need))
+
+    @property
+    def need_file(self) -> Path | None:
+        return Path(self.need) if self.need is not None and self.need_share is None else None
 
     @property
     def capacity_given(self) -> bool:
@@ -171,5 +229,5 @@ Options = TypeVar("Options")
 def options_from(cls: type[Options], given: Mapping[str, Any]) -> Options:
     """From flags or keywords, which may hold those of other classes too. None is the default."""
     values = dict(given_to(cls, given))
-    _refuse_rivals(values)
+    _refuse_rivals([name for name, value in values.items() if value != ()])
     return cls(**values)

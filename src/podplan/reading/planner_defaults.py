@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from podplan.model.assignment import ADAPTIVE, FIXED
+from podplan.model.assignment import FIXED
+from podplan.model.hazards import most_copies
 from podplan.model.inputs import Inputs
 from podplan.model.instance import Instance
 from podplan.model.options import SolveOptions
-from podplan.reading.inputs import add_scenarios, arrange_places
-from podplan.reading.instance import load_instance
+from podplan.reading.inputs import add_scenarios, arrange_places, read_need, read_places
 from podplan.reading.options import InputOptions
-from podplan.reading.reader import Grids
-from podplan.reading.splitting import largest_in_reach, peak_factor
+from podplan.reading.reader import Grids, Reader
+from podplan.reading.splitting import largest_in_reach
 
 PLANNER_DEFAULTS = {"assignment": FIXED, "sampling": "even"}
 # Powers of two suit an even sample. More scenarios bring a plan's stated figure closer to what it
@@ -38,10 +38,18 @@ def all_cores() -> int:
 
 
 def load_for_planner(
-    reading: InputOptions, solving: SolveOptions, given: Collection[str], grids: Grids | None
+    reading: InputOptions,
+    solving: SolveOptions,
+    given: Collection[str],
+    grids: Grids | None,
+    *,
+    places: Inputs | None = None,
 ) -> Inputs:
-    """`given` names the options that the planner set. The others may be changed, with a note."""
-    inputs, notes = load_instance(reading, grids), []
+    """`given` names the options that the planner set. The others may be changed, with a note.
+
+    `places` is what `read_places` gave for these options, if they have been read already.
+    """
+    inputs, notes = places or read_places(reading, grids), []
     if reading.split is None and (size := _needed_split(inputs, reading, grids)):
         reading = replace(reading, split=size)
         note = (
@@ -51,9 +59,11 @@ def load_for_planner(
         inputs = replace(inputs, notes=(*inputs.notes, note))
     inputs = arrange_places(inputs, reading)
     if "scenarios" not in given and not reading.demand:
+        need = read_need(inputs.instance, reading, Reader(reading, grids))
         wanted = _wanted_scenarios(reading, solving)
-        reading = replace(reading, scenarios=_affordable(wanted, inputs.instance, solving))
-        if reading.scenarios < wanted:
+        affordable = _affordable(wanted, inputs.instance, solving)
+        reading = replace(reading, scenarios=need.size(affordable))
+        if reading.scenarios < need.size(wanted):
             notes.append(
                 f"The region is large, so plans are chosen on {reading.scenarios} scenarios, "
                 f"fewer than the usual {wanted}. --scenarios sets their number."
@@ -65,16 +75,15 @@ def load_for_planner(
 
 def _needed_split(inputs: Inputs, reading: InputOptions, grids: Grids | None) -> int | None:
     """The size of parts that fit the sites at peak demand, if a given capacity calls for parts."""
-    if reading.capacity is None and "column.capacity" not in inputs.sources.get("sites", {}):
+    in_table = "column.capacity" in inputs.sources.get("sites", {})
+    if reading.capacity is None and not (reading.size or in_table):
         return None
     instance = inputs.instance
     if instance.villages.wholes:
         return None
     people, largest = instance.population, largest_in_reach(instance)
-    usual, peak = people, peak_factor(reading) * people
-    if reading.demand:
-        demand = add_scenarios(inputs, reading, grids).scenarios.demand
-        usual, peak = demand.mean(axis=0), demand.max(axis=0)
+    need = read_need(instance, reading, Reader(reading, grids))
+    usual, peak = need.mean(), need.peak()
     smallest, large = 1, peak > largest
     if reading.sites:
         # Parts gain nothing with one site in reach, and little where a place usually fits.
@@ -100,7 +109,8 @@ def _wanted_scenarios(reading: InputOptions, solving: SolveOptions) -> int:
 
 def _affordable(count: int, instance: Instance, solving: SolveOptions) -> int:
     load = max(len(instance.villages) / _DEMANDS, len(instance.reach) / _PAIR_DEMANDS)
-    load *= _ADAPTIVE_WEIGHT if solving.assignment == ADAPTIVE else 1
+    load *= most_copies(instance) / len(instance.villages)
+    load *= _ADAPTIVE_WEIGHT if solving.rule.adapts else 1
     while count > _FEWEST_SCENARIOS and count * load > 1:
         count //= 2
     return count
@@ -111,8 +121,8 @@ def _defaults(inputs: Inputs, given: Collection[str]) -> list[str]:
     stated = {*given, *inputs.sources.get("sites", {})}
     ways = {
         "reach": {"radius_km", "minutes"},
-        "capacity": {"capacity", "capacity_factor", "column.capacity"},
+        "capacity": {"capacity", "capacity_factor", "size", "column.capacity"},
         "spread": {"spread", "demand"},
-        "cost": {"cost", "column.cost"},
+        "cost": {"cost", "size", "column.cost"},
     }
     return [assumption for assumption, names in ways.items() if not names & stated]

@@ -15,6 +15,7 @@ from podplan.errors import InputError
 from podplan.messages.wording import counted, listed
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import UNLIMITED, Instance, Places
+from podplan.model.need import Need
 from podplan.model.reach import MAX_PAIRS, Reach
 from podplan.model.wholes import Wholes, taken
 from podplan.reading import limits
@@ -45,28 +46,45 @@ def split_places(
     villages = Wholes(instance.villages, counts)
     sites = Wholes(instance.sites, np.where(home < 0, 1, counts[home]))
     _require_room(instance.reach, villages, sites, size)
-    mark = _free_mark(instance.villages)
-    parts = _parts(villages, mark)
-    capacity = instance.capacity[sites.index]
+    mark = free_mark(instance.villages, PART_MARK)
+    split, parts = of_parts(instance, villages, sites, home, limit), _parts(villages, mark)
+    capacity = split.capacity
     if options.capacity is None:
         # It came from the place's population, so the parts share it as they share the people.
         capacity = np.where(capacity < UNLIMITED, sites.shared(instance.capacity), capacity)
-    split = replace(
-        instance,
-        villages=parts,
-        population=villages.shared(instance.population),
-        sites=parts if instance.sites is instance.villages else _parts(sites, mark),
-        cost=instance.cost[sites.index],
-        capacity=capacity,
-        already_open=instance.already_open[sites.index],
-        reach=_reach(instance.reach, villages, sites, home, limit),
-    )
+    site_parts = parts if instance.sites is instance.villages else _parts(sites, mark)
+    split = replace(split, villages=parts, sites=site_parts, capacity=capacity)
     large = np.flatnonzero(counts > 1)
     note = (
         f"{counted(len(large), 'place')} of over {size:,} people became "
         f"{counts[large].sum():,} parts: {_largest_first(instance.villages, large, counts)}."
     )
     return split, [note]
+
+
+def of_parts(
+    instance: Instance, villages: Wholes, sites: Wholes, home: Ints | None = None, limit: float = 0
+) -> Instance:
+    """The instance's arrays with a row for each part. The caller names the new places."""
+    home = np.full(len(sites.counts), -1) if home is None else home
+    hazards = (
+        replace(
+            hazard,
+            reach=_reach(hazard.reach, villages, sites, home, limit),
+            shut=hazard.shut[sites.index],
+            inside=hazard.inside[villages.index],
+        )
+        for hazard in instance.hazards
+    )
+    return replace(
+        instance,
+        population=villages.shared(instance.population),
+        cost=instance.cost[sites.index],
+        capacity=instance.capacity[sites.index],
+        already_open=instance.already_open[sites.index],
+        reach=_reach(instance.reach, villages, sites, home, limit),
+        hazards=tuple(hazards),
+    )
 
 
 def largest_in_reach(instance: Instance) -> Ints:
@@ -76,19 +94,23 @@ def largest_in_reach(instance: Instance) -> Ints:
     return np.where(largest < 0, UNLIMITED, largest)
 
 
-def doubts_about_size(instance: Instance, need: Floats, options: InputOptions) -> Iterator[str]:
-    """Names the places whose usual `need` no site can hold. They stay short at any budget."""
+def doubts_about_size(of_need: Need, options: InputOptions) -> Iterator[str]:
+    """Names the places whose usual need no site can hold. They stay short at any budget."""
+    instance, need = of_need.instance, of_need.mean()
     largest, wholes = largest_in_reach(instance), Wholes.of(instance.villages)
     beyond = wholes.total(np.maximum(need - largest, 0))
     large = np.flatnonzero(beyond >= 1)
     if not len(large):
         return
     short = need > largest
-    size = max(1, math.floor(np.median(largest[short]) / peak_factor(options)))
+    per_head = 1 + sum(options.spread)
+    if options.need is not None:
+        per_head = float((of_need.peak()[short] / instance.population[short]).max())
+    size = max(1, math.floor(np.median(largest[short]) / per_head))
     smaller = f"--split {size}, so that parts of a place can go to different sites"
-    if options.sites is None and options.capacity is None:
+    if not options.sites and options.capacity is None and not options.size:
         remedy = "Raise --capacity-factor"
-    elif options.sites is None:
+    elif not options.sites:
         remedy = f"Give {smaller}"
     elif (np.bincount(instance.reach.village, minlength=len(need))[short] > 1).any():
         remedy = f"List larger sites there, or give {smaller}"
@@ -101,14 +123,9 @@ def doubts_about_size(instance: Instance, need: Floats, options: InputOptions) -
     )
 
 
-def peak_factor(options: InputOptions) -> float:
-    """The most that a sample makes of one person."""
-    return 1 + sum(options.spread)
-
-
 def _homes(instance: Instance, options: InputOptions) -> Ints:
     """By site: the village that it is, or −1."""
-    if options.sites is not None:
+    if options.sites:
         return np.full(len(instance.sites), -1)
     position = {id_: k for k, id_ in enumerate(instance.villages.ids)}
     return np.array([position.get(id_, -1) for id_ in instance.sites.ids], dtype=np.int64)
@@ -128,11 +145,11 @@ def _require_room(reach: Reach, villages: Wholes, sites: Wholes, size: int) -> N
             )
 
 
-def _free_mark(places: Places) -> str:
-    """One that makes no part's id that of another place."""
-    mark = PART_MARK
+def free_mark(places: Places, sign: str) -> str:
+    """The sign, repeated until no id holds it. A new id with it is then no other place's."""
+    mark = sign
     while any(mark in id_ for id_ in (*places.ids, *places.removed)):
-        mark += PART_MARK
+        mark += sign
     return mark
 
 

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from podplan.model.backdrop import Backdrop, Relief
+from podplan.model.fingerprint import Arrays, Facts, essentials, named_pairs
 from podplan.model.hazards import Copies, copied
 from podplan.model.instance import Hazard, Instance, Places
 from podplan.model.reach import Reach
 from podplan.model.scenarios import Scenarios
 
-Arrays = dict[str, NDArray[Any]]
-Facts = dict[str, Any]
+__all__ = ["Arrays", "Facts", "decode_instance", "decode_scenarios", "encode", "essentials"]
 
 
 def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
@@ -28,7 +26,7 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
     instance = copies.real
     facts["hazard_names"] = [hazard.name for hazard in instance.hazards]
     for k, hazard in enumerate(instance.hazards):
-        arrays |= _pairs(f"hazard{k}", hazard.reach)
+        arrays |= named_pairs(f"hazard{k}", hazard.reach)
         arrays |= {f"hazard{k}_shut": hazard.shut, f"hazard{k}_inside": hazard.inside}
     if (seasons := scenarios.seasons) is not None:
         facts["season_names"], arrays["season_demand"] = seasons.names, seasons.demand
@@ -39,6 +37,7 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
         facts[f"{kind}_groups"] = places.groups
         facts[f"{kind}_wholes"] = places.wholes
         facts[f"{kind}_removed"] = places.removed
+        facts[f"{kind}_excluded"] = places.excluded
         if places.road_km is not None:
             arrays[f"{kind}_road_km"] = places.road_km
     facts["minutes_per_km"] = instance.minutes_per_km
@@ -52,37 +51,6 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
             facts["backdrop"]["relief"] = backdrop.relief.bounds
             arrays["backdrop_relief"] = np.frombuffer(backdrop.relief.png, np.uint8)
     return facts, arrays
-
-
-def essentials(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
-    """What a fingerprint covers. A new field must be absent by default, as stored
-    evaluations are keyed by it."""
-    facts = {
-        "village_ids": instance.villages.ids,
-        "village_names": instance.villages.names,
-        "site_ids": instance.sites.ids,
-        "site_names": instance.sites.names,
-        "scenario_names": scenarios.names,
-        "geographic": bool(instance.geographic),
-    }
-    arrays = {
-        "village_points": instance.villages.points,
-        "population": instance.population,
-        "site_points": instance.sites.points,
-        "cost": instance.cost,
-        "capacity": instance.capacity,
-        "already_open": instance.already_open,
-        **_pairs("reach", instance.reach),
-        "site_place": instance.place,
-        "demand": scenarios.demand,
-        "probabilities": scenarios.probabilities,
-        "outcome": scenarios.outcome,
-    }
-    if instance.hazards:
-        facts["hazard_chances"] = [hazard.chance for hazard in instance.hazards]
-    if instance.stock is not None:
-        facts["stock"] = instance.stock
-    return facts, {name: array for name, array in arrays.items() if array is not None}
 
 
 def decode_instance(facts: Facts, arrays: Arrays) -> Instance:
@@ -114,11 +82,6 @@ def decode_scenarios(facts: Facts, arrays: Arrays) -> Scenarios:
     return Scenarios(names, arrays["demand"], odds, arrays.get("outcome"), seasons)
 
 
-def _pairs(name: str, reach: Reach) -> Arrays:
-    village, site = reach.village.astype(np.int32), reach.site.astype(np.int32)
-    return {f"{name}_village": village, f"{name}_site": site, f"{name}_km": reach.km}
-
-
 def _reach(name: str, arrays: Arrays) -> Reach:
     village, site = (arrays[f"{name}_{end}"].astype(np.int64) for end in ("village", "site"))
     return Reach(village, site, arrays[f"{name}_km"])
@@ -140,6 +103,7 @@ def _places(kind: str, facts: Facts, arrays: Arrays) -> Places:
         groups=None if groups is None else tuple(groups),
         wholes=None if wholes is None else tuple(wholes),
         removed=facts.get(f"{kind}_removed", {}),
+        excluded=facts.get(f"{kind}_excluded", {}),
         road_km=arrays.get(f"{kind}_road_km"),
     )
 
