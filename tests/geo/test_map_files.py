@@ -145,7 +145,7 @@ def test_without_roads_a_closure_shuts_sites_and_says_what_it_leaves(tmp_path, v
 @pytest.mark.parametrize(
     ("flag", "shapes", "cause"),
     [
-        ("--closed", [Polygon([(0, 0), (1, 1), (1, 0), (0, 1)])], "1: the polygon is invalid"),
+        ("--closed", [Polygon([(0, 0), (1, 1), (0, 0), (0, 0)])], "has no polygons"),
         ("--areas", [box(0, 0, 1, 1), Point(0, 0)], "feature 2: it is a point, but polygons"),
         ("--areas", [box(90, 90, 91, 91)], "holds no village"),
         ("--areas", [], "has no polygons"),
@@ -259,7 +259,7 @@ def test_a_file_that_only_names_another_is_not_followed(tmp_path, files):
         "</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>",
         encoding="utf-8",
     )
-    with pytest.raises(InputError, match="is not an OpenStreetMap extract"):
+    with pytest.raises(InputError, match="is a VRT file"):
         load(files / "v.csv", roads=tmp_path / "r.shp")
 
 

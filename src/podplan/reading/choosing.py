@@ -13,6 +13,7 @@ _TITLES = {
     "villages": "villages|localities|localites|settlements|localidades|comunidades|aldei?as",
     "sites": "sites|warehouses|entrepots|sitios|locais|almacenes|armazens",
     "demand": "demande?|scenarios|besoins|demanda|escenarios|cenarios",
+    "need": "needs?|besoins?|caseloads?",
     "distances": "distances?|distancias?",
 }
 # Downloads have long names, such as gis_osm_roads_free_1, so one word of the name is enough.
@@ -29,7 +30,13 @@ def named_for(kind: str, name: str) -> bool:
 
 
 def asked_for(
-    kind: str, names: Sequence[str], options: InputOptions, label: str, noun: str, *, lenient: bool = False
+    kind: str,
+    names: Sequence[str],
+    options: InputOptions,
+    label: str,
+    noun: str,
+    *,
+    lenient: bool = False,
 ) -> list[str]:
     """Those that `--sheet` names. With several files for one option, each takes what it has.
 

@@ -24,11 +24,12 @@ class Reader:
         self._notes: list[list[str]] = []
         self.sources: dict[str, dict[str, str]] = {}
 
-    def read(self, kind: str) -> Table:
-        source = self._grids.get(kind) or Path(getattr(self._options, kind))
+    def read(self, kind: str, path: Path | None = None, name: str | None = None) -> Table:
+        """`path` and `name` are for one of an option's several files, and for its record."""
+        source = self._grids.get(kind) or path or self._options.paths(kind)[0]
         table = read_table(source, kind, self._options)
         self._notes.append(table.notes)
-        self.sources[kind] = table.source
+        self.sources[name or kind] = table.source
         return table
 
     @property

@@ -1,4 +1,4 @@
-"""From the file that an option names to plain files on disk, out of its zip or gzip if it has one."""
+"""From the file that an option names to plain files on disk, out of any zip or gzip."""
 
 import bz2
 import gzip
@@ -31,6 +31,7 @@ SHAPES = {
 _SHAPEFILE_TYPES = {1: POINT, 8: POINT, 3: LINE, 5: POLYGON}
 # Text and JSON under other names are an archive's README and metadata.
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
+_SIDE_ENDINGS = (".shx", ".sbn", ".sbx", ".ovr", ".msk", ".rrd", ".aux")
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,12 @@ def _unreadable(path: Path, wanted: str) -> InputError:
 
 
 def _unpacked(
-    path: Path, scratch: Path, kind: str, options: InputOptions, allowed: Collection[str], wanted: str
+    path: Path,
+    scratch: Path,
+    kind: str,
+    options: InputOptions,
+    allowed: Collection[str],
+    wanted: str,
 ) -> list[Plain]:
     contents, notes, files = formats.contents_of(path), list[str](), []
     members = _members(contents, allowed)
@@ -126,6 +132,8 @@ def _members(contents: dict[str, tuple[str, bytes]], allowed: Collection[str]) -
         return found != formats.GEOJSON or b'"Feature' in head or name.lower().endswith("geojson")
 
     readable = [name for name, (found, _) in contents.items() if found in allowed]
+    # These start as the file does that they belong to.
+    readable = [name for name in readable if not name.lower().endswith(_SIDE_ENDINGS)]
     data = [*filter(is_data, readable)] or [
         name for name in readable if len(contents) == 1 or name.lower().endswith(".txt")
     ]

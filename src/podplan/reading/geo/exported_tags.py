@@ -5,8 +5,6 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from podplan.reading.geo.layers import Layer, cell_text
 from podplan.reading.geo.tags import HIGHWAYS, KEYS, NO_WAY, highway_of
 
@@ -57,7 +55,9 @@ def is_tagged_way(pairs: Pairs) -> bool:
 def packed_tags(layer: Layer) -> list[dict[str, str]]:
     """By feature, every tag of those columns that hold many."""
     columns = [cells for name, cells in layer.fields.items() if _known(name) in _PACKED]
-    return [dict(pair for cell in row for pair in _unpacked(cell)) for row in zip(*columns, strict=True)]
+    return [
+        dict(pair for cell in row for pair in _unpacked(cell)) for row in zip(*columns, strict=True)
+    ]
 
 
 def tags_of(layer: Layer) -> list[Pairs]:
@@ -71,14 +71,13 @@ def tags_of(layer: Layer) -> list[Pairs]:
             plain["highway"], classed = plain.pop(key), True
     # In an export of all lines, one with no highway tag is a river or a fence.
     classed |= "highway" in plain and is_from_osm(layer)
-    known: dict[tuple[Any, ...], Pairs] = {}
+    known: dict[Pairs, Pairs] = {}
     found = []
     for k in range(len(layer.shapes)):
         extra = tuple(pair for pair in packed[k].items() if pair[0] in KEYS) if packed else ()
-        row = (*(cells[k] for cells in plain.values()), extra)
+        row = extra + tuple((key, cells[k]) for key, cells in plain.items() if cells[k])
         if row not in known:
-            cells = dict(extra) | {key: text for key, text in zip(plain, row, strict=False) if text}
-            known[row] = _tags(cells, classed)
+            known[row] = _tags(dict(row), classed)
         found.append(known[row])
     return found
 
@@ -128,8 +127,8 @@ def _named(tags: Mapping[str, str]) -> set[str]:
 def _unpacked(cell: Any) -> Iterator[tuple[str, str]]:
     if isinstance(cell, dict):
         yield from ((str(key), cell_text(value)) for key, value in cell.items())
-    elif isinstance(cell, str | list | np.ndarray):
-        yield from _PAIR.findall(cell_text(cell).replace("'", '"') if "=>" not in cell else cell)
+    elif text := cell_text(cell):
+        yield from _PAIR.findall(text if "=>" in text else text.replace("'", '"'))
 
 
 def _rules(text: str) -> list[dict[str, Any]]:

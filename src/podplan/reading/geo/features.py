@@ -36,7 +36,7 @@ Fields = Callable[[str], bool] | None
 # GDAL picks a driver by these endings, and by the start of a file, which has been looked at.
 _ENDINGS = {formats.SHAPEFILE: ".shp", formats.FLATGEOBUF: ".fgb"}
 _ENDINGS |= {formats.KML: ".kml", formats.GPX: ".gpx"}
-# What GDAL adds to every layer of a KML file, and the layers in which it repeats a GPX file's lines.
+# What GDAL adds to every layer of a KML file, and the layers that repeat a GPX file's lines.
 _KML_DRAWING = ("altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon")
 _GPX_REPEATS = ("route_points", "track_points")
 _BYTEWISE = "ISO-8859-1"
@@ -109,7 +109,9 @@ def _layers(source: str, file: Plain, kind: str, options: InputOptions) -> list[
         shapes = {name: shape for name, shape in shapes.items() if name not in _GPX_REPEATS}
     if not shapes:
         raise InputError(f"{file.label} has no layer of shapes")
-    if asked := choosing.asked_for(kind, [*shapes], options, file.label, "layer", lenient=file.chosen):
+    if asked := choosing.asked_for(
+        kind, [*shapes], options, file.label, "layer", lenient=file.chosen
+    ):
         return asked
     if len(shapes) == 1:
         return [*shapes]
@@ -191,7 +193,9 @@ def _shapefile(
         else:
             page, guessed = "utf-8", tuple[str, ...]()
             if not unicode:
-                _, page, guessed = text.decode(data, file.label, options.encoding, "Give --encoding")
+                _, page, guessed = text.decode(
+                    data, file.label, options.encoding, "Give --encoding"
+                )
             found = _recoded(raw, page)
             found.notes.extend(note.replace(file.label, "it")[:-1] for note in guessed)
     shown = (cell for cells in found.fields.values() for cell in cells if isinstance(cell, str))

@@ -142,9 +142,9 @@ def contents_of(path: Path) -> dict[str, tuple[str, bytes]]:
     if found != ZIP:
         with (gzip.open if found == GZIP else bz2.open)(path) as stream:
             head = stream.read(HEAD)
-        name = path.stem if path.suffix.lower() in (".gz", ".bz2") else path.name
-        inner = format_from(head, name)
-        return {name: (XLSX if inner == ZIP and _is_workbook(head) else inner, head)}
+        alone = path.stem if path.suffix.lower() in (".gz", ".bz2") else path.name
+        inner = format_from(head, alone)
+        return {alone: (XLSX if inner == ZIP and _is_workbook(head) else inner, head)}
     contents = {}
     with zipfile.ZipFile(path) as archive:
         for member in archive.infolist():
@@ -238,3 +238,8 @@ def _zip_format(path: Path, head: bytes) -> str:
 
 def _is_workbook(head: bytes) -> bool:
     return head[30:].startswith((b"[Content_Types]", b"_rels/", b"docProps/", b"xl/"))
+
+
+def require_format(path: Path, allowed: tuple[str, ...], wanted: str) -> str:
+    """Until roads.py calls `read_ways_file`."""
+    return TEXT

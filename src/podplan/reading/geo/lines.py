@@ -1,6 +1,7 @@
 """The ways of layers of lines. They meet wherever they cross."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -99,3 +100,10 @@ def _with_junctions(points: Floats, way: Ints) -> tuple[Floats, Ints]:
         points, after, np.concatenate([along, along_other]), np.concatenate([spots, spots])
     )
     return points, way[origin]
+
+
+def read_lines(path: Any, options: InputOptions, near: Box, villages: Box) -> Ways:
+    """Until roads.py calls `read_ways_file`."""
+    from podplan.reading.geo.extracts import read_ways_file
+
+    return read_ways_file(path, options, near, villages)

@@ -64,12 +64,16 @@ def ways_of_extract(file: Plain, options: InputOptions, near: Box, villages: Box
         raise InputError(f"{label} is cut short, damaged, or not {file.format}: {error}") from None
     if not corners or (total and not any(part.walked.any() for part in parts)):
         lacks = "the points of its ways" if extract.incomplete else "ways that can be walked"
-        raise InputError(f"{label} lacks {lacks}. Is it cut short, or an extract of something else?")
+        raise InputError(
+            f"{label} lacks {lacks}. Is it cut short, or an extract of something else?"
+        )
     if not total:
         raise another_region(label, Box.around(np.array(corners)), villages)
     if extract.incomplete:
         cut = counted(extract.incomplete, "way")
-        file.notes.append(f"it lacks some points of {cut}, as at an extract's edge; the rest is used")
+        file.notes.append(
+            f"it lacks some points of {cut}, as at an extract's edge; the rest is used"
+        )
     ways = Lines.joined(parts).ways(gates, _GATE_KM, source, file.notes)
     return replace(ways, credit=OSM_CREDIT, settlements=settlements)
 
@@ -81,10 +85,10 @@ def _dropped(
     asked = [*dict.fromkeys(each.header for each in conditions.conditions_on("roads", options))]
     if not asked:
         return set()
-    ids, rows, keys = [], [], {}
+    ids, rows, keys = [], [], set[str]()
     for way, _ in extract.ways():
         tags = dict(way.tags)
-        keys |= tags
+        keys |= tags.keys()
         ids.append(way.id)
         rows.append({key.lower(): tags[key] for key in tags.keys() & {*map(str.lower, asked)}})
     headers = sorted(keys)
@@ -151,9 +155,8 @@ class _Extract:
 
     def _has_points_on_ways(self) -> bool:
         """As after Overpass's `out geom`, or `osmium add-locations-to-ways`."""
-        with osmium.io.Reader(self._file, osmium.osm.WAY) as reader:
-            for way in osmium.OsmFileIterator(reader):
-                return any(node.location.valid() for node in way.nodes)
+        for way in self._objects(osmium.osm.WAY):
+            return any(node.location.valid() for node in way.nodes)
         return False
 
     def _pieces(self, way: Any) -> Iterator[bytes]:
@@ -183,3 +186,8 @@ class _Extract:
     def _objects(self, entities: Any, *handlers: Any) -> Iterator[Any]:
         with osmium.io.Reader(self._file, entities) as reader:
             yield from osmium.OsmFileIterator(reader, *handlers)
+
+
+def read_osm(*unused: Any) -> Ways:
+    """Until roads.py calls `read_ways_file`."""
+    raise NotImplementedError

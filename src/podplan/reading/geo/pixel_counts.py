@@ -14,7 +14,8 @@ _UNITS_PER_KM2 = {"per-km2": 1.0, "per-ha": 100.0}
 _PER = r"(?:\b(?:per|par|por)[\s_-]*|/\s*)"
 _STATED_UNITS = {
     "per-km2": re.compile(
-        rf"{_PER}(?:sq\w*\.?[\s_-]*k(?:m|ilo)|km\s*\^?[2²]|kilom\w+ (?:carr|[cq]uadr))|km\s*\^?[-⁻][2²]",
+        rf"{_PER}(?:sq\w*\.?[\s_-]*k(?:m|ilo)|km\s*\^?[2²]|kilom\w+ (?:carr|[cq]uadr))|"
+        r"km\s*\^?[-⁻][2²]",
         re.I,
     ),
     "per-ha": re.compile(rf"{_PER}(?:ha\b|hect[aá]r)|\bha\s*\^?[-⁻][1¹]", re.I),
@@ -73,7 +74,7 @@ def people_in(raster: Raster, pixels: Floats, values: Floats, unit: str) -> Floa
     with np.errstate(invalid="ignore"):
         (a, b), (c, d) = crs.wrapped(across - here).T, crs.wrapped(down - here).T
         km2 = 16 * abs(a * d - b * c) * _km2_per_square_degree(here[:, 1])
-    return values * np.nan_to_num(km2, posinf=0) * _UNITS_PER_KM2[unit]
+    return np.asarray(values * np.nan_to_num(km2, posinf=0) * _UNITS_PER_KM2[unit])
 
 
 def _km2_per_square_degree(latitude: Floats) -> Floats:

@@ -26,8 +26,8 @@ OUTSIDE = -1
 _SEAM = 5
 # What flood maps call the land that is not under water, or of which they know nothing.
 _DRY = re.compile(
-    r"0|false|no|non|not? .*|non ?(?:flood|water|inond).*|un(?:flooded|affected)|.*\b(?:dry|sec|seco|"
-    r"land|clouds?|aoi|interest|analys[ie]s|analy[sz]ed|footprint|frame|nodata|receded)\b.*"
+    r"0|false|no|non|not? .*|non ?(?:flood|water|inond).*|un(?:flooded|affected)|land|"
+    r".*\b(?:dry|sec|seco|clouds?|aoi|interest|analy[sz](?:is|ed)|footprint|frame|nodata)\b.*"
 )
 _COUNTER = re.compile(".*id|index|cat|no|n|nr")
 _MOST_CLASSES = 12
@@ -65,7 +65,8 @@ class Polygons:
             each._doubt_classes(kind)
         layer = layers[0]
         if layers[1:]:
-            shapes = shapely.multipolygons(parts, indices=feature, out=np.full(starts[-1], None))
+            shapes = np.full(starts[-1], None)
+            shapely.multipolygons(parts, indices=feature, out=shapes)
             label = " and ".join(each.label for each in layers)
             remarks = [note for each in layers for note in each.notes]
             layer = Layer(label, shapes, united_fields(layers), crs.WGS84, sources[0], remarks)
@@ -127,8 +128,8 @@ class Polygons:
         shared = [name for name, count in uses.items() if count > 1]
         if 2 * len(shared) <= len(uses) + 1 and (apart := self._scattered(shared, names)):
             notes.append(
-                f"areas that do not touch are one district, as they have one name: {listed(apart)}. "
-                "If they are not, give a column of codes as --group"
+                f"areas that do not touch are one district, as they have one name: "
+                f"{listed(apart)}. If they are not, give a column of codes as --group"
             )
         return names, notes
 
@@ -164,7 +165,7 @@ class Polygons:
     @cached_property
     def _frame(self) -> int | None:
         """The feature whose outline holds all the others."""
-        outlines = shapely.polygons(shapely.get_exterior_ring(self.parts))
+        outlines = np.asarray(shapely.polygons(shapely.get_exterior_ring(self.parts)))
         widest = int(shapely.area(outlines).argmax())
         shapely.prepare(outlines[widest])
         held = shapely.intersects(outlines[widest], shapely.point_on_surface(self.parts))

@@ -82,22 +82,26 @@ class _Gathering:
         order = np.argsort(keys % len(self.district), kind="stable")
         population = np.empty(len(keys), dtype=np.int64)
         population[order] = np.diff(np.rint(np.cumsum(sums[order, 0])), prepend=0)
-        population, keys, sums = (each[population > 0] for each in (population, keys, sums))
-        cell, area = np.divmod(keys, len(self.district))
+        kept = population > 0
+        cell, area = np.divmod(keys[kept], len(self.district))
         rows, columns = np.divmod(cell, self.file.width)
         if len(rows) > PLACES:
             enough = _enough_km(np.column_stack([columns, rows]) * block, pixel_km)
             raise self._too_many(f"{len(rows):,}", f"--cell-km {enough} or more")
-        centres = self.raster.xy(sums[:, 1:] / sums[:, :1])
+        centres = self.raster.xy(sums[kept, 1:] / sums[kept, :1])
         centres = crs.to_lonlat(centres, self.raster.system, self.label)
         ids = [*map("r{}c{}".format, (rows + 1).tolist(), (columns + 1).tolist())]
-        summary = f"{counted(len(np.unique(cell)), 'cell')} of {size} km, each at its people's centre"
-        if shared := _number_parts(ids, cell, population):
-            summary += f"\n{shared:,} of them lie in several districts, and are divided between them"
+        summary = (
+            f"{counted(len(np.unique(cell)), 'cell')} of {size} km, each at its people's centre"
+        )
+        if shared := _number_parts(ids, cell, population[kept]):
+            summary += (
+                f"\n{shared:,} of them lie in several districts, and are divided between them"
+            )
         self._note_areas(area)
         source = self.raster.source | {"summary": summary}
         km = float((block * pixel_km).max())
-        return Cells(tuple(ids), centres.round(6), population, area, km, source, self.notes)
+        return Cells(tuple(ids), centres.round(6), population[kept], area, km, source, self.notes)
 
     def _gathered(self, windows: list[Window], block: Ints) -> tuple[Ints, Floats]:
         """By cell and district. Read again if the highest value turns out to mark no data."""

@@ -40,7 +40,8 @@ class Raster:
 
     def values(self, window: Any = None) -> Floats:
         """With NaN for no data."""
-        read = self.file.read(1, window=window, masked=True).astype(np.float64)
+        with _understood(self.label):
+            read = self.file.read(1, window=window, masked=True).astype(np.float64)
         return np.asarray(np.ma.filled(read, np.nan) * self.file.scales[0] + self.file.offsets[0])
 
     def xy(self, pixels: Floats) -> Floats:
@@ -68,16 +69,23 @@ def open_raster(path: Path, kind: str, options: InputOptions) -> Iterator[Raster
         mask = formats.part_of(plain.path, f"{plain.path.suffix}.msk")
         if mask and formats.format_of(mask) != formats.GEOTIFF:
             raise InputError(f"{plain.label}: the mask beside it is not a GeoTIFF")
-        try:
-            with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
-                warnings.simplefilter("ignore")
-                with rasterio.open(plain.path.absolute(), driver=_DRIVERS[plain.format]) as file:
-                    yield _checked(file, plain, kind, options)
-        except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
-            cause: BaseException = error
-            while cause.__cause__:
-                cause = cause.__cause__
-            raise InputError(f"{plain.label} is cut short or damaged: {cause}") from None
+        driver = _DRIVERS[plain.format]
+        with _understood(plain.label), rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES):
+            with warnings.catch_warnings(action="ignore"):
+                file = rasterio.open(plain.path.absolute(), driver=driver)
+            with file:
+                yield _checked(file, plain, kind, options)
+
+
+@contextmanager
+def _understood(label: str) -> Iterator[None]:
+    try:
+        yield
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError, UnicodeError) as error:
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise InputError(f"{label} is cut short or damaged: {cause}") from None
 
 
 def _checked(file: Any, plain: Plain, kind: str, options: InputOptions) -> Raster:

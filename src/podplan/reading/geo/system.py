@@ -21,7 +21,7 @@ def system_of(
     """`--crs` fills in for a file that states none, and corrects one whose own cannot be right.
 
     It also corrects VILLAGES if no other file could be meant. Else it would move a raster when it
-    was given for a table of sites. `corners` are those of the file's extent, which is to meet `near`.
+    was given for a table of sites. The file's extent has these `corners`, and is to meet `near`.
     """
     given, in_degrees = options.crs, bool((abs(corners) <= (180, 90)).all())
     if not stated or not crs.is_known(stated):
@@ -69,5 +69,7 @@ def _fits(system: str, corners: Floats, near: Box | None) -> bool:
 
 
 def _is_alone(file: Plain, options: InputOptions) -> bool:
-    others = {path for name in ("sites", "roads", "closed", "areas") for path in options.paths(name)}
+    others = {
+        path for name in ("sites", "roads", "closed", "areas") for path in options.paths(name)
+    }
     return all(formats.formats_in(path) <= {*formats.OSM} for path in others - {file.given})

@@ -1,6 +1,6 @@
 """Ways as a file has them, with what may use each."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -78,30 +78,32 @@ class Lines:
     def meeting(self, near: Box) -> "Lines":
         return self.only(near.meets(self.points, np.cumsum(self.counts) - self.counts))
 
-    def ways(
-        self, gates: Floats, gap_km: float, source: dict[str, str], notes: list[str]
-    ) -> Ways:
+    def ways(self, gates: Floats, gap_km: float, source: dict[str, str], notes: list[str]) -> Ways:
         """Cut at the `gates` for `gap_km` on each side, and with a note of what is left out."""
         lines, shut = self._cut_at(gates, gap_km)
-        if reasons := self._left_out() + [f"{counted(shut, 'locked gate')} or barrier"] * bool(shut):
+        if reasons := self._left_out() + [f"{counted(shut, 'locked gate')} or barrier"] * bool(
+            shut
+        ):
             notes.append(f"near the villages, these are not walked: {'; '.join(reasons)}")
         lines = lines.only(np.array([not u.barred for u in lines.uses]))
         kind = np.array([use.kind for use in lines.uses], dtype=np.int64)
         flags = np.array([(use.lorry, use.off_ground, use.cut) for use in lines.uses], dtype=bool)
         lorry, off_ground, cut = flags.reshape(-1, 3).T
-        return Ways(lines.points, lines.line, kind, lines.walked, lorry, off_ground, cut, source, notes)
+        return Ways(
+            lines.points, lines.line, kind, lines.walked, lorry, off_ground, cut, source, notes
+        )
 
     def _left_out(self) -> list[str]:
         barred = self.only(~self.walked)
-        line, km = barred.line, Counter[str]()
+        line, km = barred.line, defaultdict[str, float](float)
         steps = straight_km(barred.points[:-1], barred.points[1:], geographic=True)
         lengths = np.bincount(line[1:], steps * (line[1:] == line[:-1]), len(barred.uses))
         counts = Counter(use.barred for use in barred.uses)
         for use, length in zip(barred.uses, lengths.tolist(), strict=True):
-            km[use.barred] += length  # type: ignore[assignment]
+            km[use.barred] += length
         reasons = [
             f"{counted(counts[reason], 'line')} of {figure(total)} km for {reason}"
-            for reason, total in km.most_common()
+            for reason, total in sorted(km.items(), key=lambda pair: -pair[1])
         ]
         more = [f"{counted(len(reasons) - _MOST_REASONS, 'lesser kind')}"]
         return reasons[:_MOST_REASONS] + more * (len(reasons) > _MOST_REASONS)

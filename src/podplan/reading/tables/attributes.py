@@ -19,7 +19,7 @@ _SAME_PLACE_KM = 1.0
 def describe_villages(table: Table, villages: Places) -> Places:
     """Call it once every role has been read."""
     header, groups = table.options.group, _groups(table)
-    if header and groups is None and table.options.areas is None:
+    if header and groups is None and not table.options.areas:
         raise table.header_error(
             f"--group {header!r} is none of the columns {listed(table.headers, 30)}"
         )

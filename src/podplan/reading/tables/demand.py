@@ -55,7 +55,7 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
     key = table.find("village") or 0
     if table.suited("probability"):
         raise table.lacks("scenario column", "Name it with --column scenario=HEADER")
-    columns = _scenario_columns(table, key)
+    columns = scenario_columns(table, key)
     names = tuple(plain_text(table.headers[k]) for k in columns)
     if twice := lookup.first_repeat(lookup.numbered(names)[1]):
         raise table.header_error(f"the scenario {quoted(names[twice[0]])} has two columns")
@@ -75,7 +75,7 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
     return names, demand, probabilities
 
 
-def _scenario_columns(table: Table, key: int) -> list[int]:
+def scenario_columns(table: Table, key: int) -> list[int]:
     """All but the id, what stands aside, and copies of the villages' columns."""
     roles = candidates("villages", table.headers, [])
     copied = {k for role in ("id", "name") for k in roles.get(role, [])}

@@ -52,9 +52,10 @@ def told_apart(header: str, columns: Columns, notes: list[str]) -> tuple[str, ..
         for row, part in zip(rows, parts, strict=True):
             labels[row] = f"{name} ({part})" if part else name
     example = [*dict.fromkeys(labels[row] for row in next(iter(shared[deciding].values())))]
+    count = counted(len(shared[deciding]), "name")
     notes.append(
-        f"{quoted(deciding)} shows that several districts share {counted(len(shared[deciding]), 'name')} "
-        f"in {quoted(header)}. They are kept apart, as {listed(example, 3)}"
+        f"by {quoted(deciding)}, different districts share {count} in {quoted(header)}. They are "
+        f"kept apart, as {listed(example, 3)}"
     )
     return tuple(labels)
 

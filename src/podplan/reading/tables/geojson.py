@@ -16,9 +16,7 @@ _NEXT = re.compile(r"[^\s\x1e]")
 _ROUTED = {"distances", "durations", "times", "sources_to_targets", "rows", "matrix"}
 
 
-def parse(
-    text: str, label: str, parse_float: Callable[[str], Any]
-) -> tuple[list[Any], str | None]:
+def parse(text: str, label: str, parse_float: Callable[[str], Any]) -> tuple[list[Any], str | None]:
     """The features, of a collection or one to a line, and the system that the file names."""
     limits.require_at_most(len(text), limits.GEOJSON_BYTES, "bytes of GeoJSON", label)
     decoder, documents, at = json.JSONDecoder(parse_float=parse_float), [], 0

@@ -86,7 +86,7 @@ def _unknown(table: Table, text: str, places: Places, noun: str) -> str:
     close = [known for known in places.ids if _loose(known) == _loose(text)]
     if close:
         return f"{cause}. Is it {quoted(close[0])}? Ids are text, and must match exactly"
-    if noun == "site" and table.kind == "distances" and table.options.sites is None:
+    if noun == "site" and table.kind == "distances" and not table.options.sites:
         return f"{cause}. Without --sites, the sites are the villages"
     return (
         f"{cause}. The {noun}s have ids such as {quoted(places.ids[0])}; "

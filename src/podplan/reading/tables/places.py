@@ -56,7 +56,7 @@ def read_villages(table: Table) -> Villages:
     system = given.system if given and points is not None else System(geographic=False)
     of_sites = candidates("sites", table.headers, [])
     ignored = [table.headers[k] for role in _SITE_ROLES for k in of_sites.get(role, [])]
-    if ignored and table.options.sites is None:
+    if ignored and not table.options.sites:
         table.note(f"nothing is taken from {listed(ignored)} unless this is given as --sites too")
     places = describe_villages(table, Places(ids, names, points))
     _forget_geometry(table)

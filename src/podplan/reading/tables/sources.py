@@ -21,7 +21,7 @@ _PLACES = ("villages", "sites")
 
 
 def read_table(source: Path | Grid, kind: str, options: InputOptions) -> Table:
-    """`kind` is the option that names it. A file's format is told from its content, not its name."""
+    """`kind` is the option that names it. A file's format is told from its content."""
     grid, facts = _grid_and_facts(source, kind, options)
     table = layout.table_of(grid, kind, options)
     for choice in table.choices:
@@ -33,7 +33,9 @@ def read_table(source: Path | Grid, kind: str, options: InputOptions) -> Table:
 
 def _matching(table: Table) -> Table:
     label, noun, notes = table.grid.label, table.grid.noun, list[str]()
-    records = conditions.Records(label, noun, len(table), table.headers, table.texts, table.row_name)
+    records = conditions.Records(
+        label, noun, len(table), table.headers, table.texts, table.row_name
+    )
     kept = conditions.kept(records, table.kind, table.options, table.source, notes)
     for note in notes:
         table.note(note)
@@ -52,7 +54,9 @@ def _grid_and_facts(
         found = formats.format_from(data[: formats.HEAD], source.name)
         found = formats.XLSX if found == formats.ZIP else found
         readable = found in (*formats.TABLES, formats.GEOJSON)
-        if grid := readable and _grid(data, Plain(source, source, str(source), found, []), kind, options):
+        if grid := readable and _grid(
+            data, Plain(source, source, str(source), found, []), kind, options
+        ):
             return grid, facts
         raise InputError(f"{source} is a pipe, which can bring only a table. Give the file itself")
     allowed = (*formats.TABLES, *(formats.LAYERS if kind in _PLACES else [formats.GEOJSON]))

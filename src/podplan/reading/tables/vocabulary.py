@@ -128,6 +128,13 @@ _PEOPLED = {
         f"(?:{POPULATION})(?:hhs?|{_IN}(?:{HOUSEHOLDS}))",
     ),
 }
+_DEMAND = (
+    "demande?|besoins?",
+    f"{_PEOPLE}|value|valeur|quantity|quantite|population",
+    f"(?:demand[ae]?|besoins?|necesidad(?:es)?|necessidades?){_IN}(?:{PERSONS}|{HOUSEHOLDS})?",
+    f"{PERSONS}|poblacion|populacao|valor|cantidad|quantidade",
+    HOUSEHOLDS,
+)
 _A_VILLAGE = (_reference(_VILLAGE), _VILLAGE)
 _UNA_ALDEA = (_referencia(_ALDEA), _ALDEA)
 ROLES: dict[str, dict[str, tuple[str, ...]]] = {
@@ -194,6 +201,20 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
             f"{_WAY}(?:{TIME}){_HOW}(?:m|hhmm|hhmmss)?",
         ),
     },
+    "need": {
+        "district": (
+            r"district|group|departe?ment|commune|region|province|county|cercle|zone|"
+            r"adm(?:in)?\d(?:name)?|distrito|municipio",
+        ),
+        "season": (
+            "seasons?|saisons?|periode?s?|years?|annees?|date|months?|mois|round|scenarios?|guess|"
+            "temporada|periodo|ano",
+        ),
+        "need": (
+            "need|besoins?|caseload|pin|(?:people|persons|population)?inneed|share|percent|pct|part",
+            *_DEMAND,
+        ),
+    },
     "speeds": {
         "class": ("class|classe|clase", "(?:class|landcover)?(?:code|value|id)|landcover"),
         "speed": (f"(?:speed|vitesse|velocidade?)?{_IN}(?:km(?:per)?h(?:our|r)?|kph)?",),
@@ -205,13 +226,7 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
             _CODIGO, *_UNA_ALDEA, "nome",
         ),
         "scenario": (f"scenarios?(?:{_ID}|name)?", "escenarios?|cenarios?"),
-        "demand": (
-            "demande?|besoins?",
-            f"{_PEOPLE}|value|valeur|quantity|quantite|population",
-            f"(?:demand[ae]?|besoins?|necesidad(?:es)?|necessidades?){_IN}(?:{PERSONS}|{HOUSEHOLDS})?",
-            f"{PERSONS}|poblacion|populacao|valor|cantidad|quantidade",
-            HOUSEHOLDS,
-        ),
+        "demand": _DEMAND,
         "probability": (
             "(?:scenario)?(?:probabilit(?:y|ies|es?)|proba?)|weights?|poids",
             "probabilidade?s?|probabilidades|peso",
