@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from podplan.errors import InputError
-from podplan.reading.options import InputOptions
+from podplan.messages.wording import quoted
+from podplan.reading.conditions import Condition
+from podplan.reading.options import FILES, InputOptions
 from podplan.reading.tables.grid import Grid
 from podplan.reading.tables.roles import Choice
 from podplan.reading.tables.sources import read_table
@@ -38,25 +40,37 @@ class Reader:
 
 
 def settings_of(options: InputOptions) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
-        if isinstance(value, Path):
-            return str(value)
+    def plain(name: str, value: Any) -> Any:
+        if name in FILES:
+            # One file is a plain name and none is None, as when no option took several.
+            paths = [*map(str, options.paths(name))]
+            return paths if paths[1:] else next(iter(paths), None)
         return list(value) if isinstance(value, tuple) else value
 
-    settings = {name: plain(value) for name, value in asdict(options).items()}
+    settings = {name: plain(name, value) for name, value in asdict(options).items()}
     return settings | {"detour": options.resolved_detour}
 
 
 def require_choices_met(
     options: InputOptions, sources: dict[str, dict[str, str]], *, final: bool
 ) -> None:
-    """A misspelt `--column` must not leave us reading some other column."""
+    """A misspelt `--column` must not leave us reading some other column, nor `--where` all rows.
+
+    The second file of an option has a key such as "sites 2". Until `final`, some are still to come.
+    """
+    later = [] if final else [kind for kind in ("demand", "need") if getattr(options, kind, None)]
+    files = ", ".join(source["file"] for source in sources.values()) or "any table"
     for choice in map(Choice.parse, options.column):
-        if not final and options.demand and choice.role_in("demand"):
-            continue
         used = [
-            source.get(f"column.{choice.role_in(kind)}", "") for kind, source in sources.items()
+            source.get(f"column.{choice.role_in(key.split()[0])}", "")
+            for key, source in sources.items()
         ]
-        if not choice.find(used):
-            files = ", ".join(source["file"] for source in sources.values()) or "any table"
+        if not choice.find(used) and not any(map(choice.role_in, later)):
             raise InputError(f"--column {choice.text}: no such column is read from {files}")
+    for condition in map(Condition.parse, options.where):
+        if condition.table in later or any(condition.key in each for each in sources.values()):
+            continue
+        cause = f"no file of --{condition.table} has that column"
+        if not getattr(options, condition.table, None):
+            cause = f"there is no --{condition.table}"
+        raise InputError(f"--where {quoted(condition.text)}: {cause}")
