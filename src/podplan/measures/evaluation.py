@@ -43,6 +43,8 @@ class Check:
     # With hazards, by outcome: the people left out on average, and the sites that stand.
     by_outcome: list[float] = field(default_factory=list)
     standing: list[int] = field(default_factory=list)
+    # With hazards: tells this plan from another of the same cost and figure.
+    sites_hash: str = ""
 
     @property
     def flattered_by(self) -> float:

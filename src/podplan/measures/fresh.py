@@ -18,7 +18,7 @@ from podplan.measures.crowds import printed_lists
 from podplan.measures.evaluation import Check, Evaluation, Ignoring, OwnList, identity
 from podplan.measures.following import ListFollower
 from podplan.measures.fresh_sample import Sample
-from podplan.measures.hazards import means_by_outcome, standing
+from podplan.measures.hazards import hash_of, means_by_outcome, standing
 from podplan.measures.ignoring import can_ignore, frontier_ignoring, under_hazards
 from podplan.measures.intervals import Estimate, difference, estimate
 from podplan.measures.own_sites import plan_for_sites
@@ -135,6 +135,12 @@ class Evaluator:
             with Workers(1, clock or Clock(np.inf)) as workers:
                 workers.call(lambda: self._add(plan, workers.halt))
         return self._plans[self._cost(plan)] if self._is_checked(plan) else None
+
+    def check_own(self, plan: Plan, clock: Clock | None = None) -> Check | None:
+        """A plan that is not the frontier's, such as one with wishes. Its check is not kept."""
+        with Workers(1, clock or Clock(np.inf)) as workers:
+            check = workers.call(lambda: self._tried(plan, workers.halt))[0]
+            return None if workers.halt[0] else check
 
     def check_list(self, name: str, listed: Bools, clock: Clock | None = None) -> OwnList | None:
         """Sites that are open already count as listed. Another list of this name stays."""
@@ -257,6 +263,7 @@ class Evaluator:
 
     def _check(self, plan: Plan, losses: Ints) -> Check:
         fresh, instance = self._estimate(self._problem.risk, losses), self._problem.instance
+        opened = plan.opened if instance.hazards else None
         return Check(
             cost=self._cost(plan),
             sites=plan.sites,
@@ -267,7 +274,8 @@ class Evaluator:
             least=fresh.value,
             uncrowded=True,
             by_outcome=means_by_outcome(self._problem.scenarios, losses),
-            standing=standing(instance, plan.opened) if instance.hazards else [],
+            standing=[] if opened is None else standing(instance, opened),
+            sites_hash="" if opened is None else hash_of(opened),
         )
 
     def _is_checked(self, plan: Plan) -> bool:

@@ -1,5 +1,6 @@
 """What a plan delivers under each hazard, beside a plan that was chosen with no thought of them."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,9 +65,9 @@ def checks_of(
     if not evaluation or evaluation.assignment != problem.rule:
         return None, None
     cost = problem.instance.costs.money(plan.units)
-    own = cost, plan.uncovered, standing(problem.instance, plan.opened)
+    own = cost, plan.uncovered, hash_of(plan.opened)
     checks = [*evaluation.plans, *(listed.check for listed in evaluation.lists)]
-    check = next((c for c in checks if (c.cost, c.uncovered, c.standing) == own), None)
+    check = next((c for c in checks if (c.cost, c.uncovered, c.sites_hash) == own), None)
     rivals = (rival.check for rival in evaluation.ignoring if rival.budget == cost)
     return check, next(rivals, None) if check else None
 
@@ -83,6 +84,10 @@ def standing(instance: Instance, opened: Bools) -> list[int]:
     """By outcome: how many of these sites it does not shut. Empty with no hazards."""
     outcomes = instance.outcomes if instance.hazards else ()
     return [int((opened & ~outcome.shut).sum()) for outcome in outcomes]
+
+
+def hash_of(opened: Bools) -> str:
+    return hashlib.sha256(opened.tobytes()).hexdigest()[:16]
 
 
 def coverage(left_out: float, need: float) -> float:

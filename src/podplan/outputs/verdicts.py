@@ -135,7 +135,7 @@ def about_hazards(
     check, ignoring = checks_of(problem, plan, evaluation)
     if not (check and ignoring and plan.sites):
         return ""
-    if (check.by_outcome, check.standing) == (ignoring.by_outcome, ignoring.standing):
+    if check.sites_hash == ignoring.sites_hash:
         return say("need.no_difference")
     lines = []
     for row in by_hazard(problem, plan, evaluation):
