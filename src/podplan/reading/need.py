@@ -14,8 +14,7 @@ from podplan.model.need import apportioned
 from podplan.model.scenarios import Scenarios
 from podplan.model.wholes import Wholes
 from podplan.reading.tables import lookup, numbers
-from podplan.reading.tables.demand import _scenario_columns as scenario_columns
-from podplan.reading.tables.demand import require_room
+from podplan.reading.tables.demand import require_room, scenario_columns
 from podplan.reading.tables.people import read_people
 from podplan.reading.tables.roles import columns_called, fold, words_of
 from podplan.reading.tables.table import Table, plain_text
