@@ -89,15 +89,18 @@ def _compare(folder: Path) -> None:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
+    from podplan.reading.geo.box import Box
     from podplan.reading.geo.dijkstra import shortest_paths
-    from podplan.reading.geo.roads import network_of, read_ways
-    from podplan.reading.geo.routing import access, graph_between
+    from podplan.reading.geo.extracts import read_ways_file
+    from podplan.reading.geo.roads import network_of
+    from podplan.reading.geo.routing import Footing, access, graph_between
     from podplan.reading.options import InputOptions
 
     points = pd.read_csv(folder / "places.csv")[["lon", "lat"]].to_numpy()
-    network = network_of(read_ways(folder / "roads.osm.pbf", InputOptions(), points))
+    region = Box.around(points, _RADIUS_KM)
+    network = network_of(read_ways_file(folder / "roads.osm.pbf", InputOptions(), region, region))
     places = access(network, points, _RADIUS_KM, None)
-    graph, sources = graph_between(network, places, places, InputOptions.off_road)
+    graph, sources = graph_between(network, places, places, Footing(InputOptions.off_road))
     matrix = csr_array((graph.km, graph.head, graph.first.astype(np.int32)), (len(graph),) * 2)
     some = sources[:_COMPARED]
     shortest_paths(graph, some[:1], _RADIUS_KM)

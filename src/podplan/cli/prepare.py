@@ -1,6 +1,7 @@
 """`podplan prepare`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -28,7 +29,7 @@ def command(
 ) -> None:
     """Write the villages, sites and distances that `solve` would use, as plain tables."""
     options = options_from(InputOptions, flags)
-    for given in filter(None, (getattr(options, kind) for kind in FILES)):
+    for given in (path for kind in FILES for path in options.paths(kind)):
         if (
             given.name in {f"{kind}.csv" for kind in FILES}
             and given.resolve().parent == out.resolve()
@@ -36,7 +37,15 @@ def command(
             raise InputError(
                 f"--out {out} holds {given.name}, which is read. Choose another folder"
             )
+    if options.hazard:
+        raise InputError(
+            "--hazard cannot be written as tables, which hold one set of walks. To see a hazard's "
+            "walks, give its file as --closed"
+        )
     inputs = load_inputs(options)
+    if options.on_terrain and not options.distances:
+        # The table holds times, and the reach may have been chosen while reading.
+        options = replace(options, minutes=inputs.settings["minutes"], speed=InputOptions.speed)
     for note in inputs.notes:
         say(note)
     tables = tables_of(inputs)

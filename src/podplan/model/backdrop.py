@@ -21,10 +21,13 @@ class Relief:
 class Backdrop:
     """Simplified lines, each as rows of points in the instance's own coordinates.
 
-    The layers are "roads", "paths", "areas" and "closed"; the last two hold closed rings.
+    The layers are "roads", "paths", "areas" and "closed"; the last two hold closed rings. So do
+    "hazard1", "hazard2" and so on, in the order of the instance's hazards.
     """
 
     layers: dict[str, tuple[Floats, ...]] = field(default_factory=dict)
     # To be shown with the map, such as "© OpenStreetMap contributors".
     credit: str = ""
     relief: Relief | None = None
+    # By ring of the layer "areas": its district. Empty unless `--group` names the areas.
+    area_names: tuple[str, ...] = ()

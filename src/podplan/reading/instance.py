@@ -1,6 +1,8 @@
 """From the user's files to villages, sites and who reaches whom."""
 
 import math
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +19,7 @@ from podplan.model.scenarios import Scenarios
 from podplan.reading import checks
 from podplan.reading.geo import formats
 from podplan.reading.geo.extra import require_extra
+from podplan.reading.geo.naming import with_names, with_villages
 from podplan.reading.options import FILES, InputOptions
 from podplan.reading.prepared import with_parts
 from podplan.reading.reader import Grids, Reader, require_choices_met, settings_of
@@ -39,13 +42,37 @@ def load_instance(options: InputOptions, grids: Grids | None = None) -> Inputs:
     """The first step: everything but demand, which for now is one scenario, the population."""
     if (options.villages is None) == (options.synthetic is None):
         raise InputError("give either a table of villages or --synthetic N")
-    raster = _raster(options, grids)
+    raster, notes = _raster(options, grids), [_GENERATED] * bool(options.synthetic)
     if raster and not options.capacity_given:
         # A cell's own people say nothing of what a site there could serve.
         options = replace(options, capacity_factor=math.inf)
-    reader, ground = Reader(options, grids), _ground(options, raster)
+    if options.on_terrain and options.minutes is None and not options.distances:
+        options = replace(options, minutes=60 * options.radius_km / options.speed)
+        notes.append(f"On terrain the reach is a time. --minutes {options.minutes:g} was taken.")
+    reader = Reader(options, grids)
+    with ExitStack() as open_files:
+        ground = _ground(options, raster, open_files)
+        instance, limit = _instance(reader, ground, raster, options)
+    read = reader.sources | (ground.record.sources if ground else {})
+    notes += reader.notes + (ground.record.notes if ground else [])
+    # Costs that cannot be added are refused here, with the inputs.
+    notes += filter(None, [instance.costs.note])
+    notes += checks.unused_options(options, raster=bool(raster), timed=is_timed(read))
+    notes += _unused_on_terrain(options, read)
+    notes += checks.doubts_about_instance(instance, options, cells=bool(raster))
+    scenarios = Scenarios(("population",), instance.population[None])
+    order = [*FILES, "hazard"]
+    sources = dict(sorted(read.items(), key=lambda each: order.index(each[0].partition(" ")[0])))
+    settings = options.map_settings(settings_of(options)) | {"radius_km": limit}
+    return Inputs(instance, scenarios, settings, sources, tuple(notes))
+
+
+def _instance(
+    reader: Reader, ground: "Ground | None", raster: Path | None, options: InputOptions
+) -> tuple[Instance, float]:
+    """With the reach, in the unit of its pairs."""
     villages, sites, pairs = _places(reader, ground, raster, options)
-    read = reader.sources | (ground.sources if ground else {})
+    read = reader.sources | (ground.record.sources if ground else {})
     require_choices_met(options, read, final=False)
     # The pairs of a table of times hold minutes where others hold km.
     timed = is_timed(read)
@@ -61,37 +88,47 @@ def load_instance(options: InputOptions, grids: Grids | None = None) -> Inputs:
         geographic=villages.geographic,
         minutes_per_km=None if options.minutes is None else 1.0 if timed else 60 / options.speed,
     )
-    notes = [_GENERATED] * bool(options.synthetic) + reader.notes
     if ground:
+        instance = replace(instance, hazards=ground.hazards(instance))
         instance = replace(instance, backdrop=ground.backdrop(instance))
-        read |= ground.sources
-        notes += ground.notes
-    # Costs that cannot be added are refused here, with the inputs.
-    notes += filter(None, [instance.costs.note])
-    notes += checks.unused_options(options, raster=bool(raster), timed=timed)
-    notes += checks.doubts_about_instance(instance, options, cells=bool(raster))
-    scenarios = Scenarios(("population",), villages.population[None])
-    sources = {kind: read[kind] for kind in FILES if kind in read}
-    settings = settings_of(options) | {"radius_km": limit}
-    return Inputs(instance, scenarios, settings, sources, tuple(notes))
+    return instance, limit
+
+
+def _unused_on_terrain(options: InputOptions, sources: dict[str, dict[str, str]]) -> Iterator[str]:
+    def given(name: str) -> bool:
+        return bool(getattr(options, name) != getattr(InputOptions, name))
+
+    covered = options.land_cover or options.friction
+    if options.on_terrain and options.distances:
+        yield "The terrain changes no walk: the distances are those of the table."
+    elif options.on_terrain and options.detour not in (None, 1) and (covered or options.roads):
+        yield "--detour is not applied to walks along --roads or across a raster."
+    if given("off_road") and options.elevation and not (covered or options.roads):
+        yield "--off-road is not used without --roads. For open ground there is --detour."
+    if given("speed") and covered and not options.roads:
+        yield "--speed is not used: the raster's speeds are."
+    if given("trip") and not options.elevation:
+        yield "--trip is not used without --elevation: both ways take as long."
+    depths = any("deeper than" in source.get("summary", "") for source in sources.values())
+    if given("deeper_than") and not depths:
+        yield "--deeper-than is not used: no flood is a raster of depths."
 
 
 def _raster(options: InputOptions, grids: Grids | None) -> Path | None:
     if options.villages is None or "villages" in (grids or {}):
         return None
     path = Path(options.villages)
-    return path if formats.format_of(path) == formats.GEOTIFF else None
+    return path if formats.is_raster(path) else None
 
 
-def _ground(options: InputOptions, raster: Path | None) -> "Ground | None":
+def _ground(options: InputOptions, raster: Path | None, open_files: ExitStack) -> "Ground | None":
     """None if no map file is given, so that the GIS libraries are neither needed nor loaded."""
-    flags = [f"--{name}" for name in ("roads", "closed", "areas") if getattr(options, name)]
-    if not flags and not raster:
+    if not options.map_flags and not raster:
         return None
-    require_extra(str(raster or flags[0]))
+    require_extra(str(raster or options.map_flags[0]))
     from podplan.reading.geo.ground import Ground
 
-    return Ground(options)
+    return Ground(options, open_files)
 
 
 def _places(
@@ -117,16 +154,24 @@ def _places(
     if options.distances:
         table = reader.read("distances")
         pairs = read_distances(table, villages.places, sites.places, geographic=villages.geographic)
+    if villages.geographic and not (raster and not options.sites):
+        # A village that is its own site is not called after its neighbour.
+        landmarks = ground.landmarks if ground else ((), np.empty((0, 2)))
+        if options.sites and not raster and villages.places.points is not None:
+            landmarks = with_villages(landmarks, villages.places)
+        if landmarks[0]:
+            sites = replace(sites, places=with_names(sites.places, landmarks))
+    gone = np.zeros(len(sites.places), dtype=bool) if options.sites else outside.copy()
+    sites = _without(sites, gone) if gone.any() else sites
+    if sites.places.removed:
+        # Among sites, `removed` means shut or ruled out.
+        sites = replace(sites, places=replace(sites.places, removed={}))
     if not ground:
         return villages, sites, pairs
     villages = Villages(villages.places.without(outside), villages.population[~outside], True)
-    gone = np.zeros(len(sites.places), dtype=bool) if options.sites else outside.copy()
-    # Among sites, `removed` means shut.
-    sites = _without(sites, gone)
-    sites = replace(sites, places=replace(sites.places, removed={}))
-    shut = ground.shut(sites)
-    gone[~gone] = shut
-    return villages, _without(sites, shut), pairs and _pairs_left(pairs, outside, gone)
+    sites, out = ground.ruled_out(sites, villages)
+    gone[~gone] = out
+    return villages, _without(sites, out), pairs and _pairs_left(pairs, outside, gone)
 
 
 def _without(sites: Sites, gone: Bools) -> Sites:
@@ -158,7 +203,7 @@ def _reach(
 ) -> Reach:
     if pairs is not None:
         return Reach.from_distances(*pairs, limit)
-    if ground and options.roads:
+    if ground and (options.roads or options.on_terrain):
         return ground.walks(villages, sites.places)
     assert villages.places.points is not None and sites.places.points is not None
     return Reach.from_coordinates(

@@ -10,6 +10,7 @@ from podplan.model.arrays import Ints
 from podplan.model.inputs import Inputs
 from podplan.model.instance import UNLIMITED, Places
 from podplan.model.wholes import Wholes
+from podplan.reading.map_options import TERRAIN
 from podplan.reading.splitting import PART_MARK
 from podplan.reading.tables.distances import is_timed
 from podplan.reading.tables.roles import candidates, fold
@@ -30,6 +31,8 @@ def tables_of(inputs: Inputs) -> dict[str, Columns]:
         "capacity": [n if n < UNLIMITED else "inf" for n in instance.capacity.tolist()],
         "open": ["yes" if is_open else "no" for is_open in instance.already_open],
     }
+    if (km := instance.sites.road_km) is not None:
+        of_sites["road_km"] = [each if each < np.inf else "" for each in km.tolist()]
     people: Columns = {"population": instance.population.tolist()}
     tables = {
         "villages": _places("villages", instance.villages, people, instance.geographic),
@@ -37,12 +40,22 @@ def tables_of(inputs: Inputs) -> dict[str, Columns]:
         "distances": {
             "village": _ids(instance.villages, reach.village),
             "site": _ids(instance.sites, reach.site),
-            "minutes" if is_timed(inputs.sources) else "km": reach.km.tolist(),
-        },
+        }
+        | _walks(inputs),
     }
     if "demand" in inputs.sources:
         tables["demand"] = _demand(inputs)
     return tables
+
+
+def _walks(inputs: Inputs) -> Columns:
+    km = inputs.instance.reach.km
+    if is_timed(inputs.sources):
+        return {"minutes": km.tolist()}
+    if "distances" in inputs.sources or not {*TERRAIN} & {*inputs.sources}:
+        return {"km": km.tolist()}
+    minutes = (km * (inputs.instance.minutes_per_km or 1)).round(5)
+    return {"minutes": np.minimum(minutes, inputs.settings["minutes"]).tolist()}
 
 
 def with_parts(places: Places, population: Ints | None = None) -> Places:

@@ -1,6 +1,8 @@
 """Which stretches of straight segments lie in the polygons of `--closed`."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -10,6 +12,9 @@ from podplan.reading.geo.box import KM_PER_DEGREE
 from podplan.reading.geo.crossings import crossings
 from podplan.reading.geo.crs import wrapped
 from podplan.reading.geo.polygons import Polygons
+
+if TYPE_CHECKING:
+    from podplan.reading.geo.network import Network
 
 # A leg to the cut end of a way touches the polygon. Up to a centimetre inside is only that.
 _TOUCH_DEGREES = 1e-5 / KM_PER_DEGREE
@@ -43,6 +48,22 @@ def stretches(closed: Polygons, start: Floats, step: Floats) -> Stretches:
     middle = start[segment] + step[segment] * ((first + last) / 2)[:, None]
     middle[:, 0] = wrapped(middle[:, 0])
     return Stretches(segment, first, last, closed.hold(middle))
+
+
+def together(closures: Iterable[Polygons | None]) -> Polygons | None:
+    """The polygons of all of them, which may overlap."""
+    given = [*filter(None, closures)]
+    if len(given) < 2:
+        return given[0] if given else None
+    parts = np.concatenate([polygons.parts for polygons in given])
+    return replace(given[0], parts=parts, feature=np.zeros(len(parts), dtype=np.int64))
+
+
+def km_within(closed: Polygons, network: "Network | None") -> float:
+    if not network:
+        return 0.0
+    parts = stretches(closed, *network.ends())
+    return float((network.km[parts.segment] * (parts.end - parts.start))[parts.closed].sum())
 
 
 def blocked(closed: Polygons | None, start: Floats, end: Floats) -> Bools:

@@ -1,151 +1,280 @@
-"""What the map files do to one instance: cells, areas, closures, walks and the backdrop."""
+"""What the map files do to an instance: cells, areas, closures, walks, hazards, the backdrop."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from podplan.errors import InputError
-from podplan.messages.wording import counted, listed
+from podplan.messages.wording import counted, figure, listed
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.backdrop import Backdrop
-from podplan.model.instance import Instance, Places
+from podplan.model.instance import Hazard, Instance, Places
 from podplan.model.reach import Reach
+from podplan.reading.geo import groups
 from podplan.reading.geo.box import Box
-from podplan.reading.geo.closures import blocked
+from podplan.reading.geo.closures import km_within, together
+from podplan.reading.geo.coverage import some
 from podplan.reading.geo.drawing import backdrop
-from podplan.reading.geo.naming import names_of
+from podplan.reading.geo.extracts import read_ways_file
+from podplan.reading.geo.floods import Closure, read_closure
+from podplan.reading.geo.naming import Landmarks, called_after
 from podplan.reading.geo.polygons import OUTSIDE, Polygons
 from podplan.reading.geo.raster import read_cells
-from podplan.reading.geo.roads import read_ways, route
-from podplan.reading.geo.ways import Settlements, Ways
+from podplan.reading.geo.record import Record
+from podplan.reading.geo.roads import RoadWalks, joined, km_to_lorry, only, region_of_ways
+from podplan.reading.geo.ways import Ways
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.places import Sites, Villages
+from podplan.reading.tables.roles import fold
 
-# Of more pairs than this, a sample is held against the closures.
-_LINES_TRIED = 100_000
+if TYPE_CHECKING:
+    from podplan.reading.terrain.walks import OverlandWalks, Terrain
 
 
 class Ground:
-    """Keeps the record of its files, as `Reader` does of tables."""
+    """Its methods are called in their order here. Rasters stay open for as long as `stack` does."""
 
-    def __init__(self, options: InputOptions) -> None:
-        self._options = options
-        self.sources: dict[str, dict[str, str]] = {}
-        self.notes: list[str] = []
-        self._areas, self._closed = map(self._polygons, ("areas", "closed"))
-        self._ways: Ways | None = None
+    def __init__(self, options: InputOptions, stack: ExitStack) -> None:
+        self._options, self.record = options, Record()
+        self._areas = self._read_areas()
         self._groups_by_area = False
-        self._closed_km = 0.0
+        self._terrain: Terrain | None = None
+        if options.on_terrain:
+            from podplan.reading.terrain import walks
+
+            self._terrain = walks.Terrain(options, stack, self.record)
+        self._ways: Ways | None = None
+        self._walks: RoadWalks | OverlandWalks | None = None
+        self._closures: list[Closure] = []
+        self._closed: Polygons | None = None
+        self._shut_points = np.empty((0, 2))
+        self._rerouted = False
+        self._outlines: dict[str, Polygons | None] = {}
 
     def cells(self, path: Path) -> Villages:
         if self._options.group and not self._areas:
             raise InputError("--group needs --areas to name the districts of a raster's cells")
         cells = read_cells(path, self._options, self._areas)
-        self._record("villages", path, cells.source, cells.notes)
-        ways = self._roads(cells.points)
-        names = names_of(cells, ways.settlements if ways else Settlements())
+        self.record.add("villages", path, cells.source, cells.notes)
+        self._read_ways(cells.points)
+        names = called_after(self.landmarks, cells.ids, cells.points, cells.km)
         places = Places(cells.ids, names, cells.points, groups=self._groups(cells.area))
         return Villages(places, cells.population, True)
 
     def within_areas(self, villages: Villages) -> tuple[Villages, Bools]:
         """The villages of a table with their groups, and which of them lie outside."""
         places = villages.places
-        points = self._points(places, villages.geographic, "villages")
+        points = self._points(places, "villages", geographic=villages.geographic)
         if not self._areas:
+            self._read_ways(points)
             return villages, np.zeros(len(places), dtype=bool)
         area = self._areas.locate(points)
         outside = area == OUTSIDE
         if outside.all():
             raise InputError(
-                f"{self._options.areas} holds no village. Is it of another region? It lies at "
+                f"{self._areas.layer.label} holds no village. Is it of another region? It lies at "
                 f"{Box.around(self._areas.corners)}, and the villages at {Box.around(points)}"
             )
         if outside.any():
-            self.notes.append(f"Left out, outside --areas: {_some(villages, outside)}.")
-        places = replace(places, groups=places.groups or self._groups(area))
+            which = some("village", places, outside, villages.population)
+            self.record.note(f"Left out, outside --areas: {which}.")
+        self._read_ways(points[~outside])
+        if self._options.group:
+            own, note = groups.precedence(self._options.group, places, self._areas.layer)
+            self.record.note(note)
+            places = places if own else replace(places, groups=self._groups(area))
         return replace(villages, places=places), outside
+
+    @property
+    def landmarks(self) -> Landmarks:
+        """The named places of OpenStreetMap."""
+        named = self._ways and self._ways.settlements
+        return (named.names, named.points) if named else ((), np.empty((0, 2)))
 
     def placed(self, sites: Sites) -> Sites:
         """Listed sites, each in the group of the area that it lies in."""
-        points = self._points(sites.places, True, "sites")
+        points = self._points(sites.places, "sites")
         if not (self._areas and self._groups_by_area and sites.places.groups):
             return sites
         own = self._groups(self._areas.locate(points)) or ()
-        groups = tuple(a or b for a, b in zip(own, sites.places.groups, strict=True))
-        return replace(sites, places=replace(sites.places, groups=groups))
+        names = tuple(a or b for a, b in zip(own, sites.places.groups, strict=True))
+        return replace(sites, places=replace(sites.places, groups=names))
 
-    def shut(self, sites: Sites) -> Bools:
+    def ruled_out(self, sites: Sites, villages: Villages) -> tuple[Sites, Bools]:
+        """The sites with their distances to a road, and which are shut or too far from one."""
+        if self._terrain:
+            self.record.note(*self._terrain.doubts(villages.places, villages.population))
+        points = self._points(sites.places, "sites")
+        places = np.concatenate([self._points(villages.places, "villages"), points])
+        self._closures = [self._closure(path, "closed", places) for path in self._options.closed]
+        self._closed = together(closure.polygons for closure in self._closures)
+        shut = self._shut(sites, points)
+        self._shut_points = points[shut]
+        if not self._ways:
+            return sites, shut
+        km = km_to_lorry(self._ways, points, self._closed)
+        sites = replace(sites, places=replace(sites.places, road_km=km))
+        return sites, shut | self._far_from_roads(sites, km, ~shut)
+
+    def walks(self, villages: Villages, sites: Places) -> Reach:
+        """Along the roads or across the terrain, one of which must be given."""
+        ends = self._points(villages.places, "villages"), self._points(sites, "sites")
+        terrain, options = self._terrain, self._options
+        if terrain and (terrain.surface or not self._ways):
+            self._walks = terrain.overland(self._ways, ends)
+        else:
+            assert self._ways
+            self._walks = RoadWalks(self._ways, ends, terrain.heights if terrain else None, options)
+        self.record.note(*self._walks.doubts(villages.places, villages.population, sites))
+        summary, reach = self._walks.summary(villages.population), self._walks.reach(None)
+        if self._closed:
+            dry, reach = reach, _no_shorter(self._walks.reach(self._closed), reach)
+            km = km_within(self._closed, self._walks.network)
+            summary += (
+                f"\nthe closures cut {figure(round(km, 2))} km of them, and put "
+                f"{counted(len(dry) - len(reach), 'pair')} out of reach"
+            )
+            self._rerouted = not _same(reach, dry)
+        if self._ways:
+            self.record.sources["roads"]["summary"] = summary
+        return reach
+
+    def hazards(self, instance: Instance) -> tuple[Hazard, ...]:
+        """Each on top of `--closed`. The notes on that come first."""
+        ends = self._points(instance.villages, "villages"), self._points(instance.sites, "sites")
+        self._note_closures(instance, ends)
+        found = []
+        for number, (name, path, chance) in enumerate(self._options.hazards, 1):
+            closure = self._closure(path, "hazard", np.concatenate(ends))
+            self._outlines[f"hazard{number}"] = closure.polygons
+            inside, shut = map(closure.holds, ends)
+            reach = instance.reach
+            if self._walks and closure.polygons:
+                closed = together([self._closed, closure.polygons])
+                reach = _no_shorter(self._walks.reach(closed), reach)
+            left = ~shut[reach.site]
+            reach = Reach(reach.village[left], reach.site[left], reach.km[left])
+            crossed = self._note_if_crossed(closure, "--hazard", reach, ends)
+            if not (inside.any() or shut.any() or crossed) and _same(reach, instance.reach):
+                self.record.note(closure.closes_nothing())
+            found.append(Hazard(name, chance, reach, shut, inside))
+        return tuple(found)
+
+    def backdrop(self, instance: Instance) -> Backdrop | None:
+        points = self._points(instance.villages, "villages")
+        region = Box.around(points, self._options.reach_km + 1)
+        relief = self._terrain.relief(region, points) if self._terrain else None
+        outlines = {"areas": self._areas, "closed": self._closed} | self._outlines
+        names = (
+            self._areas.names(self._options.group or "")
+            if self._areas and self._groups_by_area
+            else None
+        )
+        ways = self._ways and only(self._ways, self._ways.walked)
+        drawn = backdrop(region, ways, outlines, relief, names)
+        return drawn if drawn.layers or drawn.credit or drawn.relief else None
+
+    def _shut(self, sites: Sites, points: Floats) -> Bools:
         if not self._closed:
-            return np.zeros(len(sites.places), dtype=bool)
-        shut = self._closed.hold(self._points(sites.places, True, "sites"))
+            return np.zeros(len(points), dtype=bool)
+        shut = self._closed.hold(points)
         if shut.all():
-            raise InputError(f"every site lies in {self._options.closed}, so none can open")
+            files = " or ".join(map(str, self._options.closed))
+            raise InputError(f"every site lies in {files}, so none can open")
         if shut.any():
             names = listed([sites.places.names[j] for j in np.flatnonzero(shut)])
             were_open = int(sites.already_open[shut].sum())
-            count = counted(int(shut.sum()), "site") + f", {were_open} already open" * (
-                were_open > 0
-            )
-            self.notes.append(f"Shut, in the closed area: {count}, {names}.")
+            count = counted(int(shut.sum()), "site")
+            count += f", {were_open} already open" if were_open else ""
+            self.record.note(f"Shut, in the closed area: {count}, {names}.")
         return shut
 
-    def walks(self, villages: Villages, sites: Places) -> Reach:
-        ways = self._roads(self._points(villages.places, True, "villages"))
-        assert ways
-        routed = route(
-            ways, villages.places, villages.population, sites, self._closed, self._options
-        )
-        self.sources["roads"]["summary"] = routed.summary
-        self.notes += routed.notes
-        self._closed_km = routed.closed_km
-        return routed.reach
-
-    def backdrop(self, instance: Instance) -> Backdrop | None:
-        points = self._points(instance.villages, True, "villages")
-        ways = self._roads(points)
-        if self._closed:
-            self._note_closures(self._closed, instance)
-        region = Box.around(points, self._options.reach_km + 1)
-        drawn = backdrop(region, ways, {"areas": self._areas, "closed": self._closed})
-        return drawn if drawn.layers or drawn.credit else None
-
-    def _note_closures(self, closed: Polygons, instance: Instance) -> None:
-        here = self._points(instance.villages, True, "villages")
-        there = self._points(instance.sites, True, "sites")
-        inside = closed.hold(here)
-        if inside.any():
-            which = _some(Villages(instance.villages, instance.population, True), inside)
-            self.notes.append(f"In the closed area, and taken to walk out of it: {which}.")
-        crossing = False
-        if self._options.distances:
-            self.notes.append("--closed only shuts sites: a table of distances is not changed.")
-        elif not self._options.roads:
-            some = slice(None, None, 1 + len(instance.reach) // _LINES_TRIED)
-            ends = here[instance.reach.village[some]], there[instance.reach.site[some]]
-            if crossing := bool(blocked(closed, *ends).any()):
-                self.notes.append(
-                    "Without --roads, --closed only shuts sites: straight lines still cross it."
-                )
-        if not (inside.any() or instance.sites.removed or crossing or self._closed_km > 1e-6):
-            self.notes.append(
-                f"{closed.layer.label} closes nothing. It lies at {Box.around(closed.corners)}."
+    def _far_from_roads(self, sites: Sites, km: Floats, among: Bools) -> Bools:
+        """A site that is open already gets its supplies somehow, and stays."""
+        limit, places = self._options.near_road, sites.places
+        if limit is None:
+            return np.zeros(len(km), dtype=bool)
+        far, how_far = among & (km > limit), f"over {limit:g} km from a road that a lorry can use"
+        opened = {*map(fold, self._options.open)} - {""}
+        named = [
+            bool(opened & {fold(a), fold(b)}) for a, b in zip(places.ids, places.names, strict=True)
+        ]
+        stays = far & (sites.already_open | named)
+        far &= ~stays
+        if (far == among).all():
+            nearest = km[among].min()
+            cause = (
+                f"The nearest is {nearest:g} km from one"
+                if np.isfinite(nearest)
+                else "--roads has no such road near them"
             )
+            raise InputError(f"--near-road leaves no site: all are {how_far}. {cause}")
+        if far.any():
+            self.record.note(f"Left out, {how_far}: {some('site', places, far, None, km)}.")
+        if stays.any():
+            which = some("site", places, stays, None, km)
+            self.record.note(f"Kept because already open, though {how_far}: {which}.")
+        return far
 
-    def _roads(self, villages: Floats) -> Ways | None:
-        if self._options.roads and not self._ways:
-            path = Path(self._options.roads)
-            self._ways = read_ways(path, self._options, villages)
-            self._record("roads", path, self._ways.source, self._ways.notes)
-        return self._ways
+    def _note_closures(self, instance: Instance, ends: tuple[Floats, Floats]) -> None:
+        if self._closed and (inside := self._closed.hold(ends[0])).any():
+            which = some("village", instance.villages, inside, instance.population)
+            self.record.note(f"In the closed area, and taken to walk out of it: {which}.")
+        places, network = (
+            np.concatenate([ends[0], self._shut_points]),
+            self._walks.network if self._walks else None,
+        )
+        for closure in self._closures:
+            crossed = self._note_if_crossed(closure, "--closed", instance.reach, ends)
+            felt = crossed or self._rerouted or closure.holds(places).any()
+            if not closure.polygons or not (felt or km_within(closure.polygons, network) > 1e-6):
+                self.record.note(closure.closes_nothing())
 
-    def _polygons(self, kind: str) -> Polygons | None:
-        if not (given := getattr(self._options, kind)):
+    def _note_if_crossed(
+        self, closure: Closure, flag: str, reach: Reach, ends: tuple[Floats, Floats]
+    ) -> bool:
+        """Whether straight lines cross the polygons, since no walks were routed round them."""
+        if self._walks:
+            return False
+        if self._options.distances:
+            self.record.note(f"{flag} only shuts sites: a table of distances is not changed.")
+            return False
+        if crossed := closure.is_crossed(reach, ends):
+            self.record.note(
+                f"Without --roads, {flag} only shuts sites: straight lines still cross it."
+            )
+        return crossed
+
+    def _closure(self, path: Path, kind: str, places: Floats) -> Closure:
+        closure = read_closure(path, kind, self._options, places, self._farthest_km)
+        self.record.add(kind, None, closure.source, closure.notes)
+        return closure
+
+    @property
+    def _farthest_km(self) -> float:
+        """That a way can lead from a village within the reach."""
+        faster = self._terrain.fastest_way_kmh / self._options.speed if self._terrain else 1
+        return self._options.reach_km * faster
+
+    def _read_ways(self, villages: Floats) -> None:
+        options, parts = self._options, []
+        region = region_of_ways(villages, self._farthest_km, options)
+        for path in options.roads:
+            parts.append(read_ways_file(path, options, region, Box.around(villages)))
+            self.record.add("roads", path, parts[-1].source, parts[-1].notes)
+        self._ways = joined(parts, region) if parts else None
+
+    def _read_areas(self) -> Polygons | None:
+        if not self._options.areas:
             return None
-        polygons = Polygons.read(Path(given), kind, self._options)
-        summary = {"summary": counted(len(polygons.parts), "polygon")}
-        self._record(kind, Path(given), polygons.layer.source | summary, polygons.layer.notes)
-        return polygons
+        areas = Polygons.read_all(self._options.areas, "areas", self._options)
+        for source in areas.sources:
+            self.record.add("areas", None, source, [])
+        self.record.note(*areas.notes)
+        return areas
 
     def _groups(self, area: Ints) -> tuple[str, ...] | None:
         if not (self._areas and self._options.group):
@@ -154,26 +283,26 @@ class Ground:
         names = self._areas.names(self._options.group)
         return tuple("" if k == OUTSIDE else names[k] for k in area.tolist())
 
-    def _points(self, places: Places, geographic: bool, kind: str) -> Floats:
+    def _points(self, places: Places, kind: str, *, geographic: bool = True) -> Floats:
         if places.points is not None and geographic:
             return places.points
-        flag = next(name for name in ("roads", "closed", "areas") if getattr(self._options, name))
+        flag = self._options.map_flags[0]
         if self._options.synthetic:
-            raise InputError(f"--{flag} cannot be used with --synthetic, which lies on no map")
+            raise InputError(f"{flag} cannot be used with --synthetic, which lies on no map")
         if places.points is None:
-            raise InputError(f"--{flag} needs the coordinates of all {kind}")
+            raise InputError(f"{flag} needs the coordinates of all {kind}")
         raise InputError(
-            f"--{flag} needs to know where on earth the x and y of the {kind} are. "
+            f"{flag} needs to know where on earth the x and y of the {kind} are. "
             "Give their system with --crs, such as EPSG:32633"
         )
 
-    def _record(self, kind: str, path: Path, source: dict[str, str], notes: list[str]) -> None:
-        self.sources[kind] = source
-        self.notes += [f"{path}: {note}." for note in notes]
+
+def _no_shorter(after: Reach, before: Reach) -> Reach:
+    """A place that loses its way joins another, which must not make any of its walks shorter."""
+    at, both = before.find(after.village, after.site)
+    km = np.maximum(after.km[both], before.km[at[both]])
+    return Reach(after.village[both], after.site[both], km)
 
 
-def _some(villages: Villages, chosen: Bools) -> str:
-    rows = np.flatnonzero(chosen)
-    people = villages.population[rows]
-    names = listed([villages.places.names[k] for k in rows[np.argsort(-people, kind="stable")]])
-    return f"{counted(len(rows), 'village')} with {people.sum():,} people, {names}"
+def _same(after: Reach, before: Reach) -> bool:
+    return len(after) == len(before) and np.allclose(after.km, before.km, rtol=0, atol=1e-5)

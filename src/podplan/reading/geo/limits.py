@@ -10,5 +10,11 @@ WAY_POINTS = 20_000_000
 POLYGON_POINTS = 5_000_000
 # Within `--areas`, if given.
 RASTER_PIXELS = 2_000_000_000
+# Of land cover or friction, that can be crossed and lie near the places. Each takes 250 bytes.
+TERRAIN_CELLS = 12_000_000
+# The cells that all searches over them visit together, as estimated beforehand.
+TERRAIN_VISITS = 10**10
+# Of a flood's depths, near the places.
+DEPTH_PIXELS = 500_000_000
 # A compressed block is unpacked whole.
 BLOCK_PIXELS = 250_000_000

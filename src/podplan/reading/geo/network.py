@@ -33,17 +33,24 @@ class Network:
     # Nobody boards a ferry half-way.
     joinable: Bools
     stray: Bools
+    # The rise from tail to head, over the level distance.
+    slope: Floats
 
     @classmethod
-    def of(cls, ways: Ways) -> "Network":
-        x, y = np.rint(ways.points * _PER_DEGREE).astype(np.int64).T
+    def of(cls, ways: Ways, among: Bools) -> "Network":
+        """Of the ways that are `among` them."""
+        points, way = ways.points[among[ways.way]], ways.way[among[ways.way]]
+        x, y = np.rint(points * _PER_DEGREE).astype(np.int64).T
         keys = ((x % (360 * _PER_DEGREE)) << 31) + y
         _, first, node = np.unique(keys, return_index=True, return_inverse=True)
-        k = np.flatnonzero((ways.way[:-1] == ways.way[1:]) & (node[:-1] != node[1:]))
-        nodes, tail, head, way = ways.points[first], node[k], node[k + 1], ways.way[k]
+        k = np.flatnonzero((way[:-1] == way[1:]) & (node[:-1] != node[1:]))
+        nodes, tail, head, way = points[first], node[k], node[k + 1], way[k]
         km = straight_km(nodes[tail], nodes[head], geographic=True)
         joinable = ways.kind[way] != Kind.FERRY
-        return cls(nodes, tail, head, km, way, joinable, np.zeros(len(k), dtype=bool))
+        return cls(nodes, tail, head, km, way, joinable, np.zeros(len(k), dtype=bool), 0 * km)
+
+    def only(self, kept: Bools) -> "Network":
+        return self if kept.all() else self._taken(np.flatnonzero(kept), self.km[kept])
 
     def ends(self, segment: Ints | slice = slice(None)) -> tuple[Floats, Floats]:
         """Where each starts, and the step to its end, in degrees."""
@@ -66,6 +73,19 @@ class Network:
             squares += (high - low) ** 2
         span = np.sqrt(squares)
         return replace(self, stray=(span < min(FRAGMENT_KM, span.max() / 2))[group[self.tail]])
+
+    def joinable_at_ends(self, spans: Bools) -> "Network":
+        """Those segments, of bridges and tunnels, are joined only where they meet the ground."""
+        if not spans.any():
+            return self
+        node = np.append(self.tail[spans], self.head[spans])
+        way, spanning = np.tile(self.way[spans], 2), np.bincount(node, minlength=len(self.nodes))
+        # An end with no way beyond it gets a segment of no length, to be joined by.
+        loose = (spanning[node] == 1) & (self.degrees()[node] == 1)
+        network = self.linked(node[loose], node[loose], way[loose])
+        joinable = np.append(self.joinable & ~spans, np.ones(loose.sum(), dtype=bool))
+        stray = np.append(self.stray, np.tile(self.stray[spans], 2)[loose])
+        return replace(network, joinable=joinable, stray=stray)
 
     def cut(self, closed: Polygons) -> "Network":
         """Without what lies in the polygons. A way that enters one now ends at its edge."""
@@ -101,8 +121,8 @@ class Network:
     def linked(self, tail: Ints, head: Ints, way: Ints) -> "Network":
         km = straight_km(self.nodes[tail], self.nodes[head], geographic=True)
         no = np.zeros(len(km), dtype=bool)
-        old = (self.tail, self.head, self.km, self.way, self.joinable, self.stray)
-        new = (tail, head, km, way, no, no)
+        old = (self.tail, self.head, self.km, self.way, self.joinable, self.stray, self.slope)
+        new = (tail, head, km, way, no, no, 0 * km)
         columns: list[Any] = [np.append(*pair) for pair in zip(old, new, strict=True)]
         return Network(self.nodes, *columns)
 
@@ -110,6 +130,5 @@ class Network:
         return np.bincount(np.concatenate([self.tail, self.head]), minlength=len(self.nodes))
 
     def _taken(self, k: Ints, km: Floats) -> "Network":
-        return Network(
-            self.nodes, self.tail[k], self.head[k], km, self.way[k], self.joinable[k], self.stray[k]
-        )
+        facts = self.way[k], self.joinable[k], self.stray[k], self.slope[k]
+        return Network(self.nodes, self.tail[k], self.head[k], km, *facts)
