@@ -62,8 +62,10 @@ def require_choices_met(
     files = ", ".join(source["file"] for source in sources.values()) or "any table"
     for choice in map(Choice.parse, options.column):
         used = [
-            source.get(f"column.{choice.role_in(key.split()[0])}", "")
-            for key, source in sources.items()
+            header
+            for name, source in sources.items()
+            for key, header in source.items()
+            if key.split(".")[:2] == ["column", choice.role_in(name.split()[0])]
         ]
         if not choice.find(used) and not any(map(choice.role_in, later)):
             raise InputError(f"--column {choice.text}: no such column is read from {files}")

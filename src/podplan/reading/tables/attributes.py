@@ -8,12 +8,15 @@ from podplan.messages.wording import counted, listed
 from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.reach import straight_km
+from podplan.reading.tables.districts import spelt_alike, told_apart
 from podplan.reading.tables.lookup import UNKNOWN
 from podplan.reading.tables.roles import columns_called
 from podplan.reading.tables.table import Table, plain_name
 
 # A site with a village's id that lies further from it than this only shares its number.
 _SAME_PLACE_KM = 1.0
+# The outputs give neither a count of households nor a size's place, and field teams go by them.
+_ALSO_KEPT = {"column.households", "column.place"}
 
 
 def describe_villages(table: Table, villages: Places) -> Places:
@@ -24,7 +27,7 @@ def describe_villages(table: Table, villages: Places) -> Places:
             f"--group {header!r} is none of the columns {listed(table.headers, 30)}"
         )
     if groups is not None:
-        groups = _spelt_alike(groups)
+        groups = _told_apart(table)
         if blank := groups.count(""):
             table.note(f"{header!r} is empty for {counted(blank, 'village')}")
     return replace(villages, columns=_own_columns(table), groups=groups)
@@ -48,16 +51,19 @@ def describe_sites(
     if here is not None and there is not None and (home == UNKNOWN).any():
         home = np.where(home == UNKNOWN, _nearest(here, there, geographic), home)
     own = _groups(table) or ("",) * len(sites)
-    groups = (a or b for a, b in zip(own, _taken(villages.groups, home), strict=True))
-    spelt = _spelt_alike((*villages.groups, *groups))[len(villages) :]
+    # A name that several districts share is that of the nearest, which has more to its label.
+    groups = (
+        near if not name or near.casefold().startswith(f"{name.casefold()} (") else name
+        for name, near in zip(own, _taken(villages.groups, home), strict=True)
+    )
+    spelt = spelt_alike((*villages.groups, *groups))[len(villages) :]
     if strange := sorted({*spelt} - {*villages.groups, ""}):
         table.note(f"no village has {listed(strange)} for its {table.options.group!r}")
     return replace(sites, columns=columns, groups=spelt)
 
 
 def _own_columns(table: Table) -> dict[str, tuple[str, ...]]:
-    # A count of households is not what the outputs give for it, and field teams go by it.
-    roles = {key for key in table.source if key.startswith("column.")} - {"column.households"}
+    roles = {key for key in table.source if key.startswith("column.")} - _ALSO_KEPT
     read = {table.source[key] for key in roles}
     taken = {table.headers.index(header) for header in read if header in table.headers}
     columns: dict[str, tuple[str, ...]] = {}
@@ -76,22 +82,31 @@ def _groups(table: Table) -> tuple[str, ...] | None:
     columns = columns_called(header, table.headers) if header else []
     if len(columns) > 1:
         raise table.header_error(f"--group {header!r} fits {len(columns)} columns. Rename one")
+    labels = {table.source.get(f"column.{role}") for role in ("id", "name")}
+    if (
+        table.kind == "sites"
+        and table.options.areas
+        and {table.headers[k] for k in columns} & labels
+    ):
+        # The header is meant for the areas, and here only names the sites.
+        return None
     table.note_errors(columns, "It was kept as a group's name")
     return _texts(table, columns[0]) if columns else None
 
 
+def _told_apart(table: Table) -> tuple[str, ...]:
+    header = table.headers[columns_called(table.options.group or "", table.headers)[0]]
+    if header in {table.source.get(f"column.{role}") for role in ("id", "name")}:
+        return spelt_alike(_texts(table, table.headers.index(header)))
+    notes: list[str] = []
+    groups = told_apart(header, {h: _texts(table, k) for k, h in enumerate(table.headers)}, notes)
+    for note in notes:
+        table.note(note)
+    return groups
+
+
 def _texts(table: Table, column: int) -> tuple[str, ...]:
     return tuple(map(plain_name, table.texts(column)))
-
-
-def _spelt_alike(groups: tuple[str, ...]) -> tuple[str, ...]:
-    """Names that differ only in case or spacing are one district, spelt as it was first."""
-    first: dict[str, str] = {}
-    spelling = {
-        name: first.setdefault(" ".join(name.casefold().split()), name)
-        for name in dict.fromkeys(groups)
-    }
-    return tuple(spelling[name] for name in groups)
 
 
 def _taken(cells: tuple[str, ...], rows: Ints) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from podplan.reading.tables.plane import (
     without_unit,
 )
 from podplan.reading.tables.points import point_column, read_points
-from podplan.reading.tables.roles import fold, is_coordinate, ranked, words_of
+from podplan.reading.tables.roles import fold, is_coordinate, is_phones, ranked, words_of
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.units import KM_PER, SPOKEN, unit_of
 
@@ -44,6 +44,18 @@ def read_coordinates(table: Table, villages: System | None = None) -> Coordinate
 
     For a table of sites, `villages` says how theirs were given.
     """
+    found = _read(table, villages)
+    phones = [header for header in table.headers if is_phones(header)]
+    if found and phones and not any(map(table.asked, (*_ANGLES, "point"))):
+        taken = table.headers[found.columns[0]]
+        if is_phones(taken):
+            table.note(f"{quoted(taken)} is where the phone was. Was it at each place?")
+        else:
+            table.note(f"{quoted(phones[0])} is where the phone was, so {quoted(taken)} was read")
+    return found
+
+
+def _read(table: Table, villages: System | None) -> Coordinates | None:
     roles = _pair(table, prefer_plane=bool(villages and not villages.geographic))
     if roles is None:
         if (column := point_column(table)) is not None:
@@ -76,7 +88,11 @@ def _pair(table: Table, prefer_plane: bool) -> tuple[str, str] | None:
         # x_km and y_km come before a rare spelling of latitude and longitude.
         prefer_plane |= best.get("x") == best.get("y") == 0 and any(map(best.get, _ANGLES))
     order = (_PLANE, _ANGLES) if prefer_plane else (_ANGLES, _PLANE)
-    return next((roles for roles in order if all(map(table.suited, roles))), None)
+    pair = next((roles for roles in order if all(map(table.suited, roles))), None)
+    if pair and not table.asked(pair[0]) and is_phones(table.headers[table.suited(pair[0])[0]]):
+        point = point_column(table)
+        return pair if point is None or is_phones(table.headers[point]) else None
+    return pair
 
 
 def _in_one_cell(table: Table, column: int, villages: System | None) -> Coordinates | None:

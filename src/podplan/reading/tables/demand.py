@@ -12,19 +12,16 @@ from podplan.model.scenarios import Scenarios
 from podplan.reading import limits
 from podplan.reading.tables import lookup, numbers
 from podplan.reading.tables.people import read_people
-from podplan.reading.tables.roles import candidates, fold, is_coordinate
+from podplan.reading.tables.roles import candidates, fold
+from podplan.reading.tables.scenario_columns import scenario_columns
 from podplan.reading.tables.table import Table, plain_text
 from podplan.reading.tables.totals import is_total, without_totals
+
+__all__ = ["read_demand", "require_room", "scenario_columns"]
 
 # Names, demand by scenario and village with NaN where none is given, and probabilities.
 Read = tuple[tuple[str, ...], Floats, Floats | None]
 
-_COUNTER = re.compile(r"|unnamed\d+|no?|nr|num|numero|row|index|fid|objectid")
-_AVERAGE = re.compile("mean|average|avg|moyenne|promedio")
-_REMARKS = re.compile(
-    "(?:note|remark|remarque|comment|commentaire|observation|nota|comentario)s?|observac(?:ion|iones|ao|oes)"
-)
-_WORDS = re.compile(r"(?!(?:n/?a|nan|null|none|inf)$)[^\W\d_]\D*", re.I)
 _WEIGHTS = re.compile("weights?|poids|peso")
 
 
@@ -54,7 +51,9 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
     """Probabilities are a row whose id is `probability`."""
     key = table.find("village") or 0
     if table.suited("probability"):
-        raise table.lacks("scenario column", "Name it with --column scenario=HEADER")
+        raise table.lacks(
+            "scenario column", "Name it with --column scenario=HEADER", table.answer("scenario")
+        )
     columns = scenario_columns(table, key)
     names = tuple(plain_text(table.headers[k]) for k in columns)
     if twice := lookup.first_repeat(lookup.numbered(names)[1]):
@@ -73,42 +72,6 @@ def _column_per_scenario(table: Table, villages: Places) -> Read:
     demand[:, village] = read_people(table, columns).T
     table.source["layout"] = "a column per scenario"
     return names, demand, probabilities
-
-
-def scenario_columns(table: Table, key: int) -> list[int]:
-    """All but the id, what stands aside, and copies of the villages' columns."""
-    roles = candidates("villages", table.headers, [])
-    copied = {k for role in ("id", "name") for k in roles.get(role, [])}
-    copied |= {k for k, header in enumerate(table.headers) if is_coordinate(header)}
-    counts = {k for role in ("population", "households") for k in roles.get(role, [])}
-    others = [k for k in range(len(table.headers)) if k != key]
-    people = [k for k in others if fold(table.headers[k]).startswith(("pop", "pob"))]
-    if any(k not in copied | counts and not _is_aside(table, k, key) for k in others):
-        copied |= counts - ({*people} if len(people) > 1 else set())
-    elif people:
-        copied |= counts - {*people}
-    skipped = [k for k in others if k in copied or _is_aside(table, k, key)]
-    if skipped:
-        table.note(f"not taken for scenarios: {listed([table.headers[k] for k in skipped])}")
-    columns = sorted({*others} - {*skipped})
-    if not columns:
-        raise table.lacks("column of demand", "Each scenario needs one")
-    for k in columns:
-        if not table.headers[k]:
-            raise table.header_error(f"column {k + 1} needs a scenario's name")
-    return columns
-
-
-def _is_aside(table: Table, column: int, key: int) -> bool:
-    """A row counter, a summary, or words with no figure. #REF! or n/a is a scenario gone wrong."""
-    header, cells = fold(table.headers[column]), table.cells[:, column]
-    if is_total(header) or _REMARKS.fullmatch(header):
-        return True
-    if column < key and _COUNTER.fullmatch(header):
-        return True
-    if column == len(table.headers) - 1 > key + 2 and _AVERAGE.fullmatch(header):
-        return True
-    return any(cells) and all(_WORDS.fullmatch(cell) for cell in cells if cell)
 
 
 def _row_per_scenario(table: Table, villages: Places) -> Read:

@@ -35,14 +35,20 @@ def read_distances(
     table: Table, villages: Places, sites: Places, *, geographic: bool = False
 ) -> Pairs:
     """Village, site and km of every pair with a finite distance; minutes for a table of times."""
-    read = _long if _is_long(table, villages, sites) else _matrix
-    (village, site, value), figures = read(table, villages, sites, geographic)
-    known = np.isfinite(value)
+    # The table may list places that `--where` took away.
+    ends = [_with_removed(places) for places in (villages, sites)]
+    read = _long if _is_long(table, *ends) else _matrix
+    (village, site, value), figures = read(table, ends[0], ends[1], geographic)
+    known = np.isfinite(value) & (village < len(villages)) & (site < len(sites))
     pairs = village[known], site[known], value[known]
     check_pairs(table, pairs, figures, villages, sites, geographic=geographic)
     if table.options.self_distance is None:
         return pairs
     return _with_own_sites(pairs, villages, sites, table.options.self_distance)
+
+
+def _with_removed(places: Places) -> Places:
+    return places.with_removed() if places.removed else places
 
 
 def _is_long(table: Table, villages: Places, sites: Places) -> bool:

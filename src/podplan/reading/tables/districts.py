@@ -9,7 +9,7 @@ from podplan.reading.tables.roles import fold, words_of
 
 Columns = Mapping[str, Sequence[str]]
 
-_UNIT = re.compile(
+UNIT = re.compile(
     r"adm(?:in)?\d|(?:name|gid|nom)\d|region|regiao|provinc|state|estado|entidad|wilaya|governorate|"
     "distri[ct]|depart[ae]?ment|county|cercle|prefecture|territo|commun[ae]|municip|arrondissement|"
     "ward|lga|woreda|upazila|payam|parish|canton|posto"
@@ -74,14 +74,14 @@ def _is_code_of(other: str, header: str) -> bool:
 
 def _is_larger(other: str, cells: Sequence[str], header: str, names: Sequence[str]) -> bool:
     """Whether it names administrative units, in which those of `header` lie."""
-    if not _UNIT.search(fold(other)) or {"type", "tipo"} & {*words_of(other)}:
+    if not UNIT.search(fold(other)) or {"type", "tipo"} & {*words_of(other)}:
         return False
     if not _stem(header):
         # What is called just "name" is the smallest unit that its file has.
         return True
     count = len({*names})
     nested = 2 * len(_shared(names, spelt_alike(cells))) <= count
-    return bool(_UNIT.search(fold(header))) and len({*cells}) <= count and nested
+    return bool(UNIT.search(fold(header))) and len({*cells}) <= count and nested
 
 
 def _shared(names: Sequence[str], keys: Sequence[str]) -> dict[str, list[int]]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from podplan.messages.wording import figure, quoted
 from podplan.model.arrays import Floats
+from podplan.reading.questions import Answer
 from podplan.reading.tables import numbers, vocabulary
 from podplan.reading.tables.numbers import Quantity
 from podplan.reading.tables.roles import fold, words_of
@@ -83,7 +84,8 @@ def _factor(table: Table, column: int, households: bool) -> float:
         if size is None:
             raise table.header_error(
                 f"{quoted(caption)} counts households, not people. Give --household-size N, the "
-                "people in an average household (1 to plan in households)"
+                "people in an average household (1 to plan in households)",
+                Answer("household_size"),
             )
         factor = size
         _note_once(table, f"households were counted as {figure(size)} people each")

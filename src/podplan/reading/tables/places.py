@@ -1,7 +1,8 @@
 """The tables of villages and of sites."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from podplan.reading.tables.people import population_column, read_people
 from podplan.reading.tables.plane import Coordinates, System
 from podplan.reading.tables.points import why_no_point
 from podplan.reading.tables.roles import candidates
+from podplan.reading.tables.sizes import place_column, read_places
 from podplan.reading.tables.status import read_open
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.totals import without_totals
@@ -41,6 +43,20 @@ class Sites:
     cost: Floats
     capacity: Ints
     already_open: Bools
+    # By site: its place, of which it is one size, or "". None if no place has sizes.
+    place: tuple[str, ...] | None = None
+
+    def without(self, gone: Bools) -> "Sites":
+        amounts = self.cost[~gone], self.capacity[~gone], self.already_open[~gone]
+        place = self.place and tuple(compress(self.place, ~gone))
+        return Sites(self.places.without(gone), *amounts, place)
+
+    @property
+    def place_numbers(self) -> Ints | None:
+        """As `Instance.place` has them."""
+        if self.place is None:
+            return None
+        return lookup.numbered([label or f"\0{row}" for row, label in enumerate(self.place)])[1]
 
 
 def read_villages(table: Table) -> Villages:
@@ -58,7 +74,7 @@ def read_villages(table: Table) -> Villages:
     ignored = [table.headers[k] for role in _SITE_ROLES for k in of_sites.get(role, [])]
     if ignored and not table.options.sites:
         table.note(f"nothing is taken from {listed(ignored)} unless this is given as --sites too")
-    places = describe_villages(table, Places(ids, names, points))
+    places = describe_villages(table, Places(ids, names, points, removed=_dropped(table, ids)))
     _forget_geometry(table)
     return Villages(places, population, system.geographic, system.zone)
 
@@ -74,7 +90,7 @@ def read_sites(table: Table, villages: Villages) -> Sites:
     """What a site lacks comes from the options, and from the village that has its id."""
     labels = _labels(table)
     if not labels and not located(table).any():
-        raise table.lacks("id column", "Name it with --column sites.id=HEADER")
+        raise table.lacks("id column", "Name it with --column sites.id=HEADER", table.answer("id"))
     amounts = table.suited("cost") + table.suited("capacity")
     table = without_totals(table, labels, amounts, located(table))
     ids, names = read_identities(table)
@@ -84,6 +100,10 @@ def read_sites(table: Table, villages: Villages) -> Sites:
     if "column.name" not in table.source:
         known = villages.places.names
         names = tuple(known[i] if i >= 0 else name for name, i in zip(ids, home, strict=True))
+    if (column := place_column(table)) is not None and table.suited("capacity"):
+        # A size with no coordinates stands in the village that has its place's id.
+        at_place = lookup.positions(table.texts(column), villages.places)
+        home = np.where((home == lookup.UNKNOWN) & ~located(table), at_place, home)
     points = _site_points(table, villages, home)
     cost = _optional(table, table.find("cost"), numbers.MONEY)
     blank, already_open = np.isnan(cost), read_open(table)
@@ -94,10 +114,12 @@ def read_sites(table: Table, villages: Villages) -> Sites:
     cost[blank] = table.options.cost
     places = Places(ids, names, points)
     capacity = _capacity(table, places, villages, home)
+    place = read_places(table, points, geographic=villages.geographic)
     table.note_unused(_SITE_ROLES)
+    _doubt_zeros(table, places, np.where(already_open, np.nan, cost), capacity)
     places = describe_sites(table, places, villages.places, home, geographic=villages.geographic)
     _forget_geometry(table)
-    return Sites(places, cost, capacity, already_open)
+    return Sites(replace(places, removed=_dropped(table, ids)), cost, capacity, already_open, place)
 
 
 def read_listed_sites(table: Table, sites: Places) -> Bools:
@@ -119,6 +141,29 @@ def _labels(table: Table) -> list[int]:
     return table.suited("id") + table.suited("name")
 
 
+def _dropped(table: Table, kept: tuple[str, ...]) -> dict[str, str]:
+    """The names by id of the rows that `--where` left out, which other tables may still list."""
+    if table.dropped is None or "column.id" not in table.source:
+        return {}
+    headers = (
+        table.source.get(key, table.source["column.id"]) for key in ("column.id", "column.name")
+    )
+    ids, names = (table.dropped.texts(table.headers.index(header)) for header in headers)
+    taken = {"", *kept}
+    return {id_: name or id_ for id_, name in zip(ids, names, strict=True) if id_ not in taken}
+
+
+def _doubt_zeros(table: Table, sites: Places, cost: Floats, capacity: Ints) -> None:
+    """A Shapefile from ArcGIS has no empty numbers, and its zeros pass into other formats."""
+    for role, zero in ("cost", cost == 0), ("capacity", capacity == 0):
+        if table.grid.placed and f"column.{role}" in table.source and zero.any():
+            names = listed([sites.names[j] for j in np.flatnonzero(zero)])
+            table.note(
+                f"a {role} of 0 is taken as it stands for {names}. If it means that the {role} is "
+                "not known, fill it in"
+            )
+
+
 def _forget_geometry(table: Table) -> None:
     """A layer's points were handed over as columns, which its file does not have."""
     if table.grid.placed:
@@ -136,7 +181,8 @@ def _complete(table: Table, given: Coordinates | None, points: Floats | None) ->
                 "if one cell has both, or give --distances"
             )
             what = "coordinates (lat and lon, or x_km and y_km)"
-            raise why_no_point(table) or table.lacks(what, remedy)
+            role = "lon" if table.suited("lat") else "lat"
+            raise why_no_point(table) or table.lacks(what, remedy, table.answer(role))
         return None
     for row, axis in np.argwhere(np.isnan(points))[:1].tolist():
         if not needed:

@@ -11,6 +11,7 @@ from podplan.messages.wording import quoted
 from podplan.model.arrays import Floats
 from podplan.reading.geo import crs as systems
 from podplan.reading.geo.extra import require_extra
+from podplan.reading.questions import Answer
 from podplan.reading.tables.table import Table
 from podplan.reading.tables.units import in_km_or_minutes
 from podplan.reading.tables.zones import Zone, Zones, code_of, could_be_utm, read_zones
@@ -95,7 +96,8 @@ def without_unit(table: Table, columns: list[int]) -> Coordinates | None:
     headers = " and ".join(quoted(table.headers[k]) for k in dict.fromkeys(columns))
     remedy = "Give --coordinate-unit km, m or degrees, or their system with --crs"
     if table.options.distances is None:
-        raise table.header_error(f"the coordinates in {headers} have no unit. {remedy}")
+        answer = Answer("coordinate_unit", ("km", "m", "degrees"))
+        raise table.header_error(f"the coordinates in {headers} have no unit. {remedy}", answer)
     table.note(f"the coordinates in {headers} have no unit, so there is no map. {remedy}")
     return None
 

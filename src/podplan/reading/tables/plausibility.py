@@ -9,7 +9,7 @@ from podplan.model.arrays import Floats, Ints
 from podplan.model.instance import Places
 from podplan.model.reach import straight_km
 from podplan.reading.tables.table import Table
-from podplan.reading.tables.travel import ASK_UNIT, Figures
+from podplan.reading.tables.travel import ASK_UNIT, UNIT_ANSWER, Figures
 from podplan.reading.tables.units import SPOKEN, is_time
 
 # Fewer pairs than this prove nothing, and more than that add only time.
@@ -99,7 +99,7 @@ def _scale_fits(table: Table, sample: _Sample, figures: Figures) -> bool:
         found = f"the distances are {times} times the straight line"
     found = f"read as {SPOKEN[figures.unit]}, {found}"
     if not possible[0] < measure < possible[1] and table.options.distance_unit is None:
-        raise table.header_error(f"{found}. {ASK_UNIT}; or mend the coordinates")
+        raise table.header_error(f"{found}. {ASK_UNIT}; or mend the coordinates", UNIT_ANSWER)
     if not usual[0] < measure < usual[1]:
         table.note(f"{found}. Check their unit (--distance-unit), and the map")
     return usual[0] < measure < usual[1]

@@ -8,10 +8,11 @@ import numpy as np
 
 from podplan.errors import InputError
 from podplan.messages.wording import quoted
+from podplan.reading.questions import Answer
 from podplan.reading.tables.angles import angle_of
 from podplan.reading.tables.numbers import SPREADSHEET_ERROR
 from podplan.reading.tables.plane import Plane
-from podplan.reading.tables.roles import fold
+from podplan.reading.tables.roles import fold, is_phones
 from podplan.reading.tables.table import Table
 
 _N = r"[+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?"
@@ -69,7 +70,9 @@ def point_column(table: Table) -> int | None:
     if table.asked("lat") and table.suited("lat") == table.suited("lon"):
         return table.suited("lat")[0]
     headed = table.suited("point")
-    for k in (*headed, *range(len(table.headers))):
+    for k in sorted(
+        (*headed, *range(len(table.headers))), key=lambda k: is_phones(table.headers[k])
+    ):
         cells = [*islice((c for c in table.cells[:, k] if not _is_blank(c)), _SAMPLE)]
         certain = [c for c in cells if _survey(c) or _EAST_FIRST[0].fullmatch(c)]
         likely = [c for c in cells if _point(c) or _SHAPE.match(c)] if k in headed else certain
@@ -125,7 +128,8 @@ def _east_is_first(table: Table, column: int, points: list[_Point]) -> bool:
         if any(point.doubtful for point in points):
             raise table.header_error(
                 f"{quoted(header)} may have either coordinate first. "
-                f"Give --column latlon={quoted(header)} or {other}"
+                f"Give --column latlon={quoted(header)} or {other}",
+                Answer("column", (f"latlon={header}", f"lonlat={header}")),
             )
         table.note(f"{quoted(header)} was read as latitude, then longitude. If not, give {other}")
     return False

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from podplan.errors import InputError
-from podplan.reading.tables.vocabulary import COORDINATES, LOOSE_AXIS, ROLES
+from podplan.reading.tables.vocabulary import COORDINATES, LOOSE_AXIS, PHONE, ROLES
 
 __all__ = [
     "ROLES",
@@ -16,6 +16,7 @@ __all__ = [
     "columns_called",
     "fold",
     "is_coordinate",
+    "is_phones",
     "ranked",
     "words_of",
 ]
@@ -31,6 +32,9 @@ _SYNONYMS = {
     "distance": "km",
     "minutes": "time",
 }
+_SURVEYED = re.compile(r"(?:.*/)?_.+_(lat(?=itude)|lon(?=gitude))[a-z]+")
+# Added to a rank, it puts a header after all others.
+_LAST = 100
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,11 @@ def is_coordinate(header: str) -> bool:
     return any(role in COORDINATES and not _is_loose(role, rank) for role, rank in roles)
 
 
+def is_phones(header: str) -> bool:
+    """Whether the column has the position that a phone recorded unasked."""
+    return bool(re.fullmatch(PHONE, fold(header)))
+
+
 def words_of(text: str) -> list[str]:
     """Folded, and split at punctuation, capitals and digits: Total_WalkTime2 has four."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[^\W\d])(?=\d)", " ", text[:200])
@@ -129,4 +138,8 @@ def _suits(kind: str, header: str) -> list[tuple[str, int]]:
         (role, [rank for rank, pattern in enumerate(patterns) if re.fullmatch(pattern, folded)])
         for role, patterns in ROLES.get(kind, {}).items()
     ]
-    return [(role, ranks[0]) for role, ranks in fitting if ranks]
+    found = {role: ranks[0] for role, ranks in fitting if ranks}
+    # KoboToolbox heads the parts of a point with the question that asked for it.
+    if (part := _SURVEYED.fullmatch(header)) and part[1] in ROLES.get(kind, ()):
+        found.setdefault(part[1], len(ROLES[kind][part[1]]))
+    return [(role, rank + _LAST * is_phones(header)) for role, rank in found.items()]

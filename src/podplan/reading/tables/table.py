@@ -13,6 +13,7 @@ from podplan.errors import InputError
 from podplan.messages.wording import counted, listed, quoted
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.reading.options import InputOptions
+from podplan.reading.questions import Answer, refusal
 from podplan.reading.tables.grid import Grid
 from podplan.reading.tables.numbers import (
     MARKS,
@@ -28,6 +29,9 @@ from podplan.reading.tables.vocabulary import NUMERIC
 
 # In a hint, `--column km=` would also state the unit.
 _SPOKEN = {"km": "distance"}
+_DECIMAL = Answer("decimal", tuple(MARKS))
+# Rounding may change a total by this many people, or this share of it.
+_ROUNDING_PEOPLE, _ROUNDING_SHARE = 5, 0.01
 _FIGURE = re.compile(r"[+-]?[\d.,]+")
 # How spreadsheets are told that a cell is text: ="007", and '=name as `csv_bytes` writes it.
 _WRAPPED = re.compile(r'="(.*)"')
@@ -97,8 +101,9 @@ class Table:
         if len(columns) > 1 and role != "name":
             role = _SPOKEN.get(role, role)
             remedy = f"Choose with --column {self.kind}.{role}=HEADER"
-            remedy = remedy if len(set(headers)) > 1 else "Rename one"
-            raise self.header_error(f"{listed(headers)} could each be the {role}. {remedy}")
+            answer = self.answer(role, headers) if len(set(headers)) > 1 else None
+            cause = f"{listed(headers)} could each be the {role}"
+            raise self.header_error(f"{cause}. {remedy if answer else 'Rename one'}", answer)
         self.source[f"column.{role}"] = headers[0]
         return columns[0]
 
@@ -106,16 +111,23 @@ class Table:
         column = self.find(role)
         if column is None:
             role = _SPOKEN.get(role, role)
-            raise self.lacks(f"{role} column", f"Name it with --column {role}=HEADER")
+            raise self.lacks(
+                f"{role} column", f"Name it with --column {role}=HEADER", self.answer(role)
+            )
         return column
 
-    def lacks(self, what: str, remedy: str) -> InputError:
+    def answer(self, role: str, headers: Sequence[str] = ()) -> Answer:
+        """The `--column` that would give this role one of `headers`, or of all."""
+        choices = dict.fromkeys(filter(None, headers or self.headers))
+        return Answer("column", tuple(choices), f"{self.kind}.{role}=")
+
+    def lacks(self, what: str, remedy: str, answer: Answer | None = None) -> InputError:
         words = re.findall(r"\w+", what)
         unmet = [c for c in self.choices if not c.find(self.headers) and c.word in words]
         remedy = f"--column {unmet[0].text} names none of them" if unmet else remedy
         if 2 * sum(bool(_FIGURE.fullmatch(h)) for h in self.headers) >= len(self.headers):
             remedy = "These look like data: add a row of headers above them"
-        return self.header_error(f"no {what} among {listed(self.headers, 20)}. {remedy}")
+        return self.header_error(f"no {what} among {listed(self.headers, 20)}. {remedy}", answer)
 
     def texts(self, column: int) -> list[str]:
         cells: list[str] = self.cells[:, column].tolist()
@@ -142,7 +154,9 @@ class Table:
                 raise BadNumber(at, why_no_number(cells[at]))
         except BadNumber as bad:
             row, k = divmod(bad.position, len(columns))
-            raise self.error(row, columns[k], bad.cause) from None
+            raise self.error(
+                row, columns[k], bad.cause, _DECIMAL if "--decimal" in bad.cause else None
+            ) from None
         return values.reshape(len(self), len(columns))
 
     def note_errors(self, columns: Sequence[int], outcome: str) -> None:
@@ -159,9 +173,15 @@ class Table:
             )
 
     def whole(self, values: Floats, what: str) -> Ints:
-        rounded = np.rint(values)
-        if changed := int((rounded != values).sum()):
-            self.note(f"{counted(changed, 'fractional ' + what)} rounded to whole people")
+        """Where rounding would change the total, as of pixels, each fraction is carried on."""
+        rounded, total = np.rint(values), float(values.sum())
+        if not (changed := int((rounded != values).sum())):
+            return rounded.astype(np.int64)
+        how = f"{counted(changed, 'fractional ' + what)} rounded to whole people"
+        if abs(rounded.sum() - total) > max(_ROUNDING_PEOPLE, _ROUNDING_SHARE * total):
+            carried = np.diff(np.rint(np.cumsum(values % 1, axis=-1)), prepend=0)
+            rounded, how = np.floor(values) + carried, f"{how}, keeping their total of {total:,.0f}"
+        self.note(how)
         return rounded.astype(np.int64)
 
     def note(self, text: str) -> None:
@@ -183,13 +203,13 @@ class Table:
     def row_name(self, row: int) -> str:
         return f"{self.grid.noun} {self.row_numbers[row]}"
 
-    def error(self, row: int, column: int, cause: str) -> InputError:
+    def error(self, row: int, column: int, cause: str, answer: Answer | None = None) -> InputError:
         header = quoted(self.headers[column]) if self.headers[column] else column + 1
-        return InputError(f"{self.grid.label}, {self.row_name(row)}, column {header}: {cause}")
+        return refusal(f"{self.grid.label}, {self.row_name(row)}, column {header}: {cause}", answer)
 
-    def header_error(self, cause: str) -> InputError:
+    def header_error(self, cause: str, answer: Answer | None = None) -> InputError:
         row = f", row {self.header_number}" if self.header_number > 0 else ""
-        return InputError(f"{self.grid.label}{row}: {cause}")
+        return refusal(f"{self.grid.label}{row}: {cause}", answer)
 
     def _usual_mark(self, quantity: Quantity) -> str | None:
         columns = [k for role in NUMERIC for k in self.suited(role)]

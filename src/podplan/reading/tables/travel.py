@@ -14,6 +14,7 @@ import numpy as np
 
 from podplan.messages.wording import figure, quoted
 from podplan.model.arrays import Floats
+from podplan.reading.questions import Answer
 from podplan.reading.tables import units
 from podplan.reading.tables.grid import Exact
 from podplan.reading.tables.numbers import Quantity
@@ -31,6 +32,8 @@ _HOURS_AND_MINUTES = re.compile(r"(\d{1,4})\s*(?:h[a-z]*|(:))\s*([0-5]?\d)\s*(?:
 _UNIT_HEADER = re.compile(r"(?:distance|dist|time)?(?:units?|unites?|unidade?s?|uom)")
 _ASK_TIME = "Give --distance-unit s, min or h, and the reach as --minutes"
 ASK_UNIT = "Give --distance-unit km, m or mi, or for times s, min or h with --minutes"
+UNIT_ANSWER = Answer("distance_unit", ("km", "m", "mi", "s", "min", "h"))
+_TIME_ANSWER = Answer("distance_unit", ("s", "min", "h"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,9 @@ def read_figures(table: Table, columns: Sequence[int], head: int) -> Figures:
 def _plain(table: Table, columns: Sequence[int], head: int) -> Figures:
     unit = _stated_unit(table, head)
     if unit is None and head in columns:
-        raise table.header_error(f"{quoted(table.headers[head])} has no unit. {ASK_UNIT}")
+        raise table.header_error(
+            f"{quoted(table.headers[head])} has no unit. {ASK_UNIT}", UNIT_ANSWER
+        )
     # Metres and seconds, like people, seldom come in thousandths.
     quantity = Quantity("count" if unit in ("m", "s", "ft") else "measure", -math.inf, math.inf)
     values = table.block(columns, quantity, blanks=True)
@@ -109,7 +114,7 @@ def _plain(table: Table, columns: Sequence[int], head: int) -> Figures:
     longest = values[np.isfinite(values)].max(initial=0)
     if longest > _SURELY_KM or table.options.minutes is not None:
         raise table.header_error(
-            f"the matrix has no unit, and goes up to {figure(longest)}. {ASK_UNIT}"
+            f"the matrix has no unit, and goes up to {figure(longest)}. {ASK_UNIT}", UNIT_ANSWER
         )
     table.note("the matrix has no unit and was read as km; --distance-unit states it")
     return Figures(values, "km", assumed=True)
@@ -123,7 +128,9 @@ def _stated_unit(table: Table, head: int) -> str | None:
     if written == units.OTHER:
         raise table.header_error(f"{quoted(text)} is in a unit that is not read. Convert to km")
     if written == units.UNCLEAR and not given:
-        raise table.header_error(f"the unit of {quoted(text)} is not clear. {ASK_UNIT}")
+        raise table.header_error(
+            f"the unit of {quoted(text)} is not clear. {ASK_UNIT}", UNIT_ANSWER
+        )
     if written is None and not given:
         _heed_surroundings(table, named)
     if written is None and choice and choice.role_in("distances") == "time":
@@ -135,7 +142,9 @@ def _stated_unit(table: Table, head: int) -> str | None:
         _require_agreement(table, quoted(text), written, given)
         return given
     if written == units.SOME_TIME and named != "min":
-        raise table.header_error(f"{quoted(text)} is a travel time with no unit. {_ASK_TIME}")
+        raise table.header_error(
+            f"{quoted(text)} is a travel time with no unit. {_ASK_TIME}", _TIME_ANSWER
+        )
     if named == "km" and written not in ("km", "m"):
         table.note(f"{quoted(text)} was read as {SPOKEN[written]}, as it says, and not as km")
     return named if written == units.SOME_TIME else written
@@ -150,7 +159,8 @@ def _heed_surroundings(table: Table, named: str | None) -> None:
             shown = quoted(table.title) if what == "title" else "of the file or sheet"
             raise table.header_error(
                 f"the headers give no unit, and the {what} {shown} speaks of "
-                f"{SPOKEN[unit or '']}. {ASK_UNIT}"
+                f"{SPOKEN[unit or '']}. {ASK_UNIT}",
+                UNIT_ANSWER,
             )
 
 
@@ -195,7 +205,9 @@ def _with_own_units(table: Table, columns: Sequence[int], clocked: bool) -> Figu
     named = np.array([unit or usual or "" for unit in own])
     for at in np.flatnonzero((named == "") & np.isfinite(values) & (values != 0))[:1].tolist():
         row, k = divmod(at, len(columns))
-        raise table.error(row, columns[k], f"{quoted(cells[at])} has no unit. {ASK_UNIT}")
+        raise table.error(
+            row, columns[k], f"{quoted(cells[at])} has no unit. {ASK_UNIT}", UNIT_ANSWER
+        )
     for unit in {*named.tolist()} - {""}:
         values[named == unit] = units.in_km_or_minutes(values[named == unit], unit)
     return Figures(values.reshape(len(table), len(columns)), found[0])

@@ -171,6 +171,8 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
             f"(?:max|site)?(?:capacity|capacite|cap)(?:max)?{_PEOPLE}?",
             f"(?:max|site)?(?:capacity|capacite|capacidade?|cap)(?:max|maxima)?{_IN}(?:{PERSONS}|{HOUSEHOLDS})?",
         ),
+        # Its own header may also hold the names of towns: see sizes.py.
+        "place": (),
         "open": (
             "open",
             "(?:already|is|deja)?(?:open|opened|ouverte?|existing|existante?)(?:yesno|ouinon)?",
@@ -233,6 +235,8 @@ ROLES: dict[str, dict[str, tuple[str, ...]]] = {
         ),
     },
 }  # fmt: skip
+# Where a survey's phone was when the form was opened or sent, which may be the office.
+PHONE = "(?:start|background|device|phone|submission|enumerator)(?:geopoint|gps|location|point|position).*|geolocation.*"  # fmt: skip # noqa: E501
 # An id by this pattern or a later one is only a guess: "code" may be a district's or a postal one.
 GUESSED_ID = {"villages": 2, "sites": 3}
 # From this pattern on, a header is an x or a y only beside the other of the two.
