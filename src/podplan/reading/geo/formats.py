@@ -238,8 +238,3 @@ def _zip_format(path: Path, head: bytes) -> str:
 
 def _is_workbook(head: bytes) -> bool:
     return head[30:].startswith((b"[Content_Types]", b"_rels/", b"docProps/", b"xl/"))
-
-
-def require_format(path: Path, allowed: tuple[str, ...], wanted: str) -> str:
-    """Until roads.py calls `read_ways_file`."""
-    return TEXT

@@ -1,14 +1,13 @@
 """The ways of layers of lines. They meet wherever they cross."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
 
 from podplan.errors import InputError
 from podplan.messages.wording import counted
-from podplan.model.arrays import Floats, Ints
+from podplan.model.arrays import Bools, Floats, Ints
 from podplan.reading.conditions import conditions_on
 from podplan.reading.geo import exported_tags, limits
 from podplan.reading.geo.archives import LINE, POINT, POLYGON, Plain
@@ -46,7 +45,8 @@ def ways_of_layers(files: list[Plain], options: InputOptions, near: Box, village
         raise another_region(label, Box.around(everywhere.points), villages)
     require_at_most(len(lines.points), limits.WAY_POINTS, "points on ways", label)
     ways = lines.ways(np.concatenate(gates), _GATE_KM, layers[0].source, notes)
-    points, way = _with_junctions(near.unwrapped(ways.points), ways.way)
+    passing = ways.off_ground & options.on_terrain
+    points, way = _with_junctions(near.unwrapped(ways.points), ways.way, passing)
     points[:, 0] = wrapped(points[:, 0])
     credit = OSM_CREDIT * any(map(exported_tags.is_from_osm, layers))
     return replace(ways, points=points, way=way, drawn=True, credit=credit)
@@ -89,21 +89,20 @@ def _with_packed_columns(
     return replace(layer, fields=layer.fields | columns), [*headers, *columns]
 
 
-def _with_junctions(points: Floats, way: Ints) -> tuple[Floats, Ints]:
-    """Give both of two crossing segments the point where they cross."""
+def _with_junctions(points: Floats, way: Ints, passing: Bools) -> tuple[Floats, Ints]:
+    """Give both of two crossing segments the point where they cross.
+
+    The ways that are `passing` go over or under others, and meet them only where one ends.
+    """
     first = np.flatnonzero(way[:-1] == way[1:])
     start, end = points[first], points[first + 1]
     one, other, along, along_other = crossings(start, end)
+    through = np.maximum(abs(along - 0.5), abs(along_other - 0.5)) < 0.5 - 1e-9
+    meet = ~(through & (passing[way[first[one]]] | passing[way[first[other]]]))
+    one, other, along, along_other = one[meet], other[meet], along[meet], along_other[meet]
     spots = start[one] + along[:, None] * (end[one] - start[one])
     after = first[np.concatenate([one, other])]
     points, origin = with_points(
         points, after, np.concatenate([along, along_other]), np.concatenate([spots, spots])
     )
     return points, way[origin]
-
-
-def read_lines(path: Any, options: InputOptions, near: Box, villages: Box) -> Ways:
-    """Until roads.py calls `read_ways_file`."""
-    from podplan.reading.geo.extracts import read_ways_file
-
-    return read_ways_file(path, options, near, villages)

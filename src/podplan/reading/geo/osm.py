@@ -186,8 +186,3 @@ class _Extract:
     def _objects(self, entities: Any, *handlers: Any) -> Iterator[Any]:
         with osmium.io.Reader(self._file, entities) as reader:
             yield from osmium.OsmFileIterator(reader, *handlers)
-
-
-def read_osm(*unused: Any) -> Ways:
-    """Until roads.py calls `read_ways_file`."""
-    raise NotImplementedError

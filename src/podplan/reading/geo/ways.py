@@ -85,7 +85,7 @@ class Lines:
             shut
         ):
             notes.append(f"near the villages, these are not walked: {'; '.join(reasons)}")
-        lines = lines.only(np.array([not use.barred for use in lines.uses]))
+        lines = lines.only(np.array([not u.barred or u.lorry or u.cut for u in lines.uses]))
         kind = np.array([use.kind for use in lines.uses], dtype=np.int64)
         flags = np.array([(use.lorry, use.off_ground, use.cut) for use in lines.uses], dtype=bool)
         lorry, off_ground, cut = flags.reshape(-1, 3).T
