@@ -49,6 +49,9 @@ def test_evpi_and_vss_on_paper():
     # B is best on average; foresight takes A, then B; the mean demand favours A.
     expected = {"rrp": 85, "rws": 65, "rev": 100, "rsp": 85, "rvpi": 20, "rvss": 15, "rvss_sp": 0}
     expected |= {"rvpi_percent": 2000 / 85, "rvss_percent": 1500 / 85, "rvss_sp_percent": 0}
+    # With one site for each village, and A full under the mean demand, the readings agree.
+    for name in ("rvss_lists", "rvss_served"):
+        expected |= {name: 15, f"{name}_percent": 1500 / 85}
     assert found == {name: pytest.approx((value, value)) for name, value in expected.items()}
 
 
@@ -60,6 +63,15 @@ def test_rvpi_and_rvss_on_paper():
     expected |= {"rvpi": 21.25, "rvss": 5, "rvss_sp": 3.75}
     assert point.proved
     assert {name: found[name] for name in expected} == {n: (v, v) for n, v in expected.items()}
+
+
+def test_the_stricter_readings_of_rvss_on_paper():
+    # The mean demand of (6, 5, 2) sends the middle village to the second site, which serves 7.
+    problem = make_problem([[0], [0, 1], [1]], [[10, 5, 0], [2, 5, 4]], [10, 8], risk="mean")
+    found = points_of(problem)[-1].measures()
+    # On that list the second site is sent 9 in one scenario. Held to 6 and 7, they miss 4 and 2.
+    names = ("rrp", "rvss", "rvss_lists", "rvss_served")
+    assert [found[name] for name in names] == [(0, 0), (0, 0), (0.5, 0.5), (3, 3)]
 
 
 def test_percentages_are_undefined_where_all_are_covered():

@@ -8,11 +8,15 @@ At each budget of a frontier, under that frontier's risk measure:
 - RSP: the same for the sites that are best on average over the scenarios (SP).
 
 RVPI = RRP − RWS and RVSS = REV − RRP; under the mean they are EVPI and VSS.
+
+The paper fixes only the sites for REV, yet prints a far larger RVSS than that gives. So two stricter
+readings stand beside it. `lists` also fixes who goes where (x). `served` fixes the people served
+(u) as well: no site serves more than it did under the mean demand.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +48,8 @@ class Point:
     rev: Range
     rsp: Range
     plans_proved: bool
+    # REV under the stricter readings, by their names.
+    stricter: dict[str, float] = field(default_factory=dict)
 
     @property
     def proved(self) -> bool:
@@ -56,7 +62,9 @@ class Point:
         found = {"rrp": rrp, "rws": rws, "rev": self.rev, "rsp": self.rsp}
         found["rvpi"] = _difference(rrp, rws)
         shares = {"rvpi": (1 - _ratio(rws.high, rrp.low), 1 - _ratio(rws.low, rrp.high))}
-        for name, fixed in (("rvss", self.rev), ("rvss_sp", self.rsp)):
+        rivals = {"rvss": self.rev, "rvss_sp": self.rsp}
+        rivals |= {f"rvss_{name}": Range(value, value) for name, value in self.stricter.items()}
+        for name, fixed in rivals.items():
             found[name] = _difference(fixed, rrp)
             shares[name] = (_ratio(fixed.low, rrp.high) - 1, _ratio(fixed.high, rrp.low) - 1)
         for name, ends in shares.items():
@@ -66,9 +74,20 @@ class Point:
 
 
 def mean_demand(scenarios: Scenarios) -> Scenarios:
-    """The mean-value problem's one scenario, in whole people."""
-    mean = np.average(scenarios.demand, axis=0, weights=scenarios.probabilities)
-    return Scenarios(("mean",), np.rint(mean).astype(np.int64)[None])
+    """The mean-value problem's scenario, in whole people.
+
+    A hazard has no mean, so with hazards each outcome keeps its chance, and has its own mean.
+    """
+    odds = scenarios.probabilities
+    if scenarios.outcome is None:
+        mean = np.average(scenarios.demand, axis=0, weights=odds)
+        return Scenarios(("mean",), np.rint(mean).astype(np.int64)[None])
+    outcomes = np.unique(scenarios.outcome)
+    weights = (scenarios.outcome == outcomes[:, None]) * (1.0 if odds is None else odds)
+    chances = weights.sum(axis=1)
+    means = np.rint(weights @ scenarios.demand / chances[:, None]).astype(np.int64)
+    names = tuple(f"mean{outcome}" for outcome in outcomes)
+    return Scenarios(names, means, chances / chances.sum(), outcomes)
 
 
 def value_of_information(
@@ -108,8 +127,22 @@ def value_of_information(
             other.bound(budget) >= other.best(budget).uncovered
             for other in (mean_value, risk_neutral)
         )
-        points.append(Point(row.cost, rrp, rws, rev, rsp, plans_proved))
+        stricter = _stricter(problem, mean_value.problem, chosen[0])
+        points.append(Point(row.cost, rrp, rws, rev, rsp, plans_proved, stricter))
     return points
+
+
+def _stricter(problem: Problem, of_the_mean: Problem, plan: Plan) -> dict[str, float]:
+    lists = plan.assignment
+    planned = np.minimum(of_the_mean.loads(lists), problem.instance.capacity)
+    if (outcome := problem.scenarios.outcome) is not None:
+        own = np.unique(outcome, return_inverse=True)[1]
+        lists, planned = lists[own], planned[own]
+    served, losses = np.minimum(problem.loads(lists), planned).sum(axis=1), problem.losses(lists)
+    return {
+        "lists": problem.risk.value(losses),
+        "served": problem.risk.value(np.maximum(problem.total_demand - served, losses)),
+    }
 
 
 def _difference(more: Range, less: Range) -> Range:

@@ -30,8 +30,8 @@ from podplan.model.plan import NOWHERE, Plan
 class Decomposition:
     """What it remembers saves time only: unless a limit is reached, no step depends on it."""
 
-    # Under the other rules one list ties the components together, or closing more may help. With
-    # sizes, a smaller one may be a better step than closing a site.
+    # One list for all scenarios ties the components together, and so does a stock. Under `nearest`
+    # closing more sites may help, and with sizes a smaller one may be the better step.
     SUPPORTS = Support(rules=(ADAPTIVE,))
 
     def __init__(self, oracle: Oracle) -> None:

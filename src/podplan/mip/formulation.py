@@ -20,6 +20,8 @@ Where a place has several sizes, each is a site j of its own, and
 
     (S)  Σ_j y_j ≤ 1               over the sizes of one place
 
+A stock is a lower limit on each Q_s. Hazards need no row: they come as copies of villages.
+
 `paper` is this as it stands. `tight` has the same optima from fewer and stronger rows.
 """
 
@@ -40,7 +42,7 @@ from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
 # What the model has rows for.
-MODELLED = Support(rules=(ADAPTIVE, FIXED, NEAREST), sizes=True)
+MODELLED = Support(rules=(ADAPTIVE, FIXED, NEAREST), sizes=True, stock=True)
 
 
 class Formulation:
@@ -88,6 +90,7 @@ class Formulation:
         self.column_labels, self.row_labels = builder.column_labels, builder.row_labels
         self.lower, self.f1, self.f2 = np.zeros((3, len(self.upper)))
         self.lower[self.y] = forced
+        self.lower[self._losses] = self._at_most(problem.shortfall)
         self.f1[self.y] = units
         self.f2[columns] = weights
         # The objective `f2` is the uncovered demand times this.
@@ -142,7 +145,8 @@ class Formulation:
         np.add.at(sent, (scenario, arcs.site[arc]), people)
         demand = self._at_most(self.problem.total_demand)
         so_far = np.cumsum(np.minimum(sent, self._at_least(arcs.capacity)), axis=1)
-        served = np.diff(np.minimum(so_far, demand[:, None]), axis=1, prepend=0)
+        most = demand - self.lower[self._losses]
+        served = np.diff(np.minimum(so_far, most[:, None]), axis=1, prepend=0)
         values[self._u] = served.ravel()
         values[self._losses] = losses = demand - served.sum(axis=1)
         if risk.kind != "mean":

@@ -60,7 +60,7 @@ def completed(
             if problem.rule.adapts:
                 _move_by_scenario(people, at, sites, room)
             else:
-                _move_on_list(people, at, sites, room, losses, problem.risk)
+                _move_on_list(people, at, sites, room, losses, problem)
 
     movers = np.flatnonzero(choices) if villages is None else villages[choices[villages] > 0]
     # Those with no choice come first, then the largest.
@@ -156,13 +156,16 @@ def _move_by_scenario(people: Ints, at: Ints, sites: Ints, room: Ints) -> None:
 
 
 def _move_on_list(
-    people: Ints, at: Ints, sites: Ints, room: Ints, losses: Ints, risk: Risk
+    people: Ints, at: Ints, sites: Ints, room: Ints, losses: Ints, problem: Problem
 ) -> None:
     """To one site for all scenarios: by the risk measure, then by people served, then the first."""
     if at[0] != NOWHERE:
         room[:, at[0]] += people
         losses += np.minimum(np.maximum(room[:, at[0]], 0), people)
     left = losses[:, None] - np.minimum(np.maximum(room[:, sites], 0), people[:, None])
-    best = np.lexsort((left.sum(axis=0), measured(risk, left)))[0] if len(sites) > 1 else 0
+    best = 0
+    if len(sites) > 1:
+        values = measured(problem.risk, np.maximum(left, problem.shortfall[:, None]))
+        best = np.lexsort((left.sum(axis=0), values))[0]
     at[:], losses[:] = sites[best], left[:, best]
     room[:, sites[best]] -= people

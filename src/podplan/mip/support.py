@@ -13,12 +13,14 @@ class Support:
 
     rules: tuple[Rule, ...]
     sizes: bool = False
+    stock: bool = False
 
     def lacks(self, problem: Problem) -> list[str]:
         """The problem's features that are not supported, as a user would name them."""
         asked = {
             f"--assignment {problem.rule}": problem.rule not in self.rules,
             "sizes of sites": not self.sizes and problem.instance.has_sizes.any(),
+            "--stock": not self.stock and problem.shortfall.any(),
         }
         return [name for name, lacking in asked.items() if lacking]
 

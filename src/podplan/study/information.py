@@ -46,7 +46,9 @@ def run_information(
     saved = cut_into_jobs or share * options.time_limit >= _WORTH_SAVING_SECONDS
     for s, name in enumerate(scenarios.names):
         folder = out / "foreseen" / str(s + 1) if saved else None
-        foreseen.append(parts.solve(Scenarios((name,), scenarios.demand[[s]]), share, folder))
+        outcome = None if scenarios.outcome is None else scenarios.outcome[[s]]
+        alone = Scenarios((name,), scenarios.demand[[s]], outcome=outcome)
+        foreseen.append(parts.solve(alone, share, folder))
     if options.risk == "mean" or (options.risk == "cvar" and options.alpha == 0):
         frontier = risk_neutral = parts.solve(scenarios, _RISK_NEUTRAL + _OWN, out, options.risk)
     else:

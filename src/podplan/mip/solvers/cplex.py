@@ -3,7 +3,7 @@
 import time
 from itertools import pairwise
 
-import cplex  # type: ignore[import-not-found, import-untyped, unused-ignore]
+import cplex
 import numpy as np
 
 from podplan.mip.program import TOLERANCE, Answer, Program, Solve, Task

@@ -2,9 +2,9 @@
 
 import time
 
-import gurobipy  # type: ignore[import-not-found, import-untyped, unused-ignore]
+import gurobipy
 import numpy as np
-from gurobipy import GRB  # type: ignore[import-not-found, import-untyped, unused-ignore]
+from gurobipy import GRB
 from scipy.sparse import csr_array
 
 from podplan.mip.program import TOLERANCE, Answer, Program, Solve, Task
