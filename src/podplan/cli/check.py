@@ -28,8 +28,9 @@ def command(**flags: Any) -> None:
 
 
 def _files(inputs: Inputs) -> Iterator[str]:
-    for kind, source in inputs.sources.items():
-        how = [source[key] for key in ("format", "layout", "unit") if key in source]
+    for key, source in inputs.sources.items():
+        how = [source[fact] for fact in ("format", "layout", "unit") if fact in source]
+        kind = key.split()[0]
         yield f"The {_NAMES.get(kind, kind)}: {source['file']}" + f" ({'; '.join(how)})" * bool(how)
         yield from (f"  {line}" for line in source.get("summary", "").splitlines())
         for role in ROLES.get(kind, ()):
@@ -50,8 +51,11 @@ def _contents(inputs: Inputs) -> Iterator[str]:
     limited = instance.capacity[instance.capacity < UNLIMITED]
     capacities = [_range(limited)] if len(limited) else []
     capacities += ["unlimited"] * (len(limited) < len(instance.sites))
+    sites = counted(len(instance.sites), "site")
+    if instance.place is not None:
+        sites += f", as the sizes of {counted(len(np.unique(instance.place)), 'place')}"
     yield (
-        f"{counted(len(instance.sites), 'site')}, {instance.already_open.sum():,} already open; "
+        f"{sites}, {instance.already_open.sum():,} already open; "
         f"cost {_range(instance.cost)}; capacity {' or '.join(capacities)}"
     )
     minutes = inputs.settings["minutes"]
@@ -60,11 +64,25 @@ def _contents(inputs: Inputs) -> Iterator[str]:
         f"{counted(len(instance.reach), 'pair')} within {reach}: "
         f"a village reaches {len(instance.reach) / len(instance.villages):.1f} sites on average"
     )
+    yield from _hazards(instance)
+    if instance.stock is not None:
+        yield f"Stock for {instance.stock:,} people"
     how = "" if scenarios.probabilities is None else " with probabilities"
     yield (
         f"{counted(len(scenarios), 'scenario')}{how if 'demand' in inputs.sources else ', sampled'}"
         f"; total demand {_range(scenarios.demand.sum(axis=1))}"
     )
+
+
+def _hazards(instance: Instance) -> Iterator[str]:
+    for hazard in instance.hazards:
+        cut_off = np.setdiff1d(instance.reach.village, hazard.reach.village)
+        yield (
+            f"Hazard {quoted(hazard.name)}, with a chance of {100 * hazard.chance:g}%: "
+            f"{instance.population[hazard.inside].sum():,} people live in it, it shuts "
+            f"{counted(int(hazard.shut.sum()), 'site')}, and it cuts "
+            f"{instance.population[cut_off].sum():,} people off from every site"
+        )
 
 
 def _extent(instance: Instance) -> str:

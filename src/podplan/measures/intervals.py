@@ -144,7 +144,9 @@ def _bootstrap(losses: Floats, odds: Floats, season: Ints, alpha: float) -> Floa
         return np.asarray(np.cumsum(sums[:, ::-1], axis=1)[:, ::-1])
 
     excess = from_level_up(odds * losses) - levels * from_level_up(odds)
-    return np.asarray((levels + _weights(int(shape[0])) @ excess / (1 - alpha)).min(axis=1))
+    # Not by `@`, whose threads take longer to start than this takes.
+    mean_excess = np.einsum("rs,sl->rl", _weights(int(shape[0])), excess)
+    return np.asarray((levels + mean_excess / (1 - alpha)).min(axis=1))
 
 
 @cache

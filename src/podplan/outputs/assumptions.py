@@ -10,6 +10,7 @@ from podplan.model.instance import UNLIMITED, Instance
 from podplan.model.result import Result
 from podplan.outputs.language import Language
 from podplan.outputs.names import when
+from podplan.reading.site_files import site_record
 from podplan.reading.typed import sizes_of
 
 
@@ -166,7 +167,7 @@ def _factor(result: Result) -> float | None:
         result.problem.instance.capacity < UNLIMITED,
     )
     own = (
-        "column.capacity" in result.inputs.get("sites", {})
+        "column.capacity" in site_record(result.inputs)
         or result.settings.get("capacity") is not None
         or result.settings.get("size")
     )

@@ -17,6 +17,7 @@ from podplan.reading.need import need_of_share, need_of_table
 from podplan.reading.options import InputOptions, UnstatedPair
 from podplan.reading.reader import Grids, Reader, require_choices_met, settings_of
 from podplan.reading.site_choices import choose_sites, listed_sites
+from podplan.reading.site_files import site_record
 from podplan.reading.sizes import sized_sites
 from podplan.reading.splitting import doubts_about_size, split_places
 from podplan.reading.tables.demand import read_demand, require_room
@@ -64,7 +65,7 @@ def read_places(options: InputOptions, grids: Grids | None = None) -> Inputs:
 def arrange_places(inputs: Inputs, options: InputOptions) -> Inputs:
     """`--split`, then `--size`, then `--open` and `--exclude`, on what `read_places` gave."""
     split, on_parts = split_places(inputs.instance, options, inputs.settings["radius_km"])
-    sized, on_sizes = sized_sites(split, options, inputs.sources.get("sites", {}))
+    sized, on_sizes = sized_sites(split, options, site_record(inputs.sources))
     chosen, on_sites = choose_sites(replace(sized, stock=options.stock), options)
     _ = chosen.costs  # Costs that cannot be added exactly are refused here, with the inputs.
     return replace(

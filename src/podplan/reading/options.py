@@ -61,10 +61,10 @@ class InputOptions(MapOptions, FileOptions):
         "N",
         check=(lambda n: 1 <= n <= region.VILLAGES, f"1 to {region.VILLAGES}"),
     )
-    sites: Path | None = _places(
-        None,
-        "Candidate sites: id, and optionally coordinates, cost, capacity, open. "
-        "Default: every village.",
+    sites: tuple[Path, ...] = _places(
+        (),
+        "Candidate sites: id, and optionally coordinates, cost, capacity, open, place. "
+        "Repeatable. Default: every village.",
         "FILE",
     )
     cost: float = _places(

@@ -15,6 +15,7 @@ from podplan.model.options import SolveOptions
 from podplan.reading.inputs import add_scenarios, arrange_places, read_need, read_places
 from podplan.reading.options import InputOptions
 from podplan.reading.reader import Grids, Reader
+from podplan.reading.site_files import site_record
 from podplan.reading.splitting import largest_in_reach
 
 PLANNER_DEFAULTS = {"assignment": FIXED, "sampling": "even"}
@@ -75,7 +76,7 @@ def load_for_planner(
 
 def _needed_split(inputs: Inputs, reading: InputOptions, grids: Grids | None) -> int | None:
     """The size of parts that fit the sites at peak demand, if a given capacity calls for parts."""
-    in_table = "column.capacity" in inputs.sources.get("sites", {})
+    in_table = "column.capacity" in site_record(inputs.sources)
     if reading.capacity is None and not (reading.size or in_table):
         return None
     instance = inputs.instance
@@ -118,7 +119,7 @@ def _affordable(count: int, instance: Instance, solving: SolveOptions) -> int:
 
 def _defaults(inputs: Inputs, given: Collection[str]) -> list[str]:
     """The assumptions that the planner gave neither as an option nor in a table."""
-    stated = {*given, *inputs.sources.get("sites", {})}
+    stated = {*given, *site_record(inputs.sources)}
     ways = {
         "reach": {"radius_km", "minutes"},
         "capacity": {"capacity", "capacity_factor", "size", "column.capacity"},

@@ -71,7 +71,7 @@ def find_sites(texts: Iterable[str], sites: Places, flag: str, *, shut_too: bool
         if text in by_id:
             found[by_id[text]] = True
             continue
-        if rows := _rows_of_place(text, sites):
+        if known.names.count(text) != 1 and (rows := _rows_of_place(text, sites)):
             found[rows] = True
             continue
         whole = _position(_absent_whole(text, sites) or text, known, flag)
@@ -119,9 +119,12 @@ def _by_id(sites: Places) -> dict[str, list[int]]:
 
 
 def _rows_of_place(text: str, sites: Places) -> list[int]:
-    """The rows of a table of sites whose column `place` holds this text."""
+    """The sizes in a table of sites whose column `place` holds this text."""
     columns = (cells for header, cells in sites.columns.items() if fold(header) == "place")
-    return [j for cells in columns for j, cell in enumerate(cells) if cell == text.strip()]
+    rows = [j for cells in columns for j, cell in enumerate(cells) if cell == text.strip()]
+    # Rows at different points are sites in one town.
+    apart = sites.points is not None and len(np.unique(sites.points[rows], axis=0)) > 1
+    return [] if apart else rows
 
 
 def _absent_whole(text: str, sites: Places) -> str | None:

@@ -44,6 +44,7 @@ def encode(instance: Instance, scenarios: Scenarios) -> tuple[Facts, Arrays]:
     if backdrop := instance.backdrop:
         layers = {name: lines for name, lines in backdrop.layers.items() if lines}
         facts["backdrop"] = {"credit": backdrop.credit, "layers": [*layers]}
+        facts["backdrop"]["area_names"] = backdrop.area_names
         for name, lines in layers.items():
             arrays[f"backdrop_{name}"] = np.concatenate(lines)
             arrays[f"backdrop_{name}_ends"] = np.cumsum([len(line) for line in lines])
@@ -116,4 +117,4 @@ def _backdrop(facts: Facts, arrays: Arrays) -> Backdrop:
     relief = None
     if "relief" in facts:
         relief = Relief(arrays["backdrop_relief"].tobytes(), tuple(facts["relief"]))
-    return Backdrop(layers, facts["credit"], relief)
+    return Backdrop(layers, facts["credit"], relief, tuple(facts.get("area_names", ())))
