@@ -1,4 +1,4 @@
-"""Makes the generated roads, districts, flood and raster in data/, to fit its villages."""
+"""Makes the generated roads, districts, flood and rasters in data/, to fit its villages."""
 
 import json
 from itertools import pairwise
@@ -9,6 +9,7 @@ import pandas as pd
 import rasterio
 import shapely
 from scipy.interpolate import make_interp_spline
+from scipy.ndimage import gaussian_filter
 from scipy.sparse.csgraph import minimum_spanning_tree, shortest_path
 from scipy.spatial.distance import cdist
 
@@ -18,6 +19,9 @@ ORIGIN, KM_PER_DEGREE = np.array([-15.0, 14.0]), np.array([107.8, 111.2])
 DISTRICTS = {"North": (22, 48), "West": (9, 28), "South": (15, 7), "East": (40, 18)}
 RIVER = [(-3, 24), (5, 25.5), (11.5, 27.2), (19, 24.5), (27.4, 22.6), (36, 25), (43, 22), (53, 23)]
 TOWN_PEOPLE, TRACK_KM, PIXEL_KM = 2000, 7.5, 0.25
+# The rasters of the terrain: their north-west corner, rows and columns, and a lake.
+CORNER, SHAPE, LAKE = (-8, 66), (296, 272), (31, 37)
+BUILT, FIELDS, FOREST, MARSH, WATER = range(1, 6)
 
 
 def main() -> None:
@@ -28,7 +32,8 @@ def main() -> None:
     write("roads", roads(points, people, rng))
     write("districts", districts(points, rng))
     write("flood", [({"name": "Generated flood"}, flood(rng))])
-    write_raster(points, people, rng)
+    write_people(points, people, rng)
+    write_terrain(points, rng)
 
 
 def roads(points, people, rng):
@@ -97,7 +102,7 @@ def write(name, features):
     (DATA / f"{name}.geojson").write_text(text, encoding="utf-8")
 
 
-def write_raster(points, people, rng):
+def write_people(points, people, rng):
     """Each person lives a few hundred metres from their village."""
     homes = np.repeat(points, people, axis=0)
     homes += rng.uniform(-1, 1, (3, *homes.shape)).sum(axis=0) * 0.15
@@ -105,11 +110,43 @@ def write_raster(points, people, rng):
     column, row = ((homes - (west, north)) * (1, -1) // PIXEL_KM).astype(int).T
     counts = np.zeros((row.max() + 5, column.max() + 5), dtype=np.int16)
     np.add.at(counts, (row, column), 1)
+    write_raster("population", counts, west, north)
+
+
+def write_terrain(points, rng):
+    """Hills that rise from the river and from a lake. Forest is high, marsh low, villages built."""
+    row, column = np.indices(SHAPE) + 0.5
+    x, y = CORNER[0] + PIXEL_KM * column, CORNER[1] - PIXEL_KM * row
+
+    def noise(km):
+        field = gaussian_filter(rng.normal(size=SHAPE), km / PIXEL_KM)
+        return field / field.std()
+
+    from_river = abs(y - make_interp_spline(*zip(*RIVER, strict=True))(x.clip(-3, 53)))
+    from_lake = np.hypot((x - LAKE[0]) / 1.6, y - LAKE[1]) + 0.3 * noise(1) - 1.6
+    inland = 1 - np.exp(-((np.minimum(from_river, from_lake.clip(0)) / 5) ** 2))
+    ridges = 260 * abs(noise(3)) + 70 * abs(noise(1.2)) + 12 * noise(0.5)
+    metres = 40 + inland * (120 + ridges)
+    cover = np.select(
+        [from_lake < 0, from_river + 0.4 * noise(1) < 0.7, metres + 80 * noise(1) > 480],
+        [WATER, MARSH, FOREST],
+        FIELDS,
+    )
+    centres = np.column_stack([x.ravel(), y.ravel()])
+    cover[cdist(centres, points).min(axis=1).reshape(SHAPE) < 0.4] = BUILT
+    write_raster("elevation", metres.round().astype(np.int16), *CORNER, predictor=2)
+    write_raster("land_cover", cover.astype(np.uint8), *CORNER)
+    kmh = pd.read_csv(DATA / "speeds.csv", index_col="class").speed[cover.ravel()].to_numpy()
+    minutes = np.divide(0.06, kmh, out=np.full(kmh.shape, -1.0), where=kmh > 0)
+    write_raster("friction", minutes.reshape(SHAPE).astype(np.float32), *CORNER, nodata=-1)
+
+
+def write_raster(name, values, west, north, **profile):
     (left, top), (wide, tall) = (west, north) / KM_PER_DEGREE + ORIGIN, PIXEL_KM / KM_PER_DEGREE
-    profile = {"height": counts.shape[0], "width": counts.shape[1], "count": 1, "dtype": "int16"}
+    profile |= {"height": len(values), "width": values.shape[1], "count": 1, "dtype": values.dtype}
     profile |= {"crs": "EPSG:4326", "transform": rasterio.Affine(wide, 0, left, 0, -tall, top)}
-    with rasterio.open(DATA / "population.tif", "w", compress="deflate", **profile) as file:
-        file.write(counts, 1)
+    with rasterio.open(DATA / f"{name}.tif", "w", compress="deflate", **profile) as file:
+        file.write(values, 1)
 
 
 if __name__ == "__main__":
