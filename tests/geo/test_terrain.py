@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from maps import KM, layer, load, on_map, osm, raster, table, walks
-from planner import csv_records, podplan
+from planner import EXAMPLE, csv_records, podplan
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 from shapely import LineString, box
@@ -23,6 +23,7 @@ ROAD = [[(-1, 0), (0, 0), (4, 0), (7, 0)]]
 # Minutes for a km at 4 km/h: level, and up and down a slope of 10%.
 LEVEL, UP, DOWN = 15, 15 * math.exp(3.5 * 0.15 - 0.175), 15 * math.exp(3.5 * 0.05 - 0.175)
 ROOT2 = math.sqrt(2)
+MALAWI = EXAMPLE.parents[1] / "shared" / "data" / "malawi"
 
 
 def near(minutes):
@@ -53,7 +54,7 @@ class Region:
         if closed:
             options["closed"] = layer(self.folder / "flood.geojson", on_map(closed, self.lon))
         self.villages = table(self.folder / "villages.csv", places, self.lon)
-        self.inputs = load(self.villages, **{"minutes": 300, "trip": "to-site"} | options)
+        self.inputs = load(self.villages, **{"minutes": 130, "trip": "to-site"} | options)
         self.notes = "\n".join(self.inputs.notes)
         pace = self.inputs.instance.minutes_per_km
         return {pair: km * pace for pair, km in walks(self.inputs).items()}
@@ -272,18 +273,18 @@ def test_a_fast_road_far_from_every_place_is_read(tmp_path):
     assert 15 * km == near(0.6 * (44 - 0.4 + 0.2 * ROOT2))
 
 
-def test_times_agree_with_accessmod(shared, tmp_path):
-    folder = shared / "data" / "malawi"
+@pytest.mark.skipif(not MALAWI.is_dir(), reason="needs ../shared")
+def test_times_agree_with_accessmod(tmp_path):
     files = {
         "--land-cover": "landcover_merged.tif",
         "--speeds": "speeds.csv",
         "--elevation": "dem.tif",
     }
-    words = [word for flag, name in files.items() for word in (flag, folder / name)]
+    words = [word for flag, name in files.items() for word in (flag, MALAWI / name)]
     words += ["--column", "population=capacity", "--column", "id=cat", "--trip", "to-site"]
-    podplan("prepare", folder / "facilities.gpkg", *words, "--minutes", 2000, "--out", tmp_path)
+    podplan("prepare", MALAWI / "facilities.gpkg", *words, "--minutes", 2000, "--out", tmp_path)
     ours = pd.read_csv(tmp_path / "distances.csv").set_index(["village", "site"]).minutes
-    theirs = pd.read_csv(folder / "referral_times.csv").set_index(["from__cat", "to__cat"]).time_m
+    theirs = pd.read_csv(MALAWI / "referral_times.csv").set_index(["from__cat", "to__cat"]).time_m
     assert len(theirs) == 90
     assert np.ceil(ours[theirs.index]).tolist() == theirs.tolist()
 
@@ -328,13 +329,13 @@ def test_heights_in_centimetres_are_refused_though_none_is_too_high(region):
 def test_a_raster_of_another_region_is_refused(region, option):
     path = raster(region.folder / "far.tif", np.full((9, 9), 0.015), corner=(50, 20))
     with pytest.raises(InputError, match=r"another region\? It lies at latitude 19.99 to 20.00"):
-        region.minutes(**{option: path})
+        load(table(region.folder / "v.csv", ENDS), **{option: path})
 
 
 @pytest.mark.parametrize("limit", ["TERRAIN_CELLS", "TERRAIN_VISITS"])
 def test_too_fine_a_raster_is_refused(region, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1000)
-    with pytest.raises(InputError, match="the limit is 1,000. Resample its cells of 100 m"):
+    with pytest.raises(InputError, match=r"the limit is 1,000\. Resample its cells of 100 m"):
         region.minutes(cover=1)
 
 
