@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from podplan.measures.hazards import by_hazard
 from podplan.measures.reasons import Reasoner
 from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Ints
 from podplan.model.detail import Detail, detail, weights
+from podplan.model.hazards_view import under
 from podplan.outputs.choice import Choice
 from podplan.outputs.merging import SiteRows
 from podplan.outputs.page.region import Region
 from podplan.outputs.page.stops import Scale
 from podplan.outputs.page.tables import Tables, wholly
 from podplan.outputs.story import Story
+from podplan.outputs.verdicts import outcome_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +91,7 @@ class Level:
             "tiles": self.story.tiles(choice),
             "remarks": [],
             "table": tables.add(choice.problem, found),
-            "views": [*self._phases(choice, tables)],
+            "views": [*self._phases(choice, tables), *self._hazards(choice, tables)],
             "phase": self._phase_of_sites(choice, found),
             "reasons": None,
         }
@@ -107,6 +110,33 @@ class Level:
         first = np.full(len(sites.place), phase.max())
         np.minimum.at(first, sites.row, phase[found.opened])
         return wholly(first)
+
+    def _hazards(self, choice: Choice, tables: Tables) -> Iterator[dict[str, Any]]:
+        problem, plan, say = choice.problem, choice.row.plan, self.story.say
+        instance = problem.instance
+        fresh = self.story.evaluation if self.story.is_fresh else None
+        if fresh and choice.check:
+            fresh = replace(fresh, plans=[choice.check])
+        for k, figures in enumerate(by_hazard(problem, plan, fresh)):
+            plain, followed = under(problem, plan, k)
+            name, shut = f"outcome{k}", plan.opened & instance.outcomes[k].shut
+            cells = {
+                "script.chance": say.setting_percent(figures.chance),
+                "column.coverage": say.percent(figures.coverage),
+                "column.left_out": say.whole(figures.left_out),
+                "script.standing": say.whole(figures.standing),
+            }
+            if figures.ignoring_coverage is not None:
+                cells["script.ignoring"] = say.percent(figures.ignoring_coverage)
+            yield {
+                "name": name,
+                "label": outcome_name(figures.name, say),
+                "table": tables.add(plain, detail(plain, followed), name),
+                # The hazards' outlines are numbered from 1, and "no hazard" has none.
+                "layer": f"hazard{k + 1 - len(instance.outcomes) + len(instance.hazards)}",
+                "shut": np.unique(self.region.sites.index[shut]).tolist(),
+                "cells": [(say(key), text) for key, text in cells.items()],
+            }
 
     def _add_reasons(
         self,

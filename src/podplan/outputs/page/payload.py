@@ -32,5 +32,9 @@ def pack(levels: Sequence[Level], stops: Stops, say: Language, work: int) -> str
             for level, region in zip(levels, regions, strict=True)
         ],
     }
+    return packed(data)
+
+
+def packed(data: dict[str, Any]) -> str:
     text = json.dumps(data, separators=(",", ":"), allow_nan=False)
     return base64.b64encode(zlib.compress(text.encode(), 4)).decode()

@@ -72,7 +72,7 @@ class Region:
     def _districts_of_areas(self, districts: Districts) -> list[int]:
         """By ring of the areas' layer: its district, or -1 if no village lies in that district."""
         number = {name: k for k, name in enumerate(districts.names)}
-        names = getattr(self.instance.backdrop, "area_names", ())
+        names = self.instance.backdrop.area_names if self.instance.backdrop else ()
         return [number.get(name, -1) for name in names]
 
     def _relief(self, projection: Projection) -> dict[str, Any] | None:

@@ -99,6 +99,8 @@ class Stops:
         plans = np.array([len(scale.rows) for scale in scales])
         shapes = [scale.result.problem.scenarios.demand.shape for scale in scales]
         scenarios, villages = np.array(shapes).T
+        # Each hazard has a map of its own.
+        villages *= [1 + bool(scale.result.problem.instance.hazards) for scale in scales]
         count = min(len(every), _MOST, most or _MOST)
         if plans @ villages > _MAX_CELLS or plans @ (villages * scenarios) > _MAX_WORK:
             affordable = min(_MAX_CELLS // villages.sum(), _MAX_WORK // (villages @ scenarios))

@@ -9,6 +9,7 @@ class Chart {
     const points = levels.flatMap((level) => [...level.rows, ...level.lists, ...level.checks, ...level.plans]);
     this.maxAmount = 1.03 * largest(points.map((point) => point.amount)) || 1;
     this.maxPeople = 1.03 * largest(points.map((point) => point.high ?? point.uncovered)) || 1;
+    if (!onPick) return;
     const pick = (event) => {
       const x = event.clientX - node.getBoundingClientRect().left;
       onPick(((x - this.x(0)) / (this.x(this.maxAmount) - this.x(0))) * this.maxAmount);

@@ -45,7 +45,11 @@ function saveLists(plan, name) {
   const rows = [columns.map(([header]) => header), ...lines.map((line) => columns.map(([, value]) => value(line)))];
   const text = rows.map((row) => `${row.map(csvCell).join(words.format.csv_delimiter)}\r\n`).join("");
   // Excel needs the byte-order mark to show accents.
-  const href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
-  html("a", { href, download: `${name}.csv` }).click();
+  saveBlob(new Blob(["\ufeff", text], { type: "text/csv" }), `${name}.csv`);
+}
+
+function saveBlob(blob, name) {
+  const href = URL.createObjectURL(blob);
+  html("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }

@@ -46,6 +46,7 @@ class Painter {
     this.drawBackdrop();
     if (this.plan && !this.shaded) this.drawRoutes();
     if (!outlined) this.drawVillages();
+    this.drawRelief();
     if (this.map.candidates && this.region.ownSites) this.drawCandidates();
     if (this.plan) this.drawSites();
     this.drawMarks();
@@ -104,28 +105,24 @@ class Painter {
     return true;
   }
 
-  // Relief, ways, outlines and closures do not follow the slider, so they are kept between drawings.
+  // Ways, outlines and closures do not follow the slider, so they are kept between drawings.
   drawBackdrop() {
     const { map } = this;
-    const { relief, layers } = this.region.backdrop;
+    const { layers } = this.region.backdrop;
     const struck = this.plan?.view?.layer;
     const hidden = (name) => (name === "areas" && this.shaded) || (layerKind(name) === "hazard" && this.plan?.view && name !== struck);
     const names = Object.keys(layers).filter((name) => !hidden(name));
     for (const kind of names.map(layerKind)) this.explain(say(`page.key_${kind}`), "line", this.colour(kind));
-    if (!names.length && !relief) return;
-    const view = String([this.width, this.height, map.scale, map.centre, devicePixelRatio, names, struck, relief?.image.complete]);
+    if (!names.length) return;
+    const view = String([this.width, this.height, map.scale, map.centre, devicePixelRatio, names, struck]);
     if (view !== map.ground.view || layers !== map.ground.layers) {
       const pen = this.blank(Object.assign(map.ground, { view, layers }));
-      if (relief?.image.complete) {
-        const [[left, top], [right, bottom]] = relief.corners.map((corner) => map.pixel(corner));
-        pen.drawImage(relief.image, left, top, right - left, bottom - top);
-      } else relief?.image.addEventListener("load", () => map.draw(), { once: true });
       for (const name of names) {
         const [[width, dashes], colour] = [LAYERS[layerKind(name)], this.colour(layerKind(name))];
         const filled = name === "closed" || name === struck;
         // Many small areas would hide all else.
         const thin = name === "areas" && layers.areas.length > 200 * map.zoom;
-        Object.assign(pen, { strokeStyle: colour, fillStyle: `${colour}${filled ? "66" : "22"}`, lineWidth: thin ? 0.2 : width });
+        Object.assign(pen, { strokeStyle: colour, fillStyle: `${colour}${filled ? "4d" : "1a"}`, lineWidth: thin ? 0.2 : width });
         pen.setLineDash(thin ? [] : dashes);
         this.trace(pen, layers[name]);
         if (filled || layerKind(name) === "hazard") pen.fill("evenodd");
@@ -133,6 +130,26 @@ class Painter {
       }
     }
     this.pen.drawImage(map.ground, 0, 0, this.width, this.height);
+  }
+
+  // The hills' shadows fall on the villages too, or the cells of a raster would hide them.
+  drawRelief() {
+    const { map } = this;
+    const { relief } = this.region.backdrop;
+    if (!relief) return;
+    if (!relief.image.complete) return relief.image.addEventListener("load", () => map.draw(), { once: true });
+    const [[left, top], [right, bottom]] = relief.corners.map((corner) => map.pixel(corner));
+    this.pen.drawImage(relief.image, left, top, right - left, bottom - top);
+  }
+
+  // Most of a country is thinly peopled, so among many villages the small ones are pale: the ink
+  // then goes by people and not by land.
+  opacity(village) {
+    const { map, region } = this;
+    if (this.shaded || this.own || map.order.length < MOST_MARKS) return 0.85;
+    const large = region.people[map.order[Math.floor(map.order.length / 20)]] || 1;
+    const least = this.unit < SPECK ? 0.08 : 0.25;
+    return least + (1 - least) * Math.min(1, (region.people[village] / large) ** 0.7);
   }
 
   drawRoutes() {
@@ -153,7 +170,11 @@ class Painter {
 
   // Gives each village's colour.
   villageColours() {
-    if (!this.plan) return () => this.colour("accent");
+    if (!this.plan) {
+      const colour = this.colour("served");
+      this.explain(say("page.key_village"), "dot", colour);
+      return () => colour;
+    }
     let colourOf;
     if (this.shaded) {
       const shades = this.shades();
@@ -172,26 +193,23 @@ class Painter {
     const { pen, map } = this;
     const colourOf = this.villageColours();
     if (this.unit < SPECK) return this.drawSpecks(colourOf);
-    pen.globalAlpha = 0.85;
     for (const village of map.order) {
       const at = map.pixel(this.region.villages.points[village]);
       if (!this.inView(at)) continue;
       pen.beginPath();
       pen.arc(...at, Math.max(map.sizes[village], this.shaded ? 1.4 : 0) * this.unit, 0, 2 * Math.PI);
-      pen.fillStyle = colourOf(village);
-      pen.fill();
+      Object.assign(pen, { fillStyle: colourOf(village), globalAlpha: this.opacity(village) }).fill();
     }
     pen.globalAlpha = 1;
   }
 
-  // Tens of thousands of villages are set as pixels, the largest last. Most of a country is thinly
-  // peopled, so small villages are pale: the ink then goes by people and not by land.
+  // Tens of thousands of villages are set as pixels, which is far quicker. The largest shows.
   drawSpecks(colourOf) {
     const { map, region } = this;
     const specks = html("canvas", { width: map.canvas.width, height: map.canvas.height });
     const image = new ImageData(specks.width, specks.height);
     const side = Math.ceil(devicePixelRatio * clamp(map.spacing * map.scale, 1, 6));
-    const [inks, large] = [new Map(), region.people[map.order[Math.floor(map.order.length / 20)]] || 1];
+    const inks = new Map();
     for (let k = map.order.length - 1; k >= 0; k--) {
       const village = map.order[k];
       const [x, y] = map.pixel(region.villages.points[village]).map((at) => Math.round(at * devicePixelRatio - side / 2));
@@ -199,7 +217,7 @@ class Painter {
       const colour = colourOf(village);
       if (!inks.has(colour)) inks.set(colour, [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)));
       const [red, green, blue] = inks.get(colour);
-      const opacity = this.shaded ? 230 : 20 + 235 * Math.min(1, (region.people[village] / large) ** 0.7);
+      const opacity = 255 * this.opacity(village);
       for (let n = 0; n < side * side; n++) {
         const at = 4 * ((y + Math.floor(n / side)) * specks.width + x + (n % side));
         [image.data[at], image.data[at + 1], image.data[at + 2], image.data[at + 3]] = [red, green, blue, opacity];

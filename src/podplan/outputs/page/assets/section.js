@@ -2,7 +2,8 @@
 // view, and what was clicked.
 
 // A document that changes plans itself gives `host`: its `buttons(plan, choice)` for the card of
-// what was clicked, its `marks(plan)` for the map, and its `onAmount` for a click on the chart.
+// what was clicked, its `marks(plan)` for the map, its `onAmount` for a click on the chart, and
+// a `signal` that is aborted when the section goes.
 class Section {
   constructor(root, data, host = null) {
     Object.assign(this, { root, data, host, stop: data.first, level: 0, viewName: null, chosen: null });
@@ -19,6 +20,13 @@ class Section {
     root.querySelectorAll(".pod-key-line").forEach((key, index) => (key.style.background = levelColour(index)));
     this.listen();
     this.followAddress();
+    root.dataset.ready = "";
+  }
+
+  // Shows what the section that it replaces was showing.
+  goOnFrom({ map, chosen, shading, viewName }) {
+    if (map && this.map) Object.assign(this.map, { zoom: map.zoom, centre: map.zoom > 1 ? map.centre : this.map.middle });
+    Object.assign(this, { chosen, shading, viewName }).show();
   }
 
   part(name) {
@@ -122,6 +130,8 @@ class Section {
     this.chosen = choice && keyOf(this.plan.region, choice);
     if (choice && choice.kind !== "village") this.villages.search.value = "";
     if (zoom) this.shading = "villages";
+    // The card must not take its room from the map, which would move under the pointer.
+    if (this.map) this.map.canvas.parentNode.style.minHeight = choice ? `${this.map.height}px` : "";
     this.showChosen();
     if (!zoom) return this.part("chosen").scrollIntoView({ block: "nearest", behavior: "smooth" });
     this.map?.zoomTo(pointsOf(this.plan, choice));
@@ -195,6 +205,7 @@ class Section {
     const choices = views.length ? [{ name: null, label: say("script.usual") }, ...views] : [];
     this.part("views")?.replaceChildren(...choices.map(({ name, label }) =>
       button(label, () => turnTo(name), { "aria-pressed": name === (shown?.name ?? null) })));
+    for (const node of this.root.querySelectorAll("[data-view]")) node.textContent = shown ? `(${shown.label})` : "";
     const hazards = views.filter((view) => view.cells);
     this.part("hazards").hidden = !hazards.length;
     const line = (tag, texts) => html("tr", {}, ...texts.map((text, k) => html(tag, { class: k ? "pod-number" : "" }, text)));
@@ -217,13 +228,13 @@ class Section {
 const isAble = "DecompressionStream" in window && "findLastIndex" in Array.prototype;
 document.documentElement.classList.toggle("pod-able", isAble);
 
-async function start(root, host) {
+async function dataOf(root) {
   const data = await unpacked(root.querySelector("script").textContent);
   speak(data);
-  const section = new Section(root, prepared(data), host);
-  root.dataset.ready = "";
-  return section;
+  return prepared(data);
 }
+
+const start = async (root) => new Section(root, await dataOf(root));
 
 // A long document may hold many sections, so there each waits until it is about to be seen.
 if (isAble) addEventListener("DOMContentLoaded", () => {
