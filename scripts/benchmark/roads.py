@@ -34,15 +34,15 @@ def roads(bench: Bench) -> Iterator[dict[str, object]]:
         "GeoPackage": ["--roads", folder / "roads.gpkg"],
     }
     for name, words in cases.items():
-        before = _cpu_seconds()
+        before = cpu_seconds()
         seconds, megabytes, _ = timed([*check, *words])
-        cpu = _cpu_seconds() - before
+        cpu = cpu_seconds() - before
         row = {"work": f"read and route: {name}", "nodes": f"{nodes:,}", "sources": f"{_PLACES:,}"}
         yield row | {"s": f"{seconds:.1f}", "CPU s": f"{cpu:.1f}", "MB": round(megabytes)}
     yield from json.loads(_apart("compare", folder))
 
 
-def _cpu_seconds() -> float:
+def cpu_seconds() -> float:
     """Of the processes that have ended."""
     return os.times().children_user + os.times().children_system
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmark.roads import cpu_seconds
 from benchmark.runs import Bench, Rows, timed
 
 _MINUTES, _COMPARED = 120, 100
@@ -31,9 +32,11 @@ def terrain(bench: Bench) -> Rows:
         "Comoros, slopes on open ground": hills,
     }
     for name, words in cases.items():
+        before = cpu_seconds()
         seconds, megabytes, printed = timed(["-m", "podplan", "check", *words])
+        used = {"s": f"{seconds:.1f}", "CPU s": f"{cpu_seconds() - before:.1f}"}
         pairs = next(line.split()[0] for line in printed.splitlines() if " pairs within " in line)
-        yield {"work": name, "pairs": pairs, "s": f"{seconds:.1f}", "MB": round(megabytes)}
+        yield {"work": name, "pairs": pairs, **used, "MB": round(megabytes)}
     scripts = str(Path(__file__).resolve().parents[1])
     code = f"import sys; sys.path.insert(0, {scripts!r}); import benchmark.terrain as t; t.main()"
     yield from json.loads(timed(["-c", code, madagascar])[2])
@@ -82,7 +85,7 @@ def main() -> None:
     print(
         json.dumps(
             [
-                {"work": f"{work}: {by}", "pairs": pairs, "s": f"{s:.2f}"}
+                {"work": f"{work}: {by}", "pairs": pairs, "CPU s": f"{s:.2f}"}
                 for by, s in seconds.items()
             ]
         )

@@ -23,11 +23,11 @@ from podplan.reading.geo.naming import with_names, with_villages
 from podplan.reading.options import FILES, InputOptions
 from podplan.reading.prepared import with_parts
 from podplan.reading.reader import Grids, Reader, require_choices_met, settings_of
+from podplan.reading.site_files import read_all_sites
 from podplan.reading.tables.distances import Pairs, is_timed, read_distances
 from podplan.reading.tables.places import (
     Sites,
     Villages,
-    read_sites,
     read_villages,
     villages_as_sites,
 )
@@ -147,8 +147,7 @@ def _places(
         villages, outside = ground.within_areas(villages)
     sites = villages_as_sites(villages, options)
     if options.sites:
-        sites = read_sites(reader.read("sites"), villages)
-        sites = replace(sites, places=with_parts(sites.places))
+        sites = read_all_sites(reader, villages, options.paths("sites"))
         sites = ground.placed(sites) if ground else sites
     pairs = None
     if options.distances:
@@ -162,7 +161,7 @@ def _places(
         if landmarks[0]:
             sites = replace(sites, places=with_names(sites.places, landmarks))
     gone = np.zeros(len(sites.places), dtype=bool) if options.sites else outside.copy()
-    sites = _without(sites, gone) if gone.any() else sites
+    sites = sites.without(gone) if gone.any() else sites
     if sites.places.removed:
         # Among sites, `removed` means shut or ruled out.
         sites = replace(sites, places=replace(sites.places, removed={}))
@@ -171,12 +170,7 @@ def _places(
     villages = Villages(villages.places.without(outside), villages.population[~outside], True)
     sites, out = ground.ruled_out(sites, villages)
     gone[~gone] = out
-    return villages, _without(sites, out), pairs and _pairs_left(pairs, outside, gone)
-
-
-def _without(sites: Sites, gone: Bools) -> Sites:
-    amounts = sites.cost[~gone], sites.capacity[~gone], sites.already_open[~gone]
-    return Sites(sites.places.without(gone), *amounts)
+    return villages, sites.without(out), pairs and _pairs_left(pairs, outside, gone)
 
 
 def _pairs_left(pairs: Pairs, villages_gone: Bools, sites_gone: Bools) -> Pairs:
