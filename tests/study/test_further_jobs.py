@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 
 from podplan.errors import RunError
-from podplan.study import information, job_end, jobs, partitions, resources
+from podplan.study import information, job_end, jobs, resources
 from podplan.study.config import load_study
 from podplan.study.record import standing
+from podplan.study.scheduler import partitions
+from podplan.study.scheduler.commands import Answer
 from podplan.study.status import describe
 
 
@@ -56,14 +58,17 @@ def test_a_cell_cut_into_jobs_ends_as_an_uncut_one(tmp_path, monkeypatch, experi
 
 
 def test_a_job_stops_before_slurm_ends_it(monkeypatch):
-    monkeypatch.setattr(job_end, "time", SimpleNamespace(monotonic=lambda: 0))
+    monkeypatch.setattr(job_end, "time", SimpleNamespace(monotonic=lambda: 0, time=lambda: 500))
     monkeypatch.setenv("SLURM_JOB_ID", "7")
     monkeypatch.delenv(job_end.VARIABLE, raising=False)
     assert job_end.job_end() == math.inf
     monkeypatch.setenv(job_end.VARIABLE, "1")
     for left, end in (("1:56:40\n", 6770), ("0:30\n", 15), ("UNLIMITED", math.inf), ("", math.inf)):
-        monkeypatch.setattr(job_end, "ask", lambda *_, left=left: left)
+        monkeypatch.setattr(job_end, "ask", lambda *_, left=left, **__: Answer(left))
         assert job_end.job_end() == end
+    # With no answer from squeue, the job's script has said when its time is up.
+    monkeypatch.setenv(job_end.DEADLINE, "1500")
+    assert job_end.job_end() == 950
 
 
 def test_no_request_is_above_max_job_minutes(tmp_path):
@@ -95,35 +100,10 @@ _SLURM = {
 )
 def test_what_a_partition_grants(monkeypatch, names, qos, most):
     monkeypatch.setattr(
-        partitions, "ask", lambda *words: next(filter(None, map(_SLURM.get, words)))
+        partitions, "ask", lambda *words: Answer(next(filter(None, map(_SLURM.get, words))))
     )
     found = partitions.partitions.__wrapped__(names, qos)
     assert [tuple(partition.most.values()) for partition in found] == most
     for partition in found:
         assert partition.refusal(partition.most, "solve") is None
         assert "asks for 17 CPUs" in partition.refusal({"runtime": 1, "cpus": 17}, "solve")
-
-
-def test_only_a_limit_that_passes_is_waited_for(monkeypatch):
-    policy = "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy (job"
-
-    def limit(name, queue=""):
-        monkeypatch.setattr(partitions, "ask", lambda *_: queue)
-        named = f"sbatch: error: {name}\n" if name else ""
-        return partitions.submit_limit(f"The error message was '{named}{policy}'.")
-
-    for name in (
-        "QOSMaxSubmitJobPerUserLimit",
-        "AssocMaxSubmitJobLimit",
-        "AssocGrpSubmitJobsLimit",
-    ):
-        assert limit(name) == name
-    assert limit("", queue="12\n")
-    assert not limit("") and not limit("QOSMaxCpuPerJobLimit", queue="12\n")
-
-
-def test_a_pending_job_that_can_never_start_is_told_from_one_that_waits(monkeypatch):
-    never = ["AssocMaxWallDurationPerJobLimit", "QOSMaxMemoryPerJob", "PartitionTimeLimit"]
-    waiting = ["Priority", "Resources", "QOSMaxJobsPerUserLimit", "QOSMaxNodePerUserLimit"]
-    monkeypatch.setattr(partitions, "ask", lambda *_: "\n".join(waiting + never))
-    assert partitions.reasons_never_to_start("run") == never

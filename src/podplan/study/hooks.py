@@ -1,12 +1,14 @@
 """What the Snakefile calls before and after its jobs."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from snakemake.logging import logger
 from snakemake.utils import available_cpu_count
 
 from podplan.errors import InputError, RunError
@@ -23,9 +25,13 @@ def open_study(workflow: Any, config: Mapping[str, Any]) -> Study:
     """The checked study. A fault ends Snakemake with one message."""
     # In the environment, the path is never shell code, and moving it changes no rule.
     os.environ["PODPLAN_PYTHON"] = sys.executable
+    logger.addFilter(_is_worth_saying)
     try:
         require_unix("The workflow")
         if not workflow.is_main_process:
+            from podplan.study import slurm
+
+            slurm.mend_in_job()
             # A queued job belongs to the study as submitted, however the config was edited since.
             return Study.read(Path(str(config.get("results", "results"))).expanduser())
         return _planned(workflow, config)
@@ -34,7 +40,7 @@ def open_study(workflow: Any, config: Mapping[str, Any]) -> Study:
 
 
 def _planned(workflow: Any, config: Mapping[str, Any]) -> Study:
-    # Every job of a cluster reads the Snakefile twice, and needs none of these.
+    # Every job of a cluster reads the Snakefile too, and needs none of these.
     from podplan.study import slurm
     from podplan.study.config import load_study, without_inherited
     from podplan.study.resources import core_hours
@@ -91,6 +97,12 @@ def salvage(study: Study) -> None:
         finish(study)
     except (InputError, RunError) as error:
         say(f"podplan: {error}")
+
+
+def _is_worth_saying(record: logging.LogRecord) -> bool:
+    """When a new cell fails, Snakemake warns that it has no earlier files to put back."""
+    text = str(record.msg)
+    return not (text.startswith("Cannot restore ") and "/cells/" in text)
 
 
 def _freeze_config(workflow: Any, study: Study) -> None:

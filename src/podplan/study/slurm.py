@@ -1,40 +1,81 @@
 """What podplan changes in Snakemake's official SLURM executor (2.8). All of it is here.
 
-- The plugin waits for ever on `CANCELLED by 0` and on `PREEMPTED`. Such a job has ended.
-- It takes sacct's word that a job failed, while SLURM runs it again. squeue's word goes first.
-- It uses an attempt when a submit limit refuses a job. The job waits for room instead.
+The plugin reads the settings and writes each sbatch command. Submitting and following the jobs is
+left to scheduler/dispatch.py, since the plugin loses its jobs when a query fails, spends retries on
+a busy controller, and waits for ever on a job that it is not shown. Besides:
+
 - It submits what a partition can never grant. That is refused, and a retry is cut to fit.
 - It knows one job for each attempt. A cell that is longer, or pre-empted, goes on in a further one.
+- It starts a job's work with srun, which fails while the controller is down. podplan's own jobs
+  have one task on one node, and do without.
+- It drops SLURM_CONF, without which no SLURM command works on some clusters.
 """
 
 import math
 import os
 import re
 import shlex
+import subprocess
 import threading
+import time
+import uuid
 from collections import Counter, deque
-from collections.abc import AsyncIterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import snakemake_executor_plugin_slurm as plugin
-from snakemake_executor_plugin_slurm.job_status_query import query_job_status
+import snakemake_executor_plugin_slurm_jobstep as jobstep
+from snakemake.exceptions import WorkflowError
 from snakemake_interface_executor_plugins.executors.base import SubmittedJobInfo
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-from podplan.errors import InputError
+from podplan.errors import InputError, RunError
 from podplan.study import job_end, resources
 from podplan.study.cells import Cell, Study
-from podplan.study.partitions import Partition, partitions, reasons_never_to_start, submit_limit
+from podplan.study.record import standing
+from podplan.study.scheduler.dispatch import LOST, Dispatcher, Ticket
+from podplan.study.scheduler.partitions import Partition, partitions
+from podplan.study.scheduler.queue import COMPLETED, PREEMPTED, TIMEOUT
 
-_OTHER_LIMITS = re.compile(r"partition|qos|reservation|\B-[pq]")
+_OWN_RULES = ("instance", "scenarios", "kernels", "solve")
+_OTHER_LIMITS = re.compile(r"partition|qos|reservation|cluster|\B-[pqM]")
+_CLUSTERS = re.compile(r"(?:\s-M\s*|\s--clusters?[=\s])['\"]?([\w,.-]+)")
 # A cell may take this many times the jobs that its time limit needs. Past that it is stuck.
 _SPARE_JOBS = 4
+# While no job ends, each pause between queries is longer by the one, up to the other.
+_LONGER_SECONDS, _LONGEST_SECONDS = 10, 120
+_TICK_SECONDS = 0.5
 
 
 def mend(study: Study) -> None:
     """Before the scheduler is made. Has no effect on a run with another executor."""
     Executor.study = study
     ExecutorPluginRegistry().get_plugin("slurm").executor = Executor
+    plugin.delete_slurm_environment = _leave_enclosing_job
+
+
+def mend_in_job() -> None:
+    """For the Snakemake that runs a user's own rule with srun."""
+
+    def popen(command: str, *, env: dict[str, str], **more: Any) -> Any:
+        kept = {name: value for name, value in os.environ.items() if _is_configuration(name)}
+        return subprocess.Popen(command, env=env | kept, **more)
+
+    jobstep.subprocess = SimpleNamespace(Popen=popen, PIPE=subprocess.PIPE)
+
+
+def _leave_enclosing_job() -> None:
+    for name in list(os.environ):
+        if name.startswith("SLURM_") and not _is_configuration(name):
+            del os.environ[name]
+
+
+def _is_configuration(variable: str) -> bool:
+    return variable in ("SLURM_CONF", "SLURM_CONF_SERVER")
 
 
 def require_grantable(workflow: Any) -> None:
@@ -45,122 +86,165 @@ def require_grantable(workflow: Any) -> None:
 
 
 class Executor(plugin.Executor):  # type: ignore[misc]
+    """Snakemake's threads only leave errands. The polling thread alone has the dispatcher."""
+
     study: Study
 
     def __init__(self, workflow: Any, logger: Any) -> None:
-        # The plugin starts its polling thread before it returns.
-        self._unsent: deque[Any] = deque()
+        self._errands: deque[Callable[[], None]] = deque()
+        self._ready = threading.Event()
         self._sent: set[Any] = set()
-        self._sending = threading.Lock()
-        self._full = self._stopped = False
-        self._states: dict[str, str] = {}
         self._further_jobs: Counter[str] = Counter()
-        self._said: set[str] = set()
+        # This starts the polling thread.
         super().__init__(workflow, logger)
-        plugin.query_job_status = self._query_states
+        self._dispatcher = Dispatcher(self.run_uuid, self)
+        # Without a partition sbatch takes the default. The plugin would ask sinfo for it.
+        self._fallback_partition = ""
         os.environ[job_end.VARIABLE] = "1"
+        self._ready.set()
 
-    async def _query_states(self, command: str, logger: Any) -> tuple[Any, Any]:
-        states, duration = await query_job_status(command, logger)
-        if states and command.startswith("sacct"):
-            # sacct calls a job ended while it is still being killed, or waits to run again.
-            squeue = f"{plugin.query_job_status_squeue(self.run_uuid)} --all"
-            live, _ = await query_job_status(squeue, logger)
-            states = None if live is None else states | live
-        if states is None:
-            return None, None
-        self._states = {job: state.partition(" ")[0] for job, state in states.items()}
-        ended = {job: "CANCELLED" for job, state in self._states.items() if state == "PREEMPTED"}
-        return self._states | ended, duration
-
-    async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
-        async for job_info in super().check_active_jobs(active_jobs):
-            yield job_info
-        if "PENDING" in self._states.values():
-            for reason in reasons_never_to_start(self.run_uuid):
-                self._say_once(
-                    f"A job asks for more than SLURM allows ({reason}), and stays pending. Press "
-                    "Ctrl-C and ask for less; for time, with max_job_minutes in the config."
-                )
-        with self._sending:
-            if self._unsent and not self._stopped:
-                self._job_submission_executor.submit(self._send)
+    def _wait_thread(self) -> None:
+        self._ready.wait()
+        first = self.workflow.executor_settings.init_seconds_before_status_checks
+        polled, self.next_seconds_between_status_checks = time.monotonic(), first
+        try:
+            while self.wait:
+                idle = not (self._dispatcher.active or self._dispatcher.unsent)
+                while self._errands:
+                    self._errands.popleft()()
+                self._dispatcher.send()
+                pause = self.next_seconds_between_status_checks
+                if idle or time.monotonic() - polled >= pause:
+                    longer = min(pause + _LONGER_SECONDS, max(first, _LONGEST_SECONDS))
+                    anew = idle or self._dispatcher.poll()
+                    self.next_seconds_between_status_checks = first if anew else longer
+                    polled = time.monotonic()
+                time.sleep(_TICK_SECONDS)
+        except Exception as error:
+            cause = WorkflowError(str(error)) if isinstance(error, RunError) else error
+            self.workflow.scheduler.executor_error_callback(cause)
 
     def run_jobs(self, jobs: list[Any]) -> None:
         super().run_jobs(sorted(jobs, key=lambda job: -job.priority))
 
-    def run_job(self, job: Any) -> None:
-        if refusal := self.fit(job):
-            super().report_job_error(SubmittedJobInfo(job), f"{refusal}. ")
+    def _submit_job(self, job: Any) -> None:
+        self.run_job_pre(job)
+        self._errands.append(partial(self._enqueue, job))
+
+    def _report_job_submission_threadsafe(self, job_info: Any) -> None:
+        """The plugin submits job arrays itself."""
+        ticket, cluster = Ticket(job_info.job), str(_cluster_of(job_info.job) or "")
+        self.report_job_submission(job_info)
+        follow = partial(self._dispatcher.follow, ticket, job_info.external_jobid, cluster)
+        self._errands.append(follow)
+
+    def cancel(self) -> None:
+        self._dispatcher.cancel()
+        self.shutdown()
+
+    def get_account_arg(self, job: Any) -> Iterator[str]:
+        """sbatch checks the account. The plugin's own check fails whenever accounting is down."""
+        yield f" -A {shlex.quote(account)}" if (account := _account_of(job)) else ""
+
+    def _enqueue(self, job: Any) -> None:
+        try:
+            if refusal := self.fit(job):
+                raise WorkflowError(refusal)
+            ticket = self._ticket(job)
+        except (WorkflowError, OSError) as error:
+            self.report_job_error(SubmittedJobInfo(job), f"{error}. ")
             return
-        self._unsent.append(job)
-        if not self._full:
-            self._send()
+        if cell := self._cell(job):
+            self.study.unfinished(cell.name).unlink(missing_ok=True)
+            ticket.is_alive = lambda: standing(self.study, cell).status == "running"
+        self._sent.add(job)
+        self._dispatcher.unsent.append(ticket)
 
-    def _send(self) -> None:
-        with self._sending:
-            self._full = False
-            while self._unsent and not (self._full or self._stopped):
-                job = self._unsent.popleft()
-                if cell := self._cell(job):
-                    self.study.unfinished(cell.name).unlink(missing_ok=True)
-                self._sent.add(job)
-                super().run_job(job)
+    def _ticket(self, job: Any) -> Ticket:
+        plugin.validate_slurm_extra(job)
+        log, wildcards = self._log(job, "%j"), plugin.get_job_wildcards(job)
+        log.parent.mkdir(parents=True, exist_ok=True)
+        comment = f"rule_{job.name}" + (f"_wildcards_{wildcards}" if wildcards else "")
+        parts = {
+            "run_uuid": self.run_uuid,
+            "slurm_logfile": log,
+            "comment_str": comment,
+            "account": next(self.get_account_arg(job)),
+            "partition": self.get_partition_arg(job),
+            "workdir": self.workflow.workdir_init,
+        }
+        settings = self.workflow.executor_settings
+        command = plugin.get_submit_command(job, parts, settings, self._failed_nodes)
+        command += f"{plugin.set_gres_string(job)} /dev/stdin"
+        elsewhere = _CLUSTERS.findall(command)
+        mark = Path(self.tmpdir, f"{uuid.uuid4().hex}.succeeded")
+        clusters = tuple(elsewhere[-1].split(",")) if elsewhere else ("",)
+        script = self._script(job, mark)
+        return Ticket(job, command, script, comment, _account_of(job), clusters, mark)
 
-    def format_job_exec(self, job: Any) -> str:
-        command: str = super().format_job_exec(job)
+    def _script(self, job: Any, mark: Path) -> str:
+        work, lines = self.format_job_exec(job), ["#!/bin/sh"]
+        if job.name in _OWN_RULES and not job.is_group():
+            work = work.replace(self.additional_general_args(), "--executor local")
         if cell := self._cell(job):
             # So that SLURM does not count a job that stopped in time as failed.
-            command += f" || test -e {shlex.quote(str(self.study.unfinished(cell.name)))}"
-        return command
+            work += f" || test -e {shlex.quote(str(self.study.unfinished(cell.name)))}"
+            if minutes := _request(job).get("runtime"):
+                lines.append(f"export {job_end.DEADLINE}=$(($(date +%s) + {60 * minutes}))")
+        return "\n".join([*lines, f"{work} || exit", f"touch {shlex.quote(str(mark))} || true\n"])
 
-    def report_job_success(self, job_info: Any) -> None:
-        cell = self._cell(job_info.job)
-        if cell and self.study.unfinished(cell.name).exists():
-            self.report_job_error(job_info, "The cell does not get to its end in jobs this short. ")
+    def _log(self, job: Any, number: str) -> Path:
+        kind = "group" if job.is_group() else "rule"
+        folder = Path(self.slurm_logdir, f"{kind}_{job.name}", plugin.get_job_wildcards(job))
+        return folder / f"{number}.log"
+
+    def on_submitted(self, ticket: Ticket) -> None:
+        job, number = ticket.job, ticket.number
+        self.logger.info(
+            f"Job {job.jobid} has been submitted with SLURM jobid {number} "
+            f"(log: {self._log(job, number)})."
+        )
+        self.report_job_submission(SubmittedJobInfo(job, external_jobid=number))
+
+    def on_refused(self, ticket: Ticket, message: str) -> None:
+        self.report_job_error(SubmittedJobInfo(ticket.job), f"{message}\n{ticket.command}\n")
+
+    def on_notice(self, text: str) -> None:
+        self.logger.warning(text)
+
+    def on_ended(self, ticket: Ticket, state: str) -> None:
+        job, name, log = (
+            ticket.job,
+            f"SLURM job {ticket.number}",
+            self._log(ticket.job, ticket.number),
+        )
+        info, cell = SubmittedJobInfo(job, external_jobid=ticket.number), self._cell(job)
+        unfinished = bool(cell and self.study.unfinished(cell.name).exists())
+        if state == COMPLETED and not unfinished:
+            self.report_job_success(info)
+            if not self.workflow.executor_settings.keep_successful_logs:
+                with suppress(OSError):
+                    log.unlink()
+        elif state == PREEMPTED:
+            self.logger.info(f"{name} was pre-empted, and is submitted again.")
+            self._enqueue(job)
+        elif cell and self._goes_on(job, cell, unfinished=unfinished, timed_out=state == TIMEOUT):
+            self.logger.info(f"{name} has used its time. A further job goes on.")
+            self._enqueue(job)
         else:
-            super().report_job_success(job_info)
+            causes = {
+                COMPLETED: "The cell does not get to its end in jobs this short",
+                LOST: f"Neither squeue nor sacct shows {name} any more, and it did not succeed",
+            }
+            cause = causes.get(state, f"{name} ended as {state}")
+            self.report_job_error(info, f"{cause}. ", aux_logs=[str(log)])
 
-    def report_job_error(self, job_info: Any, msg: str | None = None, **details: Any) -> None:
-        job, number = job_info.job, job_info.external_jobid
-        if number is None and (limit := submit_limit(msg or "")):
-            self._full = True
-            self._unsent.appendleft(job)
-            self._say_once(f"SLURM takes no more jobs for now ({limit}). The others wait for room.")
-        elif self._states.get(number) == "PREEMPTED":
-            self.logger.info(f"SLURM job {number} was pre-empted, and is submitted again.")
-            self._unsent.appendleft(job)
-        elif number and self._goes_on(job, timed_out=self._states.get(number) == "TIMEOUT"):
-            self.logger.info(f"SLURM job {number} has used its time. A further job goes on.")
-            self._unsent.appendleft(job)
-        else:
-            super().report_job_error(job_info, msg, **details)
-
-    def _say_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
-            self.logger.warning(text)
-
-    def _goes_on(self, job: Any, *, timed_out: bool) -> bool:
-        if not (cell := self._cell(job)):
-            return False
+    def _goes_on(self, job: Any, cell: Cell, *, unfinished: bool, timed_out: bool) -> bool:
         needed = resources.minutes(cell, 1) / _request(job).get("runtime", math.inf)
-        if not (self.study.unfinished(cell.name).exists() or (timed_out and needed > 1)):
+        if not (unfinished or (timed_out and needed > 1)):
             return False
         self._further_jobs[cell.name] += 1
         return self._further_jobs[cell.name] <= _SPARE_JOBS * needed
-
-    def cancel(self) -> None:
-        self._stopped = True
-        # A job that is on its way to sbatch must be known before all are cancelled.
-        with self._sending:
-            pass
-        super().cancel()
-
-    def shutdown(self) -> None:
-        with self._sending:
-            self._stopped = True
-        super().shutdown()
 
     def fit(self, job: Any) -> str | None:
         """Cuts the job's request to what it may ask for, or says why it can never be granted."""
@@ -183,16 +267,15 @@ class Executor(plugin.Executor):  # type: ignore[misc]
     def _partitions_for(self, job: Any) -> tuple[Partition, ...]:
         """Empty where the limits depend on more than is followed here."""
         asked, settings = job.resources, self.workflow.executor_settings
-        elsewhere = any(map(asked.get, ("cluster", "clusters", "slurm_cluster")))
         by_hand = _OTHER_LIMITS.search(str(asked.get("slurm_extra")))
-        if elsewhere or by_hand or self._partitions or settings.reservation:
+        if _cluster_of(job) or by_hand or self._partitions or settings.reservation:
             return ()
-        names = asked.get("slurm_partition") or ""
+        names = asked.get("slurm_partition") or os.environ.get("SBATCH_PARTITION", "")
         return partitions(str(names), str(settings.qos or asked.get("qos") or ""))
 
     def _cell(self, job: Any) -> Cell | None:
         solves = not job.is_group() and job.name == "solve"
-        return self.study.cells[job.wildcards.cell] if solves else None
+        return self.study.tasks[job.wildcards.cell] if solves else None
 
 
 def _request(job: Any) -> dict[str, int]:
@@ -201,3 +284,15 @@ def _request(job: Any) -> dict[str, int]:
     if job.resources.get("mem_mb_per_cpu"):
         del asked["mem_mb"]
     return {name: value for name, value in asked.items() if isinstance(value, int)}
+
+
+def _account_of(job: Any) -> str:
+    """Of several, the plugin takes the first."""
+    accounts = str(job.resources.get("slurm_account") or "").replace(",", " ").split()
+    return accounts[0] if accounts else ""
+
+
+def _cluster_of(job: Any) -> Any:
+    return next(
+        filter(None, map(job.resources.get, ("cluster", "clusters", "slurm_cluster"))), None
+    )
