@@ -2,162 +2,35 @@
 
 import os
 import re
-import shutil
 import signal
-import subprocess
-import tempfile
 import time
-from contextlib import contextmanager
-from pathlib import Path
 
-import pandas as pd
 import pytest
-from studies import ENVIRONMENT, ROOT, configure, new_project, read_cells, run, start
+from clusters import BOX, EPSILON, config_of, only, sbatch_timing_out, started
+from studies import configure, read_cells
 
-from podplan.model.options import SolveOptions
-from podplan.reading.inputs import InputOptions, load_inputs
-from podplan.running.solving import run_method
-from podplan.storage.results import RESULT, frontier_columns, read_result
-from podplan.study.cells import Study
-from podplan.study.record import standing
+from podplan.storage.results import RESULT
 
 pytestmark = pytest.mark.cluster
 
-VILLAGES, PATIENCE_SECONDS, RESULTS = 16, 600, "Aïda's results"
-EPSILON, BOX = (f"region_n10_seed0_cvar0_{name}-highs_900s" for name in ("epsilon", "box"))
-SNAKEMAKE = ["snakemake", "--profile", "slurm"]
-# Left to itself, the plugin looks at the queue after 20 s, and then 10 s later each time.
-IMPATIENT = """
-if workflow.is_main_process:
-    from podplan.study.slurm import Executor
-
-    Executor.next_seconds_between_status_checks = property(lambda _: 1.5, lambda *_: None)
+OWN_RULE = """
+rule mine:
+    output:
+        "who.txt",
+    shell:
+        "squeue --all --noheader --jobs=$SLURM_JOB_ID --format=%u,%P >{output}"
 """
 
 
-def config_of(*methods, **experiments):
-    main = {"methods": list(methods), "solvers": ["highs"], "alphas": [0], "time_limit": 900}
-    instances = {"region": {"synthetic": VILLAGES}}
-    return {"results": RESULTS, "instances": instances, "experiments": {"main": main} | experiments}
-
-
-def only(*cells):
-    """Targets that leave out the report."""
-    return [f"{RESULTS}/cells/{cell}/.done" for cell in cells]
-
-
-class Cluster:
-    """A cluster of scripts/local-slurm, and a project to run on it."""
-
-    def __init__(self, state, folder):
-        self.project, self.holds = folder / "l'étude à Thiès", folder / "holds"
-        self.results, self.log = self.project / RESULTS, folder / "snakemake.log"
-        self.holds.mkdir()
-        self.env = ENVIRONMENT | {
-            "LOCAL_SLURM_DIR": str(state),
-            "LOCAL_SLURM_CPUS": "4",
-            "SLURM_CONF": str(state / "slurm.conf"),
-            "PATH": f"{state / 'bin'}{os.pathsep}{os.environ['PATH']}",
-            "PYTHONPATH": str(Path(__file__).with_name("holding")),
-            "HOLDS": str(self.holds),
-        }
-
-    def ask(self, *command):
-        return subprocess.check_output(command, text=True, env=self.env, cwd=self.holds)
-
-    def write_study(self, config):
-        new_project(self.project, config)
-        with (self.project / "Snakefile").open("a") as file:
-            file.write(IMPATIENT)
-        return self.project / "config/config.yaml"
-
-    def manage(self, *arguments):
-        subprocess.run([ROOT / "scripts/local-slurm", *arguments], env=self.env, check=True)
-
-    @contextmanager
-    def snakemake(self, *flags, holds, status=0):
-        """Runs while the body disturbs it. `holds` has, by cell, the counts of plans to stop at."""
-        for cell, counts in holds.items():
-            (self.holds / cell).write_text(" ".join(map(str, counts)))
-        with (
-            self.log.open("w") as file,
-            start(self.project, *SNAKEMAKE, *flags, stdout=file, env=self.env) as self.process,
-        ):
-            try:
-                yield
-                assert self.process.wait(PATIENCE_SECONDS) == status
-            finally:
-                self.process.kill()
-                print(self.log.read_text())
-
-    def wait_for(self, state):
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while not state():
-            assert self.process.poll() is None and time.monotonic() < deadline
-            time.sleep(0.3)
-
-    def held(self, cell, count):
-        """The process and the SLURM job, once they have saved that many plans."""
-        self.wait_for((path := self.holds / f"{cell}.{count}" / "job").exists)
-        return path.read_text().split()
-
-    def node_of(self, job):
-        return self.ask("squeue", "--noheader", f"--jobs={job}", "--format=%N").strip()
-
-    def preempt(self, job):
-        urgent = ["--partition=urgent", "--exclusive", f"--nodelist={self.node_of(job)}"]
-        self.ask("sbatch", *urgent, "--comment=urgent", "--wrap=true")
-
-    def states_of(self, cell):
-        return [state for name, state in self.jobs("%T") if name == cell]
-
-    def jobs(self, *fields):
-        """Of each job so far, oldest first: its cell or rule, and these fields of squeue."""
-        form = "|".join(["%k", *fields])
-        rows = self.ask("squeue", "--noheader", "--states=all", "--sort=i", f"--format={form}")
-        return [tuple(row.split("_wildcards_")[-1].split("|")) for row in rows.splitlines()]
-
-    def check_as_if_undisturbed(self, *cells):
-        """The same frontier, reached by going on from every checkpoint that a job was held at."""
-        inputs = load_inputs(InputOptions(synthetic=VILLAGES))
-        calm = run_method(inputs, SolveOptions(method="epsilon", alpha=0, time_limit=900))
-        expected = pd.DataFrame(frontier_columns(calm.frontier)).drop(columns="sites")
-        assert calm.status == "optimal"
-        for cell in cells:
-            folder = self.results / "cells" / cell
-            found = pd.read_parquet(folder / "frontier.parquet").drop(columns="sites")
-            pd.testing.assert_frame_equal(found, expected)
-            after = read_result(folder)
-            for before in map(read_result, self.holds.glob(f"{cell}.*")):
-                assert after.history[: len(before.history)] == before.history
-                assert after.seconds > before.seconds
-            study = Study.read(self.results)
-            assert standing(study, study.cells[cell]).status == "optimal"
-
-
-@contextmanager
-def started(folder, *flags):
-    # munged wants a short path, with every folder of it open to all.
-    state = Path(tempfile.mkdtemp(prefix="local-slurm.", dir="/tmp"))
-    state.chmod(0o755)
-    cluster = Cluster(state, folder)
-    try:
-        cluster.manage("start", *flags)
-        yield cluster
-    finally:
-        cluster.manage("stop")
-    shutil.rmtree(state)
-
-
 @pytest.fixture
-def cluster(tmp_path):
-    with started(tmp_path, "--accounting") as two_nodes:
+def cluster():
+    with started("--accounting") as two_nodes:
         yield two_nodes
 
 
 @pytest.fixture
-def plain_cluster(tmp_path):
-    with started(tmp_path) as one_node:
+def plain_cluster():
+    with started() as one_node:
         yield one_node
 
 
@@ -179,7 +52,10 @@ def test_sacct_a_cancel_a_preemption_a_node_going_down_and_an_edited_config(clus
     assert read_cells(cluster.results)["status"].to_dict() == {EPSILON: "optimal"}
     assert not (cluster.project / "elsewhere").exists()
     assert cluster.states_of(EPSILON) == ["CANCELLED", "PREEMPTED", "COMPLETED"]
-    accounted = cluster.ask("sacct", "-nXP", "--duplicates", "--format=JobID,State").splitlines()
+    accounted = cluster.ask(
+        "sacct", "-nXP", "--allusers", "--duplicates", "--format=JobID,State"
+    ).splitlines()
+    assert read_cells(cluster.results).loc[EPSILON, "attempts"] == 4
     ends = {f"{cancelled}|CANCELLED by 0", f"{preempted}|PREEMPTED", f"{lost}|NODE_FAIL"}
     assert ends <= set(accounted)
 
@@ -200,7 +76,9 @@ def test_a_short_partition_and_a_submit_limit(cluster):
     own = cluster.write_study(config).rename(cluster.project / "own.yaml")
     flags = [*only(EPSILON, BOX), "--configfile", "own.yaml", "--retries", "0"]
     flags += ["--slurm-qos", "single", "--default-resources", "slurm_partition=short"]
-    said = run(cluster.project, *SNAKEMAKE, *flags, status=2, env=cluster.env)
+    with cluster.snakemake(*flags, status=2):
+        pass
+    said = cluster.said()
     assert "asks for 26 minutes, and the partition short grants at most 1." in said
     assert "max_job_minutes: 1" in said and not cluster.jobs()
 
@@ -208,7 +86,7 @@ def test_a_short_partition_and_a_submit_limit(cluster):
     (cluster.project / "config/config.yaml").replace(own)
     cluster.ask("scontrol", "update", "PartitionName=short", "State=DOWN")
     with cluster.snakemake(*flags, holds={EPSILON: [3]}):
-        cluster.wait_for(lambda: "SLURM takes no more jobs" in cluster.log.read_text())
+        cluster.wait_for(lambda: "SLURM takes no more jobs" in cluster.said())
         assert [state for _, state in cluster.jobs("%T")] == ["PENDING"]
         own.unlink()
         cluster.ask("scontrol", "update", "PartitionName=short", "State=UP")
@@ -218,7 +96,7 @@ def test_a_short_partition_and_a_submit_limit(cluster):
     assert names.count(EPSILON) >= 2 and set(limits) == {"1:00"}
     # On a loaded machine SLURM may end a job before that has ended itself.
     assert set(states) <= {"COMPLETED", "TIMEOUT"}
-    assert "Error in rule" not in cluster.log.read_text()
+    assert "Error in rule" not in cluster.said()
 
 
 def test_without_accounting_a_cancel_a_kill_and_a_cell_that_cannot_succeed(plain_cluster):
@@ -244,6 +122,90 @@ def test_without_accounting_a_cancel_a_kill_and_a_cell_that_cannot_succeed(plain
         assert first[0] == retry[0] == cell["threads"]
         assert cell["time_limit"] / 60 < first[1] < retry[1] <= last[1] == 30
         assert first[2] < retry[2] < last[2]
+
+
+def test_the_controller_stopped_for_a_minute(plain_cluster):
+    cluster = plain_cluster
+    cluster.write_study(config_of("epsilon", "box"))
+    flags = [*only(EPSILON, BOX), "--jobs", "1", "--retries", "0"]
+    with cluster.snakemake(*flags, holds={EPSILON: [2]}):
+        cluster.held(EPSILON, 2)
+        cluster.manage("controller", "stop")
+        back = time.monotonic() + 60
+        cluster.wait_for(lambda: "squeue failed" in cluster.said())
+        # One job ends meanwhile, and the next is to be submitted.
+        cluster.release(EPSILON, 2)
+        cluster.wait_for(lambda: "sbatch failed" in cluster.said() and time.monotonic() > back)
+        cluster.manage("controller", "start")
+
+    cluster.check_as_if_undisturbed(EPSILON, BOX)
+    assert "Unable to contact slurm controller" in cluster.said()
+    assert [name for name, _ in cluster.jobs("%T")] == [EPSILON, BOX]
+
+
+def test_sbatch_timing_out_four_times(plain_cluster):
+    cluster = plain_cluster
+    cluster.write_study(config_of("epsilon"))
+    with (
+        sbatch_timing_out(cluster, False, False, False, True) as calls,
+        cluster.snakemake(*only(EPSILON), "--retries", "0"),
+    ):
+        pass
+
+    cluster.check_as_if_undisturbed(EPSILON)
+    assert calls() == 4 and "Socket timed out on send/recv operation" in cluster.said()
+    # The last call was taken although it timed out, and its job is the one that was followed.
+    assert [name for name, _ in cluster.jobs("%T")] == [EPSILON]
+
+
+def test_a_hidden_partition_a_held_job_reading_in_jobs_and_a_rule_of_the_user(plain_cluster):
+    cluster = plain_cluster
+    cluster.write_study(config_of("epsilon") | {"read_in_jobs": True})
+    with (cluster.project / "Snakefile").open("a") as file:
+        file.write(OWN_RULE)
+    flags = ["--default-resources", "slurm_partition=hidden", "runtime=5", "mem_mb=500"]
+    flags += ["--set-resources", "mine:slurm_extra='--hold'", "--retries", "0"]
+    with cluster.snakemake(*only(EPSILON), "who.txt", *flags):
+        advice = r"does not start \(JobHeldUser\)\. It is held\. `(scontrol release \d+)`"
+        cluster.wait_for(lambda: re.search(advice, cluster.said()))
+        cluster.ask(*re.search(advice, cluster.said())[1].split())
+
+    cluster.check_as_if_undisturbed(EPSILON)
+    assert (cluster.project / "who.txt").read_text() == "student,hidden\n"
+    assert [partition for _, partition in cluster.jobs("%P")] == ["hidden"] * 4
+
+
+def test_an_account_that_is_required_and_another_cluster(cluster):
+    cluster.write_study(config_of("epsilon"))
+    cluster.ask("sacctmgr", "-i", "modify", "account", "basic", "set", "MaxSubmitJobs=0")
+    cluster.wait_for_controller("MaxSubmitJobs=0")
+    with cluster.snakemake(*only(EPSILON), status=1):
+        # From here, so that a loaded machine's slow start of Python does not count.
+        cluster.wait_for(lambda: "rule solve" in cluster.said())
+        submitted = time.monotonic()
+    assert time.monotonic() - submitted < 60
+    assert "AssocMaxSubmitJobLimit" in cluster.said() and "Set slurm_account" in cluster.said()
+
+    flags = ["--default-resources", "slurm_account=project", "clusters=far"]
+    with cluster.snakemake(*only(EPSILON), *flags):
+        pass
+    cluster.check_as_if_undisturbed(EPSILON)
+    assert cluster.jobs("%a", flags=["--clusters=far"]) == [(EPSILON, "project")]
+    assert not cluster.jobs()
+
+
+def test_four_shards_of_which_one_is_cancelled(plain_cluster):
+    cluster, cell = plain_cluster, "region_n10_seed0_cvar0_auto_900s_shards-4"
+    config = config_of("auto")
+    config["experiments"]["main"]["shards"] = 4
+    cluster.write_study(config)
+    with cluster.snakemake(*only(cell), holds={f"{cell}/shard-3": [2]}):
+        cluster.ask("scancel", cluster.held(f"{cell}/shard-3", 2)[1])
+
+    cluster.check_as_if_undisturbed(cell)
+    shards = [f"{cell}_shard-{k}" for k in (1, 2, 3, 3, 4)]
+    assert sorted(name for name, _ in cluster.jobs("%T")) == [cell, *shards, "rule_kernels"]
+    assert cluster.states_of(f"{cell}_shard-3") == ["CANCELLED", "COMPLETED"]
 
 
 def _amount(text):
