@@ -4,6 +4,8 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 # Without compiled files, each of the tests' many processes would parse its modules again.
 unexport PYTHONDONTWRITEBYTECODE
+# Snakemake's SLURM plugin runs scontrol when it loads, which must not look for a real cluster.
+lint test-portable test-unix: export SLURM_CONF := /dev/null
 PIP := $(BIN)/python -m pip install --quiet
 PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 
@@ -14,6 +16,7 @@ run: install
 
 install: .venv/installed
 	$(BIN)/python -m podplan.engine.warmup
+	$(BIN)/python -m podplan.study.editor_schema >config/schema.json
 
 # Each test runs once: as on Windows if it needs no Unix (see tests/conftest.py), or else as it is.
 test:
@@ -28,7 +31,7 @@ test-unix: install .venv/installed-dev browser
 
 test-cluster: install .venv/installed-dev
 	scripts/local-slurm install
-	$(BIN)/pytest -n 4 -m cluster -p no:cacheprovider tests/study/test_cluster.py
+	$(BIN)/pytest -n 9 -m cluster -p no:cacheprovider tests/study/test_cluster.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

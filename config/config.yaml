@@ -1,4 +1,5 @@
-# What `snakemake` runs. Every key is described in docs/workflow.md in podplan's repository.
+# yaml-language-server: $schema=schema.json
+# What `snakemake` runs. Every key is described in README.md, beside this file.
 results: results
 
 # Any input option of `podplan solve`, with _ for -. The example's villages are generated.

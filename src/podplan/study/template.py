@@ -35,12 +35,16 @@ rule study:
 
 def write_study(folder: Path) -> None:
     """Never writes over a file."""
+    # Every job of a study imports this module, and needs neither.
+    from podplan.study import editor_schema, pins
+
     _require_whole()
     files = {"Snakefile": _SNAKEFILE.encode()}
     for part in _COPIED:
         for path in sorted((_SHIPPED / part).rglob("*")):
             if path.is_file():
                 files[path.relative_to(_SHIPPED).as_posix()] = path.read_bytes()
+    files |= {editor_schema.FILE: editor_schema.as_json(), pins.FILE: pins.pins(_SHIPPED)}
     hand_over(folder, files)
 
 
