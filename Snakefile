@@ -33,7 +33,7 @@ rule all:
         # A failed cell is redone, although a report was made without it.
         DONE,
         [study.cell_folder(name) / file for name in study.cells for file in CELL_FILES],
-        expand(RESULTS / "{name}.parquet", name=["cells", "frontiers", "information"]),
+        expand(RESULTS / "{name}.parquet", name=TABLES),
         expand(RESULTS / "{name}", name=["report.html", "pages", "tables", "figures"]),
 
 

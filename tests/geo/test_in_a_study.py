@@ -32,7 +32,7 @@ def samples_of(folder, **instance):
 def test_routing_is_done_once_and_again_when_the_roads_change(tmp_path):
     villages = table(tmp_path / "villages.csv", {"a": (0, 0), "b": (4, 0)})
     straight, bent = [(0, 0), (4, 0)], [(0, 0), (2, 1.5), (4, 0)]
-    with mock.patch.object(ground, "route", wraps=ground.route) as route:
+    with mock.patch.object(ground, "RoadWalks", wraps=ground.RoadWalks) as route:
         for way, km, routings in ((straight, 4, 1), (straight, 4, 1), (bent, 5, 2)):
             roads = osm(tmp_path / "roads.osm", [way])
             samples = samples_of(tmp_path, villages=villages, roads=roads)

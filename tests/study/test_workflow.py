@@ -78,6 +78,17 @@ def check_reports_solve_nothing(project):
     assert json.loads(summary.read_bytes())["status"] == "optimal"
 
 
+def check_a_forced_cell_stays_as_it_is(project):
+    results = project / RESULTS
+    summary, before = results / "cells" / NORTH / "run.json", read_cells(results)
+    written = summary.read_bytes()
+    output = run(project, "snakemake", "--forcerun", "solve")
+    assert cells_started(output) == [NORTH, SOUTH] and summary.read_bytes() == written
+    pd.testing.assert_frame_equal(read_cells(results), before)
+    assert before["attempts"].tolist() == [1, 1] and (before["cpu_seconds"] > 0).all()
+    assert pd.read_csv(results / f"benchmarks/solve/{NORTH}.tsv", sep="\t")["s"].item() > 0
+
+
 def check_a_change_is_seen_without_snakemakes_records(project):
     shutil.rmtree(project / ".snakemake")
     config = deepcopy(CONFIG)
@@ -94,6 +105,7 @@ def test_the_life_of_a_study(tmp_path):
     check_a_rerun_does_only_the_mended_cell(project)
     check_only_what_changed_would_run(project)
     check_reports_solve_nothing(project)
+    check_a_forced_cell_stays_as_it_is(project)
     check_a_change_is_seen_without_snakemakes_records(project)
     with open_page(project / "workflow.html") as page:
         page.get_by_text("Figures", exact=True).wait_for()

@@ -1,10 +1,11 @@
 rule tables:
-    """A row for each cell, and every frontier, in Parquet."""
+    """A row for each cell, every frontier, and how each grew, in Parquet."""
     input:
         DONE,
     output:
-        report(RESULTS / "cells.parquet", category="Results"),
-        report(RESULTS / "frontiers.parquet", category="Results"),
+        report(RESULTS / "cells.parquet", caption="../report/cells.rst", category="Results"),
+        report(RESULTS / "frontiers.parquet", caption="../report/frontiers.rst", category="Results"),
+        report(RESULTS / "history.parquet", caption="../report/history.rst", category="Results"),
         RESULTS / "information.parquet",
         touch(study.collected),
     log:
@@ -23,10 +24,25 @@ rule report:
     input:
         rules.tables.output,
     output:
-        report(RESULTS / "report.html", category="Report"),
-        report(directory(RESULTS / "pages"), patterns=["{name}.html"], category="Report"),
-        report(directory(RESULTS / "tables"), patterns=["{name}.csv"], category="Tables"),
-        report(directory(RESULTS / "figures"), patterns=["{name}.svg"], category="Figures"),
+        report(RESULTS / "report.html", caption="../report/report.rst", category="Report"),
+        report(
+            directory(RESULTS / "pages"),
+            patterns=["{name}.html"],
+            caption="../report/pages.rst",
+            category="Report",
+        ),
+        report(
+            directory(RESULTS / "tables"),
+            patterns=["{name}.csv"],
+            caption="../report/tables.rst",
+            category="Tables",
+        ),
+        report(
+            directory(RESULTS / "figures"),
+            patterns=["{name}.svg"],
+            caption="../report/figures.rst",
+            category="Figures",
+        ),
     log:
         RESULTS / "logs/report.log",
     localrule: True

@@ -4,9 +4,14 @@ rule instance:
         RESULTS / "instances/{instance}.{key}.npz",
     log:
         RESULTS / "logs/instance/{instance}.{key}.log",
-    localrule: True
+    benchmark:
+        RESULTS / "benchmarks/instance/{instance}.{key}.tsv"
+    localrule: not study.read_in_jobs
     conda:
         "../envs/shell.yaml"
+    resources:
+        runtime=reading_minutes,
+        mem_mb=reading_megabytes,
     params:
         results=results_folder,
     shell:
@@ -21,9 +26,14 @@ rule scenarios:
         RESULTS / "scenarios/{sample}.{key}.npz",
     log:
         RESULTS / "logs/scenarios/{sample}.{key}.log",
-    localrule: True
+    benchmark:
+        RESULTS / "benchmarks/scenarios/{sample}.{key}.tsv"
+    localrule: not study.read_in_jobs
     conda:
         "../envs/shell.yaml"
+    resources:
+        runtime=reading_minutes,
+        mem_mb=reading_megabytes,
     params:
         results=results_folder,
     shell:
@@ -36,6 +46,8 @@ rule kernels:
         touch(RESULTS / "kernels.done"),
     log:
         RESULTS / "logs/kernels.log",
+    benchmark:
+        RESULTS / "benchmarks/kernels.tsv"
     conda:
         "../envs/shell.yaml"
     resources:

@@ -1,13 +1,17 @@
 rule solve:
-    """One cell. Its checkpoint is no output, so it outlives a failed job and the next goes on."""
+    """One cell or shard. Its checkpoint is no output, so it outlives a failed job."""
     input:
         kernels_if_needed,
+        shards_if_any,
         sample=lambda w: study.sample_file(cell(w).sample),
     output:
-        [study.cell_folder("{cell}") / file for file in CELL_FILES],
+        # A finished cell that is forced keeps these as they are.
+        [update(study.cell_folder("{cell}") / file) for file in CELL_FILES],
         touch(study.cell_folder("{cell}") / ".done"),
     log:
         RESULTS / "logs/solve/{cell}.log",
+    benchmark:
+        RESULTS / "benchmarks/solve/{cell}.tsv"
     priority: lambda w: RANK[w.cell]
     conda:
         "../envs/shell.yaml"

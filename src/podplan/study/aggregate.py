@@ -7,75 +7,55 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from podplan.measures.indicators import hypervolume
+from podplan.measures.indicators import hypervolume, scaled_epsilon
 from podplan.model.arrays import Floats
 from podplan.model.assignment import ADAPTIVE
+from podplan.model.options import SolveOptions
 from podplan.storage import archive
 from podplan.storage.atomic import write_files
 from podplan.storage.results import SUMMARY
-from podplan.study.cells import INFORMATION, INFORMATION_FILE, Cell, Study
+from podplan.study import columns
+from podplan.study.cells import INFORMATION, INFORMATION_FILE, Cell, Study, shown
+from podplan.study.history import frontiers_at, read_steps
+from podplan.study.provenance import as_columns
 from podplan.study.record import DONE, standing
 
 # Cells that agree in these answer the same question, so their frontiers can be compared.
-QUESTION = ["instance", "scenarios", "sampling", "seed", "assignment", "risk", "alpha", "max_cost"]
-CELLS, FRONTIERS = "cells.parquet", "frontiers.parquet"
-_TYPES = {
-    "cell": "string",
-    "instance": "string",
-    "method": "string",
-    "solver": "string",
-    "risk": "string",
-    "alpha": "float64",
-    "scenarios": "Int64",
-    "status": "string",
-    "seconds": "float64",
-    "points": "Int64",
-    "hypervolume": "float64",
-    "gap": "float64",
-    "error": "string",
-    "log": "string",
-    "hypervolume_share": "float64",
-    "villages": "Int64",
-    "seed": "Int64",
-    "time_limit": "float64",
-    "threads": "Int64",
-    "max_cost": "float64",
-    "formulation": "string",
-    "peak_mb": "Int64",
-    "assignment": "string",
-    "sampling": "string",
-}
-_FRONTIER_TYPES = {
-    "cell": "string",
-    "cost": "float64",
-    "uncovered": "float64",
-    "lower_bound": "float64",
-    "proved": "bool",
-    "sites": "int64",
-}
+QUESTION = [
+    *("instance", "variant", "scenarios", "sampling", "seed"),
+    *("assignment", "risk", "alpha", "max_cost"),
+]
+CELLS, FRONTIERS, HISTORY = "cells.parquet", "frontiers.parquet", "history.parquet"
 
 
 def write_results(study: Study) -> None:
     sizes = {sample: _size(study, sample) for sample in study.samples}
     rows = [_row(study, cell) | sizes[cell.sample] for cell in study.cells.values()]
-    cells = pd.DataFrame(rows).reindex(columns=list(_TYPES)).astype(_TYPES)
+    cells = pd.DataFrame(rows).reindex(columns=list(columns.CELLS)).astype(columns.CELLS)
+    cells = cells.assign(**_swept(study))
     done = cells[cells["status"].isin(DONE)]
-    frontiers = _stacked(study, done["cell"], "frontier.parquet", _FRONTIER_TYPES)
+    frontiers = _stacked(study, done["cell"], "frontier.parquet", columns.FRONTIERS)
     points = {
         name: rows[["cost", "uncovered"]].to_numpy() for name, rows in frontiers.groupby("cell")
     }
+    moments = []
     for _, rivals in done.groupby(QUESTION, dropna=False):
         known = np.concatenate([points[name] for name in rivals["cell"]])
         corner = nadir(known)
+        best = hypervolume(known, corner) or math.nan
         volumes = np.array([hypervolume(points[name], corner) for name in rivals["cell"]])
         cells.loc[rivals.index, "hypervolume"] = volumes
-        cells.loc[rivals.index, "hypervolume_share"] = volumes / (
-            hypervolume(known, corner) or math.nan
-        )
+        cells.loc[rivals.index, "hypervolume_share"] = volumes / best
+        epsilons = [scaled_epsilon(points[name], known) for name in rivals["cell"]]
+        cells.loc[rivals.index, "epsilon_indicator"] = epsilons
+        for name, volume in zip(rivals["cell"], volumes, strict=True):
+            for moment in _history(study, study.cells[name], corner, volume):
+                moments.append(moment | {"hypervolume_share": moment["hypervolume"] / best})
     valued = done["cell"][done["method"] == INFORMATION]
     frames = {
         CELLS: cells,
         FRONTIERS: frontiers,
+        HISTORY: pd.DataFrame(moments, columns=list(columns.HISTORY)).astype(columns.HISTORY),
         INFORMATION_FILE: _stacked(study, valued, INFORMATION_FILE, {"cell": "string"}),
     }
     write_files(study.folder, {name: frame.to_parquet() for name, frame in frames.items()})
@@ -98,10 +78,15 @@ def model_of(study: Study, cell: Cell) -> dict[str, str | None]:
 
 def _row(study: Study, cell: Cell) -> dict[str, Any]:
     record, options = standing(study, cell), cell.options
-    row = options | model_of(study, cell)
+    row = options | model_of(study, cell) | as_columns(record.attempts)
     row |= {
         "cell": cell.name,
-        "instance": study.sources[cell.instance].name,
+        "instance": study.sources[cell.instance].base,
+        "variant": study.sources[cell.instance].variant,
+        "seed": study.samples[cell.sample].seed,
+        "method_seed": options["seed"],
+        "repeat": cell.repeat,
+        "shards": cell.shards,
         "method": cell.method,
         "solver": None if options["method"] == "auto" else options["solver"],
         "formulation": None if options["method"] == "auto" else options["formulation"],
@@ -116,6 +101,50 @@ def _row(study: Study, cell: Cell) -> dict[str, Any]:
         row |= {"points": summary["points"], "gap": summary["gap"]}
         row["threads"] = summary["settings"]["threads"]
     return row
+
+
+def _swept(study: Study) -> dict[str, "pd.Series[Any]"]:
+    """A column for each option that any experiment sweeps, with its value in every cell."""
+    headers = {k: v for sweep in study.sweeps for k, v in sweep.columns_by_option.items()}
+    if not headers:
+        return {}
+    read = {name: vars(source.input_options()) for name, source in study.sources.items()}
+    defaults = vars(SolveOptions())
+    every = [
+        cell.arguments | read[cell.instance] | defaults | cell.options
+        for cell in study.cells.values()
+    ]
+    return {
+        header: _column([options.get(option) for options in every])
+        for option, header in headers.items()
+        if header not in columns.CELLS
+    }
+
+
+def _column(values: list[Any]) -> "pd.Series[Any]":
+    """Numbers and truth values stay what they are. Files, lists and a mix become text."""
+    given = [value for value in values if value is not None]
+    for kinds, dtype in ((bool, "boolean"), (int, "Int64"), (int | float, "float64")):
+        if all(isinstance(value, kinds) for value in given):
+            return pd.Series(values, dtype=dtype)
+    return pd.Series([None if value is None else shown(value) for value in values], dtype="string")
+
+
+def _history(
+    study: Study, cell: Cell, corner: tuple[float, float], final: float
+) -> list[dict[str, Any]]:
+    """A release kept no trace, so its cells have a hypervolume only at their end."""
+    if cell.method == INFORMATION:
+        return []
+    folder = study.cell_folder(cell.name)
+    moments = json.loads((folder / SUMMARY).read_bytes())["history"]
+    steps = read_steps(folder, (moment["seconds"] for moment in moments))
+    volumes = {step.seconds: hypervolume(points, corner) for step, points in frontiers_at(steps)}
+    rows = [
+        moment | {"cell": cell.name, "hypervolume": volumes.get(moment["seconds"], math.nan)}
+        for moment in moments
+    ]
+    return [*rows[:-1], *(row | {"hypervolume": final} for row in rows[-1:])]
 
 
 def _size(study: Study, sample: str) -> dict[str, int | None]:

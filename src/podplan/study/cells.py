@@ -117,8 +117,9 @@ class Study:
     sources: dict[str, Source]
     samples: dict[str, Sample]
     cells: dict[str, Cell]
-    # Changes no result, and so is not in the manifest.
+    # These two change no result, and so are not in the manifest.
     max_job_minutes: int | None = None
+    read_in_jobs: bool = False
     sweeps: list[Sweep] = field(default_factory=list)
 
     @classmethod

@@ -48,12 +48,16 @@ def _check(result: Result, fresh: Sample, path: Path, clock: JobClock, threads: 
     evaluator = Evaluator(result, fresh, read_evaluation(path, result))
     evaluator.prepare(clock, say)
     evaluator.check_frontier(clock, threads)
+    if path.parent.name != RANKING:
+        evaluator.check_ignoring(clock, threads)
     write_evaluation(path, evaluator.evaluation())
 
 
 def _has_other_seeds(study: Study, cell: Cell) -> bool:
-    seed = cell.options["seed"]
+    seeds = cell.options["seed"], cell.repeat
     return any(
-        other.instance == cell.instance and other.fresh_scenarios and other.options["seed"] != seed
+        other.instance == cell.instance
+        and other.fresh_scenarios
+        and (other.options["seed"], other.repeat) != seeds
         for other in study.cells.values()
     )

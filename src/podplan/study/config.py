@@ -19,7 +19,8 @@ def load_study(config: Mapping[str, Any], beside: Sequence[Path] = ()) -> Study:
     with located("config"):
         top = parse_config(config)
         refuse_unsafe("results", top.results)
-    study = Study(Path(top.results).expanduser(), top.title, {}, {}, {}, top.max_job_minutes)
+    folder = Path(top.results).expanduser()
+    study = Study(folder, top.title, {}, {}, {}, top.max_job_minutes, top.read_in_jobs)
     sources = Sources(top.instances, beside)
     for name in top.instances:
         with located(f"config, instance {name!r}"):

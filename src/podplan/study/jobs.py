@@ -6,16 +6,11 @@ from pathlib import Path
 from podplan.errors import RunError
 from podplan.messages.wording import say
 from podplan.model.inputs import Inputs
-from podplan.model.options import SolveOptions
 from podplan.storage import archive
 from podplan.storage.atomic import write_file
-from podplan.storage.folder import writing
-from podplan.study.cells import INFORMATION, Study
-from podplan.study.job_end import JobClock, OutOfTime, job_end, stop_if_past
-from podplan.study.record import DONE, recorded
-
-# The cell's last job may still be dying, and hold its folder.
-_PREDECESSOR_SECONDS = 90
+from podplan.study.cells import Study
+from podplan.study.job_end import OutOfTime, job_end
+from podplan.study.record import recorded
 
 
 def instance(study: Study, name: str) -> None:
@@ -49,32 +44,10 @@ def scenarios(study: Study, name: str) -> None:
 
 def solve(study: Study, name: str, threads: str) -> None:
     """`threads` is what Snakemake grants, which a small machine makes fewer than were asked for."""
-    from podplan.running.solving import run_method
+    from podplan.study.solving import solve_cell
 
-    cell, out, end = study.cells[name], study.cell_folder(name), job_end()
-    options = replace(SolveOptions(**cell.options), threads=int(threads))
     try:
-        with (
-            writing(out, say, wait=_PREDECESSOR_SECONDS),
-            recorded(study, "solve", name, cell.key) as record,
-        ):
-            inputs = archive.read_inputs(study.sample_file(cell.sample))
-            if cell.method == INFORMATION:
-                from podplan.study.information import run_information
-
-                record.status, record.seconds = run_information(inputs, options, out, say, end)
-            else:
-                clock = JobClock(options.time_limit, end)
-                result = run_method(inputs, options, out=out, resume=True, clock=clock, say=say)
-                record.status, record.seconds = result.status, result.seconds
-            if record.status not in DONE:
-                stop_if_past(end)
-                raise RunError(f"it was {record.status}; a rerun goes on from where it stopped")
-            say(f"{record.status} after {record.seconds:.1f} s")
-            if cell.fresh_scenarios:
-                from podplan.study.checks import check_plans
-
-                check_plans(study, cell, record, end, options.threads)
+        solve_cell(study, study.tasks[name], int(threads), job_end())
     except OutOfTime:
         write_file(study.unfinished(name), b"")
         raise RunError("this job's time is used up; a further job goes on from here") from None

@@ -6,9 +6,9 @@ import platform
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from podplan.errors import InputError, RunError
@@ -16,6 +16,7 @@ from podplan.storage.atomic import write_file
 from podplan.storage.results import RESULT, SUMMARY
 from podplan.study.cells import Cell, Study
 from podplan.study.job_end import OutOfTime
+from podplan.study.provenance import Attempt, cpu_seconds
 
 DONE = ("optimal", "time_limit", "heuristic")
 _RECORD = "job.json"
@@ -43,24 +44,64 @@ class Record:
     slurm_job: str | None = field(default_factory=lambda: os.environ.get("SLURM_JOB_ID"))
     # Relative to the results folder.
     log: str | None = None
+    # The status with which solving ended. The check on fresh scenarios may still be to do.
+    solved: str | None = None
+    attempts: list[Attempt] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # What this process had used when the attempt that is under way began.
+        self._cpu_before: float | None = None
+        self.save: Callable[[], None] = lambda: None
+
+    @contextmanager
+    def attempting(self, attempt: Attempt) -> Iterator[None]:
+        self.attempts.append(attempt)
+        self._cpu_before = cpu_seconds()
+        self.save()
+        try:
+            yield
+        finally:
+            self.measure()
+            self._cpu_before = None
+
+    def measure(self) -> None:
+        """Unix only, like the jobs that call this."""
+        import resource
+
+        # Solvers may run in a child process, beside this one.
+        whose = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
+        peak = sum(resource.getrusage(each).ru_maxrss for each in whose)
+        if not self.solved:
+            megabytes = peak // (2**20 if sys.platform == "darwin" else 2**10)
+            self.peak_mb = max(self.peak_mb or 0, megabytes)
+        if (before := self._cpu_before) is not None:
+            self.attempts[-1].cpu_seconds = round(cpu_seconds() - before, 3)
 
 
 @contextmanager
 def recorded(study: Study, step: str, name: str, key: str) -> Iterator[Record]:
     """Keeps a step's record true while it runs. The body sets the final status."""
-    path = _path(study, step, name)
     record = Record(key, "running", log=str(study.log(step, name).relative_to(study.folder)))
-    if (earlier := _read(study, step, name, key)) and earlier.status == "missing":
-        record.fresh_seconds = earlier.fresh_seconds
-    _write(path, record)
-    ended = threading.Event()
+    if earlier := _read(study, step, name, key):
+        record.solved, record.seconds = earlier.solved, earlier.seconds
+        record.attempts, record.peak_mb = earlier.attempts, earlier.peak_mb
+        record.fresh_seconds = earlier.fresh_seconds if earlier.status == "missing" else 0.0
+    writing, ended = threading.Lock(), threading.Event()
+
+    def save() -> None:
+        with writing:
+            record.measure()
+            write_file(_path(study, step, name), _json(record))
 
     def beat() -> None:
+        # Also so that an attempt which is killed has its processor time on record.
         while not ended.wait(_HEARTBEAT_SECONDS):
-            with suppress(OSError):
-                os.utime(path)
+            with suppress(RunError):
+                save()
 
-    threading.Thread(target=beat, daemon=True).start()
+    record.save = save
+    save()
+    (heart := threading.Thread(target=beat, daemon=True)).start()
     try:
         yield record
     except BaseException as error:
@@ -70,11 +111,12 @@ def recorded(study: Study, step: str, name: str, key: str) -> Iterator[Record]:
             record.status, record.error = "missing", _BETWEEN_JOBS
         # On a full disk the first error is the one to report.
         with suppress(RunError):
-            _write(path, record)
+            save()
         raise
     finally:
         ended.set()
-    _write(path, record)
+        heart.join()
+    save()
 
 
 def standing(study: Study, cell: Cell) -> Record:
@@ -86,15 +128,31 @@ def standing(study: Study, cell: Cell) -> Record:
     record = _read(study, "solve", cell.name, cell.key)
     files = (study.cell_folder(cell.name) / name for name in (SUMMARY, RESULT, "frontier.parquet"))
     if not record or (record.status in DONE and not all(path.exists() for path in files)):
-        return Record(cell.key, "missing")
-    return record
+        record = Record(cell.key, "missing")
+    return _with_shards(record, [standing(study, part) for part in cell.parts])
+
+
+def _with_shards(record: Record, shards: list[Record]) -> Record:
+    """Until it is merged, a cell stands as its worst shard does. Its attempts are theirs."""
+    if not shards:
+        return record
+    if record.status == "missing":
+        done = sum(shard.status in DONE for shard in shards)
+        record.error = f"{done} of its {len(shards)} shards are done" if done else record.error
+        for status in ("running", "failed"):
+            for number, shard in enumerate(shards, start=1):
+                if shard.status == status:
+                    record = replace(shard, error=shard.error and f"shard {number}: {shard.error}")
+    attempts = [attempt for shard in shards for attempt in shard.attempts]
+    peak = max(each.peak_mb or 0 for each in (record, *shards))
+    return replace(record, attempts=attempts, peak_mb=peak or None)
 
 
 def close_running(study: Study) -> None:
     """For when the scheduler has seen every job end: those that never said so were killed."""
-    for cell in study.cells.values():
-        record = standing(study, cell)
-        if record.status == "running" and record.host != platform.node():
+    for cell in study.tasks.values():
+        record = _read(study, "solve", cell.name, cell.key)
+        if record and record.status == "running" and record.host != platform.node():
             record.status, record.error = "failed", _KILLED
             write_file(_path(study, "solve", cell.name), _json(record))
 
@@ -102,33 +160,25 @@ def close_running(study: Study) -> None:
 def _read(study: Study, step: str, name: str, key: str) -> Record | None:
     path = _path(study, step, name)
     try:
-        record, silence = (
-            Record(**json.loads(path.read_bytes())),
-            time.time() - path.stat().st_mtime,
-        )
+        stored, silence = json.loads(path.read_bytes()), time.time() - path.stat().st_mtime
+        record = Record(**stored)
+        record.attempts = [Attempt(**attempt) for attempt in stored.get("attempts", ())]
     except (OSError, ValueError, TypeError):
         return None
+    if record.key != key:
+        return None
+    if step == "solve" and "attempts" not in stored:
+        record.attempts = [Attempt.of_release(study.tasks[name], path.parent, record.host)]
+    record.solved = record.status if record.status in DONE else record.solved
     if record.status == "running" and (silence > _SILENCE_SECONDS or _seen_dead(record)):
         record.status, record.error = "failed", _KILLED
-    return record if record.key == key else None
+    return record
 
 
 def _seen_dead(record: Record) -> bool:
     import psutil
 
     return record.host == platform.node() and not psutil.pid_exists(record.pid)
-
-
-def _write(path: Path, record: Record) -> None:
-    # Unix only, like the jobs that call this.
-    import resource
-
-    # Solvers may run in a child process, beside this one.
-    peak = sum(
-        resource.getrusage(w).ru_maxrss for w in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    record.peak_mb = peak // (2**20 if sys.platform == "darwin" else 2**10)
-    write_file(path, _json(record))
 
 
 def _json(record: Record) -> bytes:

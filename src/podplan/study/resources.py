@@ -9,10 +9,12 @@ from podplan.study.cells import Cell, Study
 # For starting, for writing, and for compiling the kernels on a kind of CPU that is new.
 _MARGIN_MINUTES = 10
 _COMPILING_MINUTES = 20
-# Each job holds two Snakemake processes, one inside the other.
+# For the Snakemake process in each job, and what it starts.
 _SNAKEMAKE_MB = 400
 _COMPILING_MB = 2000
 _BASE_MB = 1000
+# For reading and routing an instance, or drawing a sample. Both double with each retry.
+_READING_MINUTES, _READING_MB = 60, 8000
 
 
 def minutes(cell: Cell, attempt: int, most: int | None = None) -> int:
@@ -37,7 +39,7 @@ def megabytes(cell: Cell, sample_file: Path, attempt: int) -> int:
         per_scenario = 0.02 * pairs + (0.005 * villages * sites if paper else 0)
     solving = per_scenario * scenarios * options["threads"]
     # A frontier has up to one plan a site, each kept as its changes to another.
-    plans = 1e-3 * sites * scenarios
+    plans = 1e-3 * sites * scenarios * (2 if cell.parts else 1)
     fresh = 4e-5 * villages * cell.fresh_scenarios * options["threads"]
     needed = least_megabytes(cell) + solving + plans + fresh
     return 100 * math.ceil(float(needed * 2 ** (attempt - 1)) / 100)
@@ -56,11 +58,19 @@ def compiling_megabytes(attempt: int) -> int:
     return attempt * (_SNAKEMAKE_MB + _COMPILING_MB)
 
 
+def reading_minutes(attempt: int, most: int | None) -> int:
+    return math.ceil(min(_READING_MINUTES * 2 ** (attempt - 1), most or math.inf))
+
+
+def reading_megabytes(attempt: int) -> int:
+    return _READING_MB << (attempt - 1)
+
+
 def core_hours(study: Study) -> float:
     """If every cell runs to its limit."""
-    return sum(_seconds(c) * int(c.options["threads"]) for c in study.cells.values()) / 3600
+    return sum(_seconds(c) * int(c.options["threads"]) for c in study.tasks.values()) / 3600
 
 
 def _seconds(cell: Cell) -> float:
-    """The check on fresh scenarios has the same limit again."""
-    return float(cell.options["time_limit"]) * (2 if cell.fresh_scenarios else 1)
+    """The check on fresh scenarios has the same limit again. Merging shards takes next to none."""
+    return float(cell.options["time_limit"]) * ((not cell.parts) + (cell.fresh_scenarios > 0))

@@ -16,6 +16,7 @@ from podplan.model.declaring import Declared, declared
 from podplan.model.options import METHODS, SolveOptions
 from podplan.reading import limits
 from podplan.reading.options import InputOptions
+from podplan.reading.typed import share_of
 from podplan.study.cells import INFORMATION
 
 T = TypeVar("T")
@@ -179,6 +180,8 @@ def _as_declared(option: Declared | None, value: Any) -> Any:
         if isinstance(value, Mapping) and "=" in option.option.unit:
             value = [f"{key}={each}" for key, each in value.items()]
         return [*map(_text, _listed(value))]
+    if option.option.unit == "SHARE" and (share := share_of(str(value))) is not None:
+        return share
     kinds = {option.kind, *get_args(option.kind)}
     return _text(value) if str in kinds and float not in kinds else value
 

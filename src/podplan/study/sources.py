@@ -8,7 +8,8 @@ from typing import Any
 from podplan.errors import InputError
 from podplan.model.declaring import declared
 from podplan.reading.geo.formats import GEOTIFF, facts_of, format_of
-from podplan.reading.options import InputOptions
+from podplan.reading.options import InputOptions, UnstatedPair
+from podplan.reading.typed import share_of
 from podplan.study.cells import Source, digest, shown
 from podplan.study.schema import parse_instance
 
@@ -52,7 +53,7 @@ class Sources:
             if getattr(options, key) != getattr(written, key)
         )
         if changes and not variant and digest(read) != self.make(name).key:
-            # To a raster, a default that is given is a change.
+            # The sweep gives a default where that matters.
             variant = ", ".join(f"{key} {shown(value)}" for key, value in sorted(changes.items()))
         return Source(f"{name}, {variant}" if variant else name, given, digest(read), variant)
 
@@ -62,7 +63,9 @@ class Sources:
             each.name: (getattr(options, each.name), each.default) for each in fields(options)
         }
         given = {key: value for key, (value, default) in values.items() if value != default}
-        # Only to a raster does it matter whether the default was given.
+        # To a table of need and to a raster, it matters whether a default was given.
+        if options.need_file and not isinstance(options.spread, UnstatedPair):
+            given["spread"] = options.spread
         if options.villages and options.capacity is None and options.capacity_given:
             kind = format_of(self._found("villages", options.villages))
             given |= {"capacity_factor": options.capacity_factor} if kind == GEOTIFF else {}
@@ -78,7 +81,7 @@ class Sources:
         if unit.startswith("FILE="):
             file, _, rest = value.rpartition("=")
             return f"{text_of(self._found(option, Path(file)))}={rest}"
-        if unit != "FILE" and _is_share(value):
+        if unit != "FILE" and share_of(str(value)) is not None:
             return value
         return text_of(self._found(option, Path(value)))
 
@@ -93,11 +96,3 @@ class Sources:
         if path not in self.hashes:
             self.hashes[path] = facts_of(path)["sha256"]
         return self.hashes[path]
-
-
-def _is_share(value: Any) -> bool:
-    try:
-        float(str(value).replace(",", ".").removesuffix("%"))
-    except ValueError:
-        return False
-    return True
