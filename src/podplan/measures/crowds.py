@@ -49,6 +49,7 @@ def uncrowded(
     else:
         lists = usual[None]
     changes = Changes.root(opened, lists[:1] if (lists == lists[0]).all() else lists)
+    losses = np.maximum(losses, problem.shortfall)
     return FinalPlan(changes, plan.sites, plan.units, losses, plan.uncovered, usual)
 
 
@@ -83,8 +84,9 @@ class _Figure(NamedTuple):
     no loss changes above the edge, and enough scenarios stay at the edge or above it.
     """
 
-    # By scenario.
+    # By scenario: the people whom the sites leave out, and those whom the stock does in any case.
     losses: Ints
+    shortfall: Ints
     mass: Ints
     edge: int
     # One number: the mass at the edge or above it, less the mass of the tail.
@@ -143,10 +145,13 @@ class _Thinner:
         return np.array(thinned), figure.losses
 
     def _figure(self, lists: NDArray[Any]) -> _Figure:
-        risk, losses = self._problem.risk, self._problem.losses(lists)
-        edge = int(losses[risk.taken(losses) > 0].min())
-        surplus = np.array([risk.mass[losses >= edge].sum() - risk.tail])
-        return _Figure(losses, np.array(risk.mass), edge, surplus)
+        problem, risk = self._problem, self._problem.risk
+        served = np.minimum(problem.loads(lists), problem.instance.capacity).sum(axis=1)
+        losses = problem.total_demand - served
+        counted = np.maximum(losses, problem.shortfall)
+        edge = int(counted[risk.taken(counted) > 0].min())
+        surplus = np.array([risk.mass[counted >= edge].sum() - risk.tail])
+        return _Figure(losses, np.array(problem.shortfall), np.array(risk.mass), edge, surplus)
 
     def _thinned(
         self, listed: NDArray[Any], figure: _Figure, first: int, demand: Ints, odds: Floats
@@ -250,8 +255,7 @@ def _keeps_figure(state: _List, figure: _Figure) -> bool:
     """Whether the stated figure is the same after `state.gain`."""
     surplus, edge = figure.surplus[0], figure.edge
     for s in range(len(state.gain)):
-        mass, before = figure.mass[state.first + s], figure.losses[state.first + s]
-        after = before - state.gain[s]
+        mass, before, after = _change(figure, state.first + s, state.gain[s])
         if mass and max(after, edge) != max(before, edge):
             return False
         surplus += mass * (int(after >= edge) - int(before >= edge))
@@ -259,11 +263,18 @@ def _keeps_figure(state: _List, figure: _Figure) -> bool:
 
 
 @inlined
+def _change(figure: _Figure, s: int, gain: int) -> tuple[int, int, int]:
+    """A scenario's mass, and its loss before and after so many more are served."""
+    loss, least = figure.losses[s], figure.shortfall[s]
+    return figure.mass[s], max(loss, least), max(loss - gain, least)
+
+
+@inlined
 def _send(state: _List, figure: _Figure, village: int, site: int, km: float) -> None:
     """`state.gain` is that of this step."""
     for s in range(len(state.gain)):
-        mass, before = figure.mass[state.first + s], figure.losses[state.first + s]
-        after = figure.losses[state.first + s] = before - state.gain[s]
+        mass, before, after = _change(figure, state.first + s, state.gain[s])
+        figure.losses[state.first + s] -= state.gain[s]
         figure.surplus[0] += mass * (int(after >= figure.edge) - int(before >= figure.edge))
         state.spare[state.goes[village], s] += state.demand[village, s]
         state.spare[site, s] -= state.demand[village, s]

@@ -1,14 +1,15 @@
-"""How far the people who are served walk: in minutes where reach is a time, else in km."""
+"""How far people walk, in minutes where reach is a time and else in km, and where else to."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from podplan.model.arrays import Floats, sums_by
+from podplan.model.arrays import Floats, Ints, sums_by
 from podplan.model.detail import Detail
 from podplan.model.instance import Instance
 from podplan.model.plan import NOWHERE
+from podplan.model.wholes import Wholes
 
 _MOST_BANDS = 6
 _MINUTES = (5, 10, 15, 20, 30, 60)
@@ -36,6 +37,23 @@ def walks(instance: Instance, need: Floats, found: Detail) -> Walks:
     people = sums_by(np.searchsorted(ends, length.round(9)), served, len(ends))
     mean = float((served * length).sum() / (served.sum() or 1))
     return Walks(ends, people, mean, float(length[need[listed] > 0].max(initial=0)))
+
+
+def other_sites(instance: Instance, found: Detail) -> tuple[Ints, Floats]:
+    """By village: the nearest open site in reach besides its own, or NOWHERE, and the km to it.
+
+    The sites of a split place stand together, so they count as one.
+    """
+    reach, place = instance.reach, np.append(Wholes.of(instance.sites).index, NOWHERE)
+    is_open = np.zeros(len(instance.sites), dtype=bool)
+    is_open[found.opened] = True
+    pairs = np.flatnonzero(is_open[reach.site])
+    pairs = pairs[place[reach.site[pairs]] != place[found.site[reach.village[pairs]]]]
+    pairs = pairs[np.argsort(reach.km[pairs], kind="stable")]
+    village, first = np.unique(reach.village[pairs], return_index=True)
+    site, km = np.full(len(found.site), NOWHERE), np.zeros(len(found.site))
+    site[village], km[village] = reach.site[pairs[first]], reach.km[pairs[first]]
+    return site, km
 
 
 def _ends(instance: Instance) -> Floats:

@@ -1,6 +1,6 @@
 """What a plan means for each site and each village, over all its scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.changes import Int32s
+from podplan.model.hazards import Copies
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 from podplan.model.scenarios import Scenarios
@@ -37,6 +38,11 @@ class Detail:
     # By scenario.
     losses: Ints
 
+    def by_real_village(self, copies: Copies) -> "Detail":
+        """With hazards: those left out over all outcomes, and the sites of the first outcome."""
+        site, km, share = (copies.under(values) for values in (self.site, self.km, self.share))
+        return replace(self, site=site, km=km, share=share, left_out=copies.total(self.left_out))
+
 
 def weights(scenarios: Scenarios) -> Floats:
     given = scenarios.probabilities
@@ -51,6 +57,8 @@ def mean_demand(scenarios: Scenarios) -> Floats:
 def detail(problem: Problem, plan: Plan, *, followed: bool = False) -> Detail:
     """A full site turns away the same share of every village that is sent to it.
 
+    Where the stock runs short, every site serves the same share of those whom it has room for.
+
     With `followed`, the villages of a plan that adapts keep to its one list in every scenario.
     """
     instance, demand, odds = problem.instance, problem.scenarios.demand, weights(problem.scenarios)
@@ -63,11 +71,14 @@ def detail(problem: Problem, plan: Plan, *, followed: bool = False) -> Detail:
     capacity = np.append(0, instance.capacity[opened])
     goes = np.broadcast_to(number[assignment], demand.shape)
     sent, left_out = np.zeros((len(demand), len(capacity)), dtype=np.int64), np.zeros(len(site))
+    served, losses = np.zeros(sent.shape), problem.total_demand.copy()
     for s, (to, need) in enumerate(zip(goes, demand, strict=True)):
         sent[s] = np.bincount(to, need, minlength=len(capacity))
-        refused = np.maximum(sent[s] - capacity, 0) / np.maximum(sent[s], 1)
+        room = np.minimum(sent[s], capacity)
+        people = room.sum() if instance.stock is None else min(room.sum(), instance.stock)
+        served[s], losses[s] = room * (people / max(room.sum(), 1)), losses[s] - people
+        refused = (sent[s] - served[s]) / np.maximum(sent[s], 1)
         left_out += (odds[s] * refused)[to] * need
-    served = np.minimum(sent, capacity)
     listed, km = np.flatnonzero(site != NOWHERE), np.zeros(len(site))
     km[listed] = instance.reach.km[instance.reach.find(listed, site[listed])[0]]
     return Detail(
@@ -79,7 +90,7 @@ def detail(problem: Problem, plan: Plan, *, followed: bool = False) -> Detail:
         km=km,
         share=odds @ (assignment == site) if varies else np.ones(len(site)),
         left_out=left_out,
-        losses=problem.total_demand - served.sum(axis=1),
+        losses=losses,
     )
 
 

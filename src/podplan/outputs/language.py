@@ -36,8 +36,8 @@ class Language:
 
     def number(self, value: float, decimals: int) -> str:
         marks = self.words["format"]
-        swapped = {ord(","): marks["thousands"], ord("."): marks["decimal"]}
-        return f"{value:z,.{decimals}f}".translate(swapped)
+        text = f"{value:z_.{decimals}f}"
+        return text.replace(".", marks["decimal"]).replace("_", marks["thousands"])
 
     def whole(self, value: float) -> str:
         return self.number(value, 0)

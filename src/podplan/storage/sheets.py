@@ -1,14 +1,16 @@
 """Tables for spreadsheets, in which text stays text."""
 
-import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from html import escape
+from itertools import chain
+from typing import Any, TypeVar
 
 from podplan.messages.wording import looks_like_formula
 
 Columns = Mapping[str, Sequence[Any]]
+T = TypeVar("T")
 
 # XML 1.0 has no way to hold these.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -21,19 +23,32 @@ def csv_bytes(columns: Columns, ids: Collection[str] = ()) -> bytes:
 
     The columns named in `ids` are written unchanged, since programs join on them.
     """
-    cells = [column if name in ids else map(_csv_cell, column) for name, column in columns.items()]
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(map(_csv_cell, columns))
-    writer.writerows(zip(*cells, strict=True))
-    text = buffer.getvalue()
+    cells = [each_once(_id_field if n in ids else _field, column) for n, column in columns.items()]
+    rows = chain([map(_field, columns)], zip(*cells, strict=True))
+    # A row of one empty cell would read as an empty line.
+    text = "".join([(",".join(row) or '""') + "\n" for row in rows])
     # Excel needs a byte-order mark to show accents, but programs take it for part of a header.
     return text.encode("utf-8" if ids or text.isascii() else "utf-8-sig")
 
 
 def csv_fields(texts: Iterable[str]) -> list[str]:
     """Each text as it stands in a CSV file: in quotation marks if it needs them."""
-    return ['"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in texts]
+    return [*map(_id_field, texts)]
+
+
+def each_once(function: Callable[[Any], T], column: Sequence[Any]) -> list[T]:
+    """`map` for a long column in which values repeat."""
+    known = {value: function(value) for value in dict.fromkeys(column)}
+    try:
+        return [*map(known.__getitem__, column)]
+    except KeyError:
+        # NaN equals nothing, and an array makes a new one each time that it is read.
+        return [*map(function, column)]
+
+
+def xml_text(text: str) -> str:
+    """As it stands between the tags of an XML file."""
+    return escape(_NOT_XML.sub("\ufffd", text), quote=False).replace("\r", "&#13;")
 
 
 def put_text(cell: Any, text: str) -> Any:
@@ -74,7 +89,12 @@ def xlsx_bytes(sheets: Mapping[str, Columns]) -> bytes:
     return buffer.getvalue()
 
 
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return "'" + value if looks_like_formula(value) else value
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else value
+def _field(value: Any) -> str:
+    if isinstance(value, float):
+        return repr(float(value) + 0.0).removesuffix(".0")
+    return _id_field("'" + value if isinstance(value, str) and looks_like_formula(value) else value)
+
+
+def _id_field(value: Any) -> str:
+    text = "" if value is None else str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

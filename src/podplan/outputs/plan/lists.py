@@ -1,62 +1,94 @@
-"""lists.html: a cover, a page for each site with its villages and a map, and those with no site.
+"""lists.html: a cover, a sheet for each site with its villages and a map, and those with no site.
 
-The loads are those of following these lists, so that each page adds up.
+The loads are those of following these lists, so that each sheet adds up. A large region is printed
+by district, and its places with no site are summed.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import groupby
 
 import numpy as np
 from markupsafe import Markup
 
-from podplan.measures.walks import walk
-from podplan.model.arrays import Floats, Ints
-from podplan.model.assignment import ADAPTIVE
-from podplan.model.instance import Places
+from podplan.model.arrays import Ints
 from podplan.model.plan import NOWHERE
-from podplan.model.wholes import Wholes
-from podplan.outputs.merging import SiteRows, VillageRows
-from podplan.outputs.names import alphabetical, group_header, other_columns, titles, with_count
-from podplan.outputs.plan.sketch import WIDTH, Background, Frame
+from podplan.outputs.cautions import FAR_FROM_ROAD_KM, is_crowded
+from podplan.outputs.merging import SiteRows
+from podplan.outputs.plan.labels import SiteLabels
+from podplan.outputs.plan.lines import Lines, Listing
+from podplan.outputs.plan.maps import Map, Maps
+from podplan.outputs.plan.sketch import WIDTH
 from podplan.outputs.plan.summary import Summary
 from podplan.outputs.plan.tables import PlanTables
-from podplan.outputs.projection import Projection
+from podplan.outputs.plan.variants import Variant
 from podplan.outputs.story import Story
 from podplan.outputs.templates import asset, template
 from podplan.outputs.verdicts import joined
 
 _PACKAGE = "podplan.outputs.plan"
-_SITE_MAP_HEIGHT, _OVERVIEW_HEIGHT = 300, 420
-# More marks than this on one map get no numbers, which would hide each other.
-_MOST_NUMBERED = 80
-# More of the planner's columns than this share one cell.
-_MOST_COLUMNS = 4
+# A region with more villages than this is large. They would fill some forty pages.
+_MOST_LISTED = 2000
+# Of a large region's places with no site, so many are named: in all, and in each district.
+_LARGEST, _LARGEST_OF_DISTRICT = 50, 10
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """One site's page. `lines` are the table's cells, and `total` is its last row."""
+    """One site's page. `overview` is its row in the table of all sites."""
 
+    number: int
     name: str
     group: str
+    position: str
     facts: str
     load: str
+    warnings: list[str]
+    remarks: list[str]
     overview: list[str]
-    lines: list[list[str]]
-    total: list[str]
-    map: dict[str, Any] | None
+    map: Map | None
+    villages: Listing
+    # Headings, and the villages that come here only in some phase or under some hazard.
+    visitors: list[tuple[str, Listing]]
 
 
-def lists_bytes(tables: PlanTables, story: Story, summary: Summary) -> bytes:
-    lists, problem, backdrop = _Lists(tables, story), tables.problem, tables.instance.backdrop
+@dataclass(frozen=True)
+class Unserved:
+    text: str
+    villages: Listing
+
+
+@dataclass(frozen=True)
+class District:
+    """The sheets of its sites. In a large region it has a cover, with all but `sheets`."""
+
+    name: str
+    sheets: list[Sheet]
+    figures: str = ""
+    map: Map | None = None
+    unserved: Unserved | None = None
+
+
+def lists_bytes(tables: PlanTables, story: Story, summary: Summary, labels: SiteLabels) -> bytes:
+    lists, problem, backdrop = (
+        _Lists(tables, story, labels),
+        tables.problem,
+        tables.instance.backdrop,
+    )
+    districts = lists.districts()
     text = template(_PACKAGE, "lists.html").render(
         say=story.say,
         style=Markup(asset(_PACKAGE, "lists.css")),
         summary=summary,
         how_lost=story.how_lost(),
-        followed=problem.rule == ADAPTIVE and len(problem.scenarios) > 1,
+        followed=problem.rule.adapts and len(problem.scenarios) > 1,
+        hazards=bool(tables.instance.hazards),
+        phased=tables.phases is not None,
         lists=lists,
-        sheets=[lists.sheet(k) for k in lists.order],
+        districts=districts,
+        numbers={district.name: k for k, district in enumerate(districts, 1)},
+        sheets=[sheet for district in districts for sheet in district.sheets],
+        group_header=labels.group_header,
         groups=tables.groups,
         credit=backdrop.credit if backdrop else "",
         width=WIDTH,
@@ -65,175 +97,178 @@ def lists_bytes(tables: PlanTables, story: Story, summary: Summary) -> bytes:
 
 
 class _Lists:
-    def __init__(self, tables: PlanTables, story: Story) -> None:
-        instance, say = tables.instance, story.say
-        self._instance, self._say = instance, say
-        sites, villages = Wholes.of(instance.sites), Wholes.of(instance.villages)
-        self._places, self._villages = sites.places, villages.places
-        self._sites = SiteRows.of(instance, sites, tables.followed)
+    def __init__(self, tables: PlanTables, story: Story, labels: SiteLabels) -> None:
+        self._tables, self._say, self._labels = tables, story.say, labels
+        self._sites, sites = labels.rows, tables.whole_sites
         self._reasons = self._sites.reasons(sites, tables.reasons)
-        self._rows = VillageRows.of(instance, villages, sites, tables.need, tables.followed)
-        self._partial, self._titles = self._rows.partial, titles(sites.places)
-        self._groups = tables.site_groups(sites, self._sites.place)
-        self.order = alphabetical([self._titles[j] for j in self._sites.place], self._groups)
-
-        self.group = group_header(instance.villages, say) if self._groups is not None else None
-        self._details = _details(self._villages, self.group)
-        self.headers = [*self._details]
-        self.walk = say("column.minutes" if instance.minutes_per_km else "column.km")
-        self._site_columns = other_columns(sites.places)
-
-        names, groups = self._villages.names, self._villages.groups
-        by_name = np.argsort(alphabetical(names, groups))[self._rows.place]
-        self._by_site = np.lexsort((by_name, self._rows.km, self._rows.site))
-        self._site_sorted = self._rows.site[self._by_site]
-
-        projection = Projection.of(instance)
-        self._village_km, self._site_km = (
-            _km(projection, p) for p in (self._villages, sites.places)
+        self._lines, self._maps = (
+            Lines(tables, labels, story.say),
+            Maps(tables, story.say, len(labels.order)),
         )
-        self._background = Background(instance, projection, len(self.order))
+        self._variants = {v: SiteRows.of(tables.instance, sites, v.found) for v in tables.variants}
+        self._rows, self._large = self._lines.rows, len(tables.whole_villages.places) > _MOST_LISTED
+        self.by_district = self._large and tables.districts is not None
+        if tables.districts:
+            self._district = tables.districts.of_village[self._rows.part]
 
-    def sheet(self, k: int) -> Sheet:
-        say, sites, rows = self._say, self._sites, self._sent_to(self._sites.place[k])
-        name = with_count(self._titles[sites.place[k]], sites.count[k], say)
-        mean, capacity = sites.mean_load[k], sites.capacity[k]
-        refused, limited = mean - sites.mean_served[k], bool(np.isfinite(capacity))
-        holds = "lists.shared_capacity" if sites.count[k] > 1 else "lists.capacity"
-        load = joined(
-            say("lists.load", mean=say.people(mean), worst=say.whole(sites.worst_load[k])),
-            say(holds, people=say.people(capacity)) if limited else "",
-            say("lists.turned_away", people=say.people(refused)) if refused >= 0.5 else "",
+    def districts(self) -> list[District]:
+        """Those that have a site, in order. Without districts there is one, with no name."""
+        numbered, districts = enumerate(self._labels.order, 1), []
+        for name, members in groupby(numbered, key=lambda entry: self._group(entry[1])):
+            numbers, rows = zip(*members, strict=True)
+            district = District(name, [*map(self._sheet, numbers, rows)])
+            districts.append(self._with_cover(district, rows) if self.by_district else district)
+        return districts
+
+    def overview(self) -> Map | None:
+        return self._overview(
+            np.array(self._labels.order, np.int64), np.arange(len(self._rows.site))
         )
-        replacement = self._reasons.replacement[k]
-        overview = [
-            say.whole(len(rows)),
-            say.whole(mean),
-            say.whole(capacity) if limited else say("column.no_limit"),
-            say.whole(self._reasons.lost_without[k]),
-            "" if replacement == NOWHERE else self._titles[replacement],
-            "" if replacement == NOWHERE else say.whole(self._reasons.lost_replaced[k]),
+
+    def unserved(self) -> Unserved | None:
+        return self._unserved(self._lines.sent_to(NOWHERE), _LARGEST)
+
+    def unserved_by_district(self) -> list[list[str]]:
+        """The table's cells, the most people first. Empty unless the region is large."""
+        if not (self.by_district and self._tables.districts):
+            return []
+        say, names, rows = self._say, self._tables.districts.names, self._lines.sent_to(NOWHERE)
+        population, full = self._rows.population[rows], self._lines.other[rows] != NOWHERE
+        sums = [
+            np.bincount(self._district[rows], values, len(names))
+            for values in (None, population, self._rows.need[rows], population * full)
         ]
-        people = self._rows.population, self._rows.need, self._rows.left_out
-        total = [say.whole(column[rows].sum()) for column in people]
-        group = (self._groups[k] or "") if self._groups else ""
+        return [
+            [names[d] or say("story.no_district"), *(say.whole(column[d]) for column in sums)]
+            for d in np.argsort(-sums[1], kind="stable")
+            if sums[0][d]
+        ]
+
+    def _group(self, k: int) -> str:
+        return (self._labels.groups[k] or "") if self._labels.groups else ""
+
+    def _with_cover(self, district: District, sites: tuple[int, ...]) -> District:
+        districts, figures, say = self._tables.districts, self._tables.district_figures, self._say
+        assert districts and figures
+        number = districts.names.index(district.name)
+        at, rows = np.argmax(figures.district == number), np.flatnonzero(self._district == number)
+        text = say(
+            "lists.district",
+            sites=say("count.sites", figures.sites[at]),
+            population=say.whole(figures.population[at]),
+            share=say.percent(figures.coverage[at]),
+        )
+        return District(
+            district.name,
+            district.sheets,
+            text,
+            self._overview(np.array(sites), rows, district.sheets[0].number),
+            self._unserved(rows[self._rows.site[rows] == NOWHERE], _LARGEST_OF_DISTRICT),
+        )
+
+    def _overview(self, sites: Ints, rows: Ints, first: int = 1) -> Map | None:
+        found = self._rows
+        served, people = found.site[rows] != NOWHERE, found.population[rows]
+        return self._maps.overview(
+            self._sites.place[sites], found.place[rows], served, people, first
+        )
+
+    def _unserved(self, rows: Ints, most: int) -> Unserved | None:
+        if not len(rows):
+            return None
+        say, population = self._say, self._rows.population[rows]
+        count = "count.places" if self._large else "count.villages"
+        text = say(
+            "lists.unserved_text",
+            villages=say(count, len(rows)),
+            population=say.whole(population.sum()),
+        )
+        if self._large and len(rows) > most:
+            rows = rows[np.argsort(-population, kind="stable")[:most]]
+            text = joined(text, say("lists.largest", most))
+        return Unserved(text, self._lines.unserved(rows))
+
+    def _sheet(self, number: int, k: int) -> Sheet:
+        labels, lines, place = self._labels, self._lines, self._sites.place[k]
+        visitors = ((variant, lines.visitors(place, variant)) for variant in self._variants)
         return Sheet(
-            name,
-            group,
-            self._facts(k),
-            load,
-            overview,
-            self._lines(rows),
-            total,
-            self._map(k, rows),
+            number=number,
+            name=labels.names[k],
+            group=self._group(k),
+            position=labels.position(k),
+            facts=" · ".join(labels.facts(k)),
+            load=self._load(k),
+            warnings=[*self._warnings(k)],
+            remarks=[*self._remarks(k)],
+            overview=self._overview_row(k),
+            map=self._maps.of_site(place, self._rows.place[lines.sent_to(place)]),
+            villages=lines.of_site(place),
+            visitors=[
+                (
+                    self._say.labelled(variant.condition(self._say), self._say("lists.visitors")),
+                    found,
+                )
+                for variant, found in visitors
+                if found.lines
+            ],
         )
 
-    def unserved(self) -> tuple[str, list[list[str]]]:
-        """A sentence, and the table's cells."""
-        rows, say = self._sent_to(NOWHERE), self._say
-        villages, population = say("count.villages", len(rows)), self._rows.population[rows].sum()
-        text = say("lists.unserved_text", villages=villages, population=say.whole(population))
-        return text, [line[:-2] for line in self._lines(rows)]
-
-    def overview(self) -> dict[str, Any] | None:
-        sites, villages = (
-            self._site_km[self._sites.place[self.order]],
-            self._village_km[self._rows.place],
+    def _load(self, k: int) -> str:
+        say, sites, stock = self._say, self._sites, self._tables.stock
+        mean, capacity = sites.mean_load[k], sites.capacity[k]
+        refused = mean - sites.mean_served[k]
+        holds = "lists.shared_capacity" if sites.count[k] > 1 else "lists.capacity"
+        return joined(
+            self._expect(sites, k),
+            say(holds, people=say.people(capacity)) if np.isfinite(capacity) else "",
+            say("lists.turned_away", people=say.people(refused)) if refused >= 0.5 else "",
+            ""
+            if stock is None
+            else say("lists.stock", people=say.people(stock[sites.row == k].sum())),
         )
-        if not (frame := _frame(np.concatenate([sites, villages]), _OVERVIEW_HEIGHT)):
-            return None
-        served = self._rows.site != NOWHERE
-        return self._drawn(frame, sites, sites, times=20) | {
-            "dots": {"out": frame.dots(villages[~served]), "served": frame.dots(villages[served])},
-            "routes": "",
-        }
 
-    def _sent_to(self, site: int) -> Ints:
-        start, end = np.searchsorted(self._site_sorted, [site, site + 1])
-        return self._by_site[start:end]
-
-    def _facts(self, k: int) -> str:
-        say, j, places = self._say, self._sites.place[k], self._places
-        facts = [say.labelled(say("column.site"), places.ids[j])]
-        if self.group and self._groups and (group := self._groups[k]):
-            facts.append(say.labelled(self.group, group))
-        facts += [say.labelled(h, cells[j]) for h, cells in self._site_columns.items() if cells[j]]
-        if (
-            places.points is not None
-            and self._instance.geographic
-            and np.isfinite(places.points[j]).all()
-        ):
-            # With points in any language, as a GPS takes them.
-            facts.append(say.labelled("GPS", "{1:.5f}, {0:.5f}".format(*places.points[j])))
-        if self._sites.already_open[k]:
-            facts.append(say("column.already_open"))
-        return " · ".join(facts)
-
-    def _lines(self, rows: Ints) -> list[list[str]]:
-        """Name, id, the planner's columns, population, need, left out and walk."""
-        say, found, places, lines = self._say, self._rows, self._villages, []
-        decimals = 0 if self._instance.minutes_per_km else 1
-        for k, far in zip(
-            rows.tolist(), walk(self._instance, found.km[rows]).tolist(), strict=True
-        ):
-            i = found.place[k]
-            name = places.names[i] or places.ids[i]
-            id_ = "" if name == places.ids[i] else places.ids[i]
-            people = map(say.whole, (found.population[k], found.need[k], found.left_out[k]))
-            name += f" ({say('lists.part')})" if self._partial[k] else ""
-            details = (cells[i] for cells in self._details.values())
-            lines.append([name, id_, *details, *people, say.number(far, decimals)])
-        return lines
-
-    def _map(self, k: int, rows: Ints) -> dict[str, Any] | None:
-        site, villages = (
-            self._site_km[self._sites.place[[k]]],
-            self._village_km[self._rows.place[rows]],
+    def _expect(self, sites: SiteRows, k: int) -> str:
+        say = self._say
+        return say(
+            "lists.load", mean=say.people(sites.mean_load[k]), worst=say.whole(sites.worst_load[k])
         )
-        if not (frame := _frame(np.concatenate([site, villages]), _SITE_MAP_HEIGHT)):
-            return None
-        ends = _marks(frame, villages) if len(rows) <= _MOST_NUMBERED else []
-        routes = (f"M{x} {y} {u} {v}" for _, x, y in _marks(frame, site) for _, u, v in ends)
-        drawn = self._drawn(frame, site, villages)
-        return drawn | {"dots": {"village": frame.dots(villages)}, "routes": "".join(routes)}
 
-    def _drawn(
-        self, frame: Frame, sites: Floats, numbered: Floats, times: int = 1
-    ) -> dict[str, Any]:
-        km, length = frame.scale_bar()
-        labels: dict[tuple[int, int], list[str]] = {}
-        for number, x, y in _marks(frame, numbered) if len(numbered) <= _MOST_NUMBERED else []:
-            # Marks that nearly coincide share a label.
-            near = (at for at in labels if abs(at[0] - x) < 14 and abs(at[1] - y) < 10)
-            labels.setdefault(next(near, (x, y)), []).append(str(number))
-        return {
-            "height": frame.height,
-            "layers": self._background.paths(frame, times),
-            "sites": _marks(frame, sites),
-            "labels": [(x, y, ",".join(n[:4]) + "…" * bool(n[4:])) for (x, y), n in labels.items()],
-            "scale": (self._say("format.km", number=self._say.amount(km)), length),
-        }
+    def _warnings(self, k: int) -> Iterator[str]:
+        say, sites, problem = self._say, self._sites, self._tables.problem
+        if is_crowded(problem, sites.mean_load[[k]], sites.capacity[[k]])[0]:
+            yield joined(
+                say("lists.crowd"), "" if problem.rule.directed else say("lists.undirected")
+            )
+        if (km := self._labels.road_km(k)) is not None and km > FAR_FROM_ROAD_KM:
+            far = say("format.km", number=say.number(km, 1))
+            yield say("lists.far_from_road", far=far) if np.isfinite(km) else say("lists.no_road")
 
+    def _remarks(self, k: int) -> Iterator[str]:
+        for variant in self._variants:
+            yield self._say.labelled(variant.condition(self._say), self._under(variant, k))
 
-def _details(villages: Places, group: str | None) -> dict[str, tuple[str, ...]]:
-    """The columns between a village's name and its figures."""
-    own = other_columns(villages)
-    if len(own) > _MOST_COLUMNS:
-        own = {" · ".join(own): tuple(" · ".join(row) for row in zip(*own.values(), strict=True))}
-    return ({group: villages.groups} if group and villages.groups else {}) | own
+    def _under(self, variant: Variant, k: int) -> str:
+        say, sites, place = self._say, self._variants[variant], self._sites.place[k]
+        if not variant.serving[self._tables.whole_sites.index == place].any():
+            return say("lists.not_yet" if variant.phase else "lists.shut")
+        row = int(np.searchsorted(sites.place, place))
+        fewer = (
+            say("lists.sites_open", sites.count[row])
+            if sites.count[row] < self._sites.count[k]
+            else ""
+        )
+        return joined(fewer, self._expect(sites, row))
 
-
-def _km(projection: Projection, places: Places) -> Floats:
-    if places.points is None:
-        return np.full((len(places), 2), np.nan)
-    return projection.km(places.points)
-
-
-def _frame(points: Floats, height: int) -> Frame | None:
-    return Frame.around(points, height) if np.isfinite(points).any() else None
-
-
-def _marks(frame: Frame, points: Floats) -> list[tuple[int, int, int]]:
-    """The number, from 1, and the position of each point that is known."""
-    placed = enumerate(frame.place(points).tolist(), 1)
-    return [(number, int(x), int(y)) for number, (x, y) in placed if np.isfinite(x + y)]
+    def _overview_row(self, k: int) -> list[str]:
+        say, sites, reasons = self._say, self._sites, self._reasons
+        capacity, replacement = sites.capacity[k], reasons.replacement[k]
+        lost = say.whole(reasons.lost_without[k])
+        return [
+            *[self._labels.phases(k)] * (self._tables.phases is not None),
+            say.whole(len(self._lines.sent_to(sites.place[k]))),
+            say.whole(sites.mean_load[k]),
+            say.whole(capacity) if np.isfinite(capacity) else say("column.no_limit"),
+            say("lists.one_of", sites.count[k], people=lost) if sites.count[k] > 1 else lost,
+            "" if replacement == NOWHERE else self._labels.titles[replacement],
+            "" if replacement == NOWHERE else say.whole(reasons.lost_replaced[k]),
+        ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from podplan.model.arrays import Floats
+from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.instance import Instance
 from podplan.outputs.projection import Projection, layers_of
 
@@ -15,6 +15,10 @@ _MARGIN = 28
 _LEAST_KM = 1.0
 # The strokes that all maps of a document may have together, and each at least.
 _MOST_STROKES, _FEWEST_STROKES = 600_000, 150
+# The width of a dot on an overview, as in lists.css.
+_DOT = 3
+# Layers in the order in which they get their strokes. Those of areas to avoid come before all.
+_LINES = ("roads", "areas", "paths")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,20 @@ class Frame:
 
     def dots(self, points: Floats) -> str:
         """A path that shows as dots when its line ends are round."""
-        known = np.unique(self.place(points[np.isfinite(points).all(axis=1)]), axis=0)
-        return "".join(f"M{x} {y}h0" for x, y in known.astype(int).tolist())
+        return _dots(self.place(points[np.isfinite(points).all(axis=1)]))
+
+    def two_kinds(self, points: Floats, second: Bools, people: Ints) -> tuple[str, str]:
+        """The dots of each kind. Where they would hide each other, the most people decide."""
+        known = np.isfinite(points).all(axis=1)
+        placed = self.place(points[known])
+        spots = (placed // _DOT) @ [1, WIDTH]
+        _, first, spot = np.unique(spots, return_index=True, return_inverse=True)
+        is_second = np.bincount(spot, np.where(second, people + 1, -people - 1)[known]) > 0
+        # Dots on a grid leave no gaps where people live everywhere.
+        centres = np.where(
+            np.bincount(spot)[:, None] > 1, placed[first] // _DOT * _DOT + 1, placed[first]
+        )
+        return _dots(centres[~is_second]), _dots(centres[is_second])
 
     def scale_bar(self) -> tuple[float, int]:
         """A round number of km, and its length."""
@@ -60,7 +76,7 @@ class Background:
             points = projection.km(np.concatenate(lines))
             line = np.repeat(np.arange(len(lines)), [len(points) for points in lines])
             low, high = np.minimum(points[:-1], points[1:]), np.maximum(points[:-1], points[1:])
-            if name == "closed":
+            if name not in _LINES:
                 # A filled ring is drawn whole or not at all.
                 starts = np.flatnonzero(np.diff(line, prepend=-1))
                 low = np.minimum.reduceat(points, starts)[line[1:]]
@@ -72,18 +88,24 @@ class Background:
         reach = np.array([WIDTH, frame.height]) / 2 / frame.scale
         (west, south), (east, north) = frame.centre - reach, frame.centre + reach
         paths, left = dict.fromkeys(self._layers, ""), times * self._allowed
-        for name in sorted(self._layers, key=("closed", "roads", "areas", "paths").index):
+        for name in sorted(
+            self._layers, key=lambda name: _LINES.index(name) if name in _LINES else -1
+        ):
             points, low, high, joined = self._layers[name]
             near = (high[0] >= west) & (low[0] <= east) & (high[1] >= south) & (low[1] <= north)
             seen = np.flatnonzero(joined & near)
             start, end = (frame.place(points[seen + k]).astype(int) for k in (0, 1))
             moves = (start != end).any(axis=1)
-            if moves.sum() <= left or name == "closed":
+            if moves.sum() <= left or name not in _LINES:
                 paths[name], left = (
                     _strokes(start[moves].tolist(), end[moves].tolist()),
                     left - moves.sum(),
                 )
         return {name: path for name, path in paths.items() if path}
+
+
+def _dots(points: Floats) -> str:
+    return "".join(dict.fromkeys(f"M{x} {y}h0" for x, y in points.astype(int).tolist()))
 
 
 def _strokes(starts: list[list[int]], ends: list[list[int]]) -> str:
