@@ -39,7 +39,7 @@ def test_no_price_is_invented_beside_a_result_that_counts_sites(podplan, opened)
     Path("row.csv").write_text(ROW)
     podplan(f"advise row.csv {CERTAIN} --site-count 1 --out all")
     podplan(f"solve row.csv {CERTAIN} --exclude Ash --radius-km 3 --out fewer")
-    podplan("report all fewer --site-count 1 --out both.html")
+    podplan("report all fewer --out both.html")
     with opened("both.html") as page:
         assert figures(page)[0] == "1", "the plan that advise was asked for"
         assert "5,000" not in page.inner_text("main")

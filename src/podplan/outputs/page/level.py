@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from podplan.outputs.page.region import Region
 from podplan.outputs.page.stops import Scale
 from podplan.outputs.page.tables import Tables, wholly
 from podplan.outputs.story import Story
-from podplan.outputs.verdicts import outcome_name
+from podplan.outputs.verdicts import about_hazards, outcome_name
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ class Level:
             "mean": round(float(odds @ row.plan.losses), 2),
             "worst": int(row.plan.losses[odds > 0].max()),
             "tiles": self.story.tiles(choice),
-            "remarks": [],
+            "aboutHazards": self._about_hazards(choice),
             "table": tables.add(choice.problem, found),
             "views": [*self._phases(choice, tables), *self._hazards(choice, tables)],
             "phase": self._phase_of_sites(choice, found),
@@ -111,12 +111,16 @@ class Level:
         np.minimum.at(first, sites.row, phase[found.opened])
         return wholly(first)
 
+    def _about_hazards(self, choice: Choice) -> str:
+        story = self.story
+        return about_hazards(
+            choice.problem, choice.row.plan, story.evaluation_of(choice), story.say
+        )
+
     def _hazards(self, choice: Choice, tables: Tables) -> Iterator[dict[str, Any]]:
         problem, plan, say = choice.problem, choice.row.plan, self.story.say
         instance = problem.instance
-        fresh = self.story.evaluation if self.story.is_fresh else None
-        if fresh and choice.check:
-            fresh = replace(fresh, plans=[choice.check])
+        fresh = self.story.evaluation_of(choice)
         for k, figures in enumerate(by_hazard(problem, plan, fresh)):
             plain, followed = under(problem, plan, k)
             name, shut = f"outcome{k}", plan.opened & instance.outcomes[k].shut

@@ -44,7 +44,7 @@ class Tables:
         entry = {
             "opened": sites.place.tolist(),
             "count": sites.count.tolist(),
-            "size": [*sizes] if any(sizes := getattr(sites, "size", ())) else None,
+            "size": sites.size_texts(say) if any(sites.sizes) else None,
             "alreadyOpen": wholly(sites.already_open),
             "capacity": [None if math.isinf(c) else int(c) for c in sites.capacity.tolist()],
             "meanLoad": wholly(sites.mean_load),

@@ -42,7 +42,7 @@ class Comparison {
       const lines = this.risksDiffer
         ? [...cost, [say("tile.sites"), whole(plan.siteCount)], ...byRisk.map(([key, people]) => [say(key), whole(people)])]
         : plan.tiles;
-      const row = ([name, value]) => html("tr", {}, html("td", {}, name), html("td", { class: "pod-number" }, value));
+      const row = ([name, value, under]) => html("tr", {}, html("td", {}, name, under ? html("small", {}, ` (${under})`) : null), html("td", { class: "pod-number" }, value));
       panel.setAttribute("aria-current", index === chosen);
       facts.replaceChildren(...lines.map(row));
       const names = differing(plan, plans).map((site) => plan.siteName(site)).sort(alphabetical);

@@ -182,10 +182,10 @@ class Section {
   }
 
   showFigures() {
-    const { tiles, story, remarks, overall } = this.plan;
+    const { tiles, story, overall } = this.plan;
     const tile = ([name, value, under]) => html("div", {}, html("dt", {}, name), html("dd", {}, value), under ? html("small", {}, under) : null);
     this.part("figures").replaceChildren(...tiles.map(tile));
-    const texts = [...story, ...remarks, overall.districts?.text].filter(Boolean);
+    const texts = [...story, overall.districts?.text].filter(Boolean);
     this.part("story").replaceChildren(...texts.map((text) => html("p", {}, text)));
   }
 
@@ -208,6 +208,7 @@ class Section {
     for (const node of this.root.querySelectorAll("[data-view]")) node.textContent = shown ? `(${shown.label})` : "";
     const hazards = views.filter((view) => view.cells);
     this.part("hazards").hidden = !hazards.length;
+    this.part("about-hazards").textContent = this.plan.aboutHazards;
     const line = (tag, texts) => html("tr", {}, ...texts.map((text, k) => html(tag, { class: k ? "pod-number" : "" }, text)));
     const rows = hazards.map(({ name, label, cells }) => {
       const row = line("td", [label, ...cells.map(([, text]) => text)]);
