@@ -6,7 +6,8 @@ import numpy as np
 
 from podplan.outputs.language import Language
 from podplan.outputs.merging import SiteRows
-from podplan.outputs.names import alphabetical, group_header, other_columns, titles, with_count
+from podplan.outputs.names import group_header, other_columns, titles, with_count
+from podplan.outputs.plan.order import alphabetical
 from podplan.outputs.plan.tables import PlanTables
 
 

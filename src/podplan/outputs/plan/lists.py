@@ -39,7 +39,8 @@ class Sheet:
 
     number: int
     name: str
-    group: str
+    # Beside its name in the table of all sites.
+    aside: str
     position: str
     facts: str
     load: str
@@ -147,6 +148,16 @@ class _Lists:
     def _group(self, k: int) -> str:
         return (self._labels.groups[k] or "") if self._labels.groups else ""
 
+    def _aside(self, k: int) -> str:
+        site = self._tables.whole_sites.first[self._sites.place[k]]
+        shut = [hazard.name for hazard in self._tables.instance.hazards if hazard.shut[site]]
+        texts = (
+            "" if self.by_district else self._group(k),
+            self._labels.sizes[k],
+            self._say("column.closed_if", name=", ".join(shut)) if shut else "",
+        )
+        return " · ".join(filter(None, texts))
+
     def _with_cover(self, district: District, sites: tuple[int, ...]) -> District:
         districts, figures, say = self._tables.districts, self._tables.district_figures, self._say
         assert districts and figures
@@ -194,7 +205,7 @@ class _Lists:
         return Sheet(
             number=number,
             name=labels.names[k],
-            group=self._group(k),
+            aside=self._aside(k),
             position=labels.position(k),
             facts=" · ".join(labels.facts(k)),
             load=self._load(k),

@@ -23,7 +23,8 @@ from podplan.model.wholes import Wholes
 from podplan.outputs.choice import Choice, coverage_of
 from podplan.outputs.language import ENGLISH, Language
 from podplan.outputs.merging import SiteRows, VillageRows, apart, whole_of
-from podplan.outputs.names import alphabetical, own_headers
+from podplan.outputs.names import own_headers
+from podplan.outputs.plan.order import alphabetical
 from podplan.outputs.plan.variants import Variant, variants_of
 from podplan.storage.sheets import Columns
 
