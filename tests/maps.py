@@ -20,8 +20,11 @@ def degrees(points, lon=10):
     return np.where(found > 180, found - 360, found)
 
 
-def osm(path, ways, places=(), lon=10):
-    """A way is its points, or its points and tags. A place is its name and point."""
+def osm(path, ways, places=(), lon=10, nodes=None):
+    """A way is its points, or its points and tags. A place is its name and point.
+
+    `nodes` are the tags of some points of the ways.
+    """
     ways = [way if isinstance(way, tuple) else (way, {"highway": "track"}) for way in ways]
     ids = {point: k for k, point in enumerate(dict.fromkeys(p for w, _ in ways for p in w), 1)}
 
@@ -32,7 +35,7 @@ def osm(path, ways, places=(), lon=10):
     def tagged(tags):
         return "".join(f'<tag k="{key}" v={quoteattr(value)}/>' for key, value in tags.items())
 
-    lines = [node(id_, point) for point, id_ in ids.items()]
+    lines = [node(id_, point, tagged((nodes or {}).get(point, {}))) for point, id_ in ids.items()]
     for k, (name, point) in enumerate(places, len(ids) + 1):
         lines.append(node(k, point, tagged({"place": "village", "name": name})))
     for k, (points, tags) in enumerate(ways, 1):
@@ -46,13 +49,13 @@ def on_map(shapes, lon=10):
     return shapely.transform(shapes, lambda xy: xy * KM + (lon, 0))
 
 
-def layer(path, shapes, crs="EPSG:4326", name=None, **fields):
+def layer(path, shapes, crs="EPSG:4326", name=None, geometry_type=None, **fields):
     """The format follows the suffix. The shapes are in `crs`."""
     if path.suffix == ".geojson":
         features = [
             {
                 "type": "Feature",
-                "properties": {key: values[k] for key, values in fields.items()},
+                "properties": {key.rstrip("_"): values[k] for key, values in fields.items()},
                 "geometry": shape.__geo_interface__,
             }
             for k, shape in enumerate(shapes)
@@ -69,8 +72,9 @@ def layer(path, shapes, crs="EPSG:4326", name=None, **fields):
         columns,
         [key.rstrip("_") for key in fields],
         layer=name,
-        geometry_type=shapes[0].geom_type,
+        geometry_type=geometry_type or shapes[0].geom_type,
         crs=crs,
+        driver={".kml": "LIBKML", ".gdb": "OpenFileGDB"}.get(path.suffix),
     )
     return path
 

@@ -39,7 +39,7 @@ _JSON = rb"[\s\x1e]*\{"
 _BINARY: dict[bytes, str | tuple[str, str]] = {
     rb"\x00\x00\x27\x0a": SHAPEFILE,
     rb"SQLite format 3\x00": GEOPACKAGE,
-    rb"fgb\x03fgb\x00": FLATGEOBUF,
+    rb"fgb\x03fgb": FLATGEOBUF,
     rb"II[*+]\x00|MM\x00[*+]": GEOTIFF,
     rb"EHFA_HEADER_TAG": ERDAS,
     rb"\x00.{0,20}OSMHeader": OSM_PBF,

@@ -29,7 +29,10 @@ _DRY = re.compile(
     r"0|false|no|non|not? .*|non ?(?:flood|water|inond).*|un(?:flooded|affected)|land|"
     r".*\b(?:dry|sec|seco|clouds?|aoi|interest|analy[sz](?:is|ed)|footprint|frame|nodata)\b.*"
 )
-_COUNTER = re.compile(".*id|index|cat|no|n|nr")
+# Columns in which a 0 says nothing of water.
+_COUNTER_OR_SIZE = re.compile(
+    ".*id|index|cat|no|n|nr|.*(?:area|hectare|km2|sqkm|leng|perim|surface|superficie).*|ha|shape.*"
+)
 _MOST_CLASSES = 12
 
 
@@ -149,7 +152,7 @@ class Polygons:
         for header in self.layer.fields:
             cells = self.layer.texts(header)
             classes = [*dict.fromkeys(cells)]
-            if header in filtered or len(classes) < 2 or _COUNTER.fullmatch(fold(header)):
+            if header in filtered or len(classes) < 2 or _COUNTER_OR_SIZE.fullmatch(fold(header)):
                 continue
             odd = [c for c in classes if _DRY.fullmatch(" ".join(words_of(c)))]
             if not odd and len(classes) <= _MOST_CLASSES and self._frame is not None:

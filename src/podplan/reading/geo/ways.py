@@ -81,9 +81,7 @@ class Lines:
     def ways(self, gates: Floats, gap_km: float, source: dict[str, str], notes: list[str]) -> Ways:
         """Cut at the `gates` for `gap_km` on each side, and with a note of what is left out."""
         lines, shut = self._cut_at(gates, gap_km)
-        if reasons := self._left_out() + [f"{counted(shut, 'locked gate')} or barrier"] * bool(
-            shut
-        ):
+        if reasons := self._left_out() + [counted(shut, "locked gate")] * bool(shut):
             notes.append(f"near the villages, these are not walked: {'; '.join(reasons)}")
         lines = lines.only(np.array([not u.barred or u.lorry or u.cut for u in lines.uses]))
         kind = np.array([use.kind for use in lines.uses], dtype=np.int64)

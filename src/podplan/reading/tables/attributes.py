@@ -82,21 +82,21 @@ def _groups(table: Table) -> tuple[str, ...] | None:
     columns = columns_called(header, table.headers) if header else []
     if len(columns) > 1:
         raise table.header_error(f"--group {header!r} fits {len(columns)} columns. Rename one")
-    labels = {table.source.get(f"column.{role}") for role in ("id", "name")}
-    if (
-        table.kind == "sites"
-        and table.options.areas
-        and {table.headers[k] for k in columns} & labels
-    ):
-        # The header is meant for the areas, and here only names the sites.
+    labelling = any(_labels_places(table, table.headers[k]) for k in columns)
+    if table.kind == "sites" and table.options.areas and labelling:
         return None
     table.note_errors(columns, "It was kept as a group's name")
     return _texts(table, columns[0]) if columns else None
 
 
+def _labels_places(table: Table, header: str) -> bool:
+    """With `--areas`, such a column is not the one that `--group` means, if they have one too."""
+    return header in (table.source.get("column.id"), table.source.get("column.name"))
+
+
 def _told_apart(table: Table) -> tuple[str, ...]:
     header = table.headers[columns_called(table.options.group or "", table.headers)[0]]
-    if header in {table.source.get(f"column.{role}") for role in ("id", "name")}:
+    if table.options.areas and _labels_places(table, header):
         return spelt_alike(_texts(table, table.headers.index(header)))
     notes: list[str] = []
     groups = told_apart(header, {h: _texts(table, k) for k, h in enumerate(table.headers)}, notes)

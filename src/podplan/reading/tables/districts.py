@@ -37,27 +37,33 @@ def told_apart(header: str, columns: Columns, notes: list[str]) -> tuple[str, ..
     others = {other: cells for other, cells in columns.items() if other != header}
     codes = [other for other in others if _is_code_of(other, header)]
     larger = [other for other in others if _is_larger(other, others[other], header, names)]
-    # Names before codes, and the smallest unit first: a label should tell a reader where it is.
-    larger.sort(key=lambda other: (bool(_CODE.search(fold(other))), -len({*others[other]})))
+    # A label should tell a reader where it is: names before codes, and small units before large.
+    larger.sort(key=lambda other: (_is_code(other), -len({*others[other]}), len(other)))
     keys = {other: spelt_alike(others[other]) for other in (*larger, *codes)}
-    shared = {other: _shared(names, cells) for other, cells in keys.items()}
-    # A code for each row is not a district's.
-    codes = [code for code in codes if _stem(code) or 2 * len(shared[code]) <= len({*names})]
-    deciding = max(codes or larger, key=lambda other: len(shared[other]), default=None)
-    if deciding is None or not shared[deciding]:
+    # A plain "code" may be each row's own.
+    codes = [c for c in codes if _stem(c) or 2 * len(_shared(names, keys[c])) <= len({*names})]
+    # Some codes start again from 1 in each province, and so do not decide alone.
+    deciding = [code for code in codes if not _shared(keys[code], names)][:1] or larger + codes
+    joint = [
+        ", ".join(filter(None, row)) for row in zip(*map(keys.__getitem__, deciding), strict=True)
+    ]
+    if not deciding or not (shared := _shared(names, joint)):
         return names
     labels = [*names]
-    for name, rows in shared[deciding].items():
-        parts = next(_telling(rows, keys[deciding], [*keys.values()]))
+    for name, rows in shared.items():
+        parts = next(_telling(rows, joint, [*keys.values(), joint]))
         for row, part in zip(rows, parts, strict=True):
             labels[row] = f"{name} ({part})" if part else name
-    example = [*dict.fromkeys(labels[row] for row in next(iter(shared[deciding].values())))]
-    count = counted(len(shared[deciding]), "name")
+    example = [*dict.fromkeys(labels[row] for row in next(iter(shared.values())))]
     notes.append(
-        f"by {quoted(deciding)}, different districts share {count} in {quoted(header)}. They are "
-        f"kept apart, as {listed(example, 3)}"
+        f"by {listed(deciding, 2)}, different districts share {counted(len(shared), 'name')} in "
+        f"{quoted(header)}. They are kept apart, as {listed(example, 3)}"
     )
     return tuple(labels)
+
+
+def _is_code(header: str) -> bool:
+    return bool(_CODE.search(fold(header)))
 
 
 def _stem(header: str) -> str:
@@ -66,7 +72,7 @@ def _stem(header: str) -> str:
 
 def _is_code_of(other: str, header: str) -> bool:
     """As ADM3_PCODE is of ADM3_EN, commcode of commune, GID_3 of NAME_3, and code of name."""
-    if _CODE.search(fold(header)) or not _CODE.search(fold(other)) or fold(other) == "id":
+    if _is_code(header) or not _is_code(other) or fold(other) == "id":
         return False
     own, stem = _stem(header), _stem(other)
     return own == stem or (len(stem) > 2 and stem.isalpha() and own.startswith(stem))
@@ -95,7 +101,7 @@ def _shared(names: Sequence[str], keys: Sequence[str]) -> dict[str, list[int]]:
 
 
 def _telling(
-    rows: list[int], deciding: Sequence[str], columns: list[tuple[str, ...]]
+    rows: list[int], deciding: Sequence[str], columns: list[Sequence[str]]
 ) -> Iterator[list[str]]:
     """The cells of each column that parts these rows just as the deciding one does."""
     for cells in columns:

@@ -22,7 +22,9 @@ def read_identities(table: Table) -> tuple[tuple[str, ...], tuple[str, ...]]:
         ids = names
         table.source["column.id"] = table.source["column.name"]
     if ids is None:
-        ids = [str(k + 1) for k in range(len(table))]
+        # The rows that `--where` dropped are counted, so that a place keeps its number.
+        gone = table.dropped.row_numbers if table.dropped is not None else table.row_numbers[:0]
+        ids = [str(k + 1 + n) for k, n in enumerate(gone.searchsorted(table.row_numbers).tolist())]
         why = f" and {_why_not_ids(names)}" if "column.name" in table.source else ""
         table.note(f"there is no id column{why}, so the {table.kind} are numbered from 1")
     shown = (name.replace("\u00a0", " ") or text for name, text in zip(names, ids, strict=True))
