@@ -17,15 +17,27 @@ CODES = ["M11", "M21", "M22", "M23"]
     [
         ("commune", {"commune": COMMUNES, "district": DISTRICTS}, APART),
         ("NAME_3", {"NAME_3": COMMUNES, "GID_3": CODES, "NAME_2": DISTRICTS}, APART),
-        ("ADM3_EN", {"ADM3_EN": COMMUNES, "ADM3_PCODE": CODES}, ("Ambo (M11)", "Ambo (M21)", "Beza", "Soa")),
+        (
+            "ADM3_EN",
+            {"ADM3_EN": COMMUNES, "ADM3_PCODE": CODES},
+            ("Ambo (M11)", "Ambo (M21)", "Beza", "Soa"),
+        ),
         # The codes start again in each district.
         ("commune", {"commune": COMMUNES, "commcode": [*"1123"], "district": DISTRICTS}, APART),
-        ("district", {"commune": COMMUNES, "commcode": CODES, "district": DISTRICTS}, tuple(DISTRICTS)),
+        (
+            "district",
+            {"commune": COMMUNES, "commcode": CODES, "district": DISTRICTS},
+            tuple(DISTRICTS),
+        ),
         # One commune in two pieces.
-        ("commune", {"commune": COMMUNES, "commcode": [*"1123"], "kind": DISTRICTS}, tuple(COMMUNES)),
+        (
+            "commune",
+            {"commune": COMMUNES, "commcode": [*"1123"], "kind": DISTRICTS},
+            tuple(COMMUNES),
+        ),
         ("setting", {"setting": [*"urur"], "district": DISTRICTS}, tuple("urur")),
     ],
-)  # fmt: skip
+)
 def test_codes_and_larger_units_tell_districts_apart(tmp_path, group, columns, expected):
     areas = layer(tmp_path / "a.geojson", SHAPES, **columns)
     inputs = load(table(tmp_path / "v.csv", PLACES), areas=areas, group=group)

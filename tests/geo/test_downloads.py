@@ -1,4 +1,4 @@
-"""Files as they are downloaded: packed, in other formats, with several layers, or a little broken."""
+"""Files as they are downloaded: packed, in other formats, of several layers, or a bit broken."""
 
 import bz2
 import gzip

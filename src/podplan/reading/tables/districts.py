@@ -42,8 +42,9 @@ def told_apart(header: str, columns: Columns, notes: list[str]) -> tuple[str, ..
     keys = {other: spelt_alike(others[other]) for other in (*larger, *codes)}
     # A plain "code" may be each row's own.
     codes = [c for c in codes if _stem(c) or 2 * len(_shared(names, keys[c])) <= len({*names})]
-    # Some codes start again from 1 in each province, and so do not decide alone.
-    deciding = [code for code in codes if not _shared(keys[code], names)][:1] or larger + codes
+    # Some codes start again from 1 in each province, so all decide together.
+    named = [row for row, name in enumerate(names) if name]
+    deciding = [other for other in (*codes, *larger) if all(keys[other][row] for row in named)]
     joint = [
         ", ".join(filter(None, row)) for row in zip(*map(keys.__getitem__, deciding), strict=True)
     ]
