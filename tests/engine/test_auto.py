@@ -17,6 +17,7 @@ from regions import region
 
 from podplan.engine import auto, listing
 from podplan.engine.exact.frontier import ExactFrontier
+from podplan.engine.exact.parameters import PROOF
 from podplan.engine.graph import Graph, components
 from podplan.engine.listing import THINNED
 from podplan.engine.runtime.workers import Workers
@@ -92,7 +93,7 @@ def test_at_any_size_runs_stop_within_a_count_of_steps_and_no_bound_is_false(rul
 
 @pytest.mark.parametrize("rule", RULES)
 def test_small_components_beside_a_large_one(rule, monkeypatch):
-    monkeypatch.setattr(auto, "_EASY_SITES", 2)
+    monkeypatch.setattr(auto, "AUTO", auto.AUTO._replace(easy_sites=2))
     mixed = 0
     for seed in range(30):
         rng = np.random.default_rng(seed)
@@ -163,8 +164,8 @@ def test_a_frontier_with_too_many_plans_is_thinned_and_its_bounds_still_hold(mon
     problem = region(40, 40, cost=np.arange(1000, 1400, 10) + np.arange(40) % 7, risk="mean")
     whole = solved(problem).frontier
     assert whole.proved() and len(whole.plans) > 100
-    monkeypatch.setattr(listing, "MAX_PLANS", 100)
-    monkeypatch.setattr("podplan.engine.exact.frontier._THINNED_GAP", 1)
+    monkeypatch.setattr(listing, "LISTING", listing.LISTING._replace(max_plans=100))
+    monkeypatch.setattr("podplan.engine.exact.frontier.PROOF", PROOF._replace(thinned_gap=1))
     run = solved(problem)
     assert THINNED in run.notes
     assert len(run.frontier.plans) <= 100 and not run.frontier.proved()

@@ -9,13 +9,13 @@ from regions import region
 
 from podplan.engine.assignment.network import Network
 from podplan.engine.bounds.anchor import Anchor
-from podplan.engine.bounds.branching import Tree, branch_and_bound
+from podplan.engine.bounds.branching import BranchingTree, branch_and_bound
 from podplan.engine.bounds.clusters import cut
 from podplan.engine.bounds.cost_shares import CostShares
+from podplan.engine.bounds.parameters import StepSizes
 from podplan.engine.bounds.relaxation import (
     NO_BUDGET,
     Relaxation,
-    StepSizes,
     solve_all_sites,
     subgradient,
 )
@@ -129,7 +129,7 @@ def test_branching_never_cuts_off_the_best_sites(priced):
         )
         # Pruning against a value just under the optimum is where a wrong rule would show.
         enough, effort = best - rng.choice([0.001, 1, 1e6]), int(rng.choice([1e3, 1e5, 1e7]))
-        bound = branch_and_bound(dual, Tree.for_(dual), enough, effort)
+        bound = branch_and_bound(dual, BranchingTree.for_(dual), enough, effort)
         assert bound >= best - 1e-8
         closed += bound <= best + 0.01 * problem.total_demand.max()
     assert closed > 100

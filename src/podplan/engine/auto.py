@@ -20,30 +20,13 @@ from podplan.engine.exact.components import MAX_SITES
 from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.graph import Graph, components
 from podplan.engine.listing import values_at
+from podplan.engine.parameters import AUTO
 from podplan.engine.pipeline import Job, Pipeline
 from podplan.engine.runtime.meter import WORK_PER_STEP
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.sweeps import Sweeps
 from podplan.model.frontier import Frontier
 from podplan.model.run import Run
-
-# The exact path's first attempt: several seconds where it nearly always succeeds, else one.
-_EASY_SITES, _EASY_STEPS, _HARD_STEPS = 32, 60_000_000, 10_000_000
-# What Python spends on a turn, in the search's work.
-_WORK_PER_TURN = 3_000_000
-# Sites × villages × scenarios. The exact path makes every plan in full, so its time grows so.
-_MOST_FOR_EXACT = 1_000_000_000
-# The anchors that come before any search. More delay the first good plans.
-_FIRST_ANCHORS = 6
-# Where a proof is likely, they end at this gap. A smaller one delays the proof.
-_USEFUL_GAP = 0.05
-# Bounds get from the one to the other times the search's work, by which narrowed the gap faster.
-_BOUND_SHARES = 0.12, 3
-# A better plan feeds people, and a better bound only informs.
-# With no capacities to heed, long searches keep finding better ones well after gains look small.
-_PLANS_FIRST, _COVERING_PLANS_FIRST = 10, 200
-# In a yield, past work counts less by this power of the growth of all work since.
-_FORGETTING = 1.6
 
 
 def solve(run: Run) -> None:
@@ -52,11 +35,11 @@ def solve(run: Run) -> None:
         heuristics = Heuristics(run, workers)
         graph, parts, turns = heuristics.graph, heuristics.parts, heuristics.turns()
         largest = len(parts[0]) if parts else 0
-        small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= _MOST_FOR_EXACT
-        easy = small and largest <= _EASY_SITES
-        heuristics.begin(_USEFUL_GAP if easy else 0)
+        small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= AUTO.most_for_exact
+        easy = small and largest <= AUTO.easy_sites
+        heuristics.begin(AUTO.useful_gap if easy else 0)
         exact = ExactFrontier(run, graph, parts, workers) if small else None
-        steps, owed = _EASY_STEPS if easy else _HARD_STEPS, 0
+        steps, owed = AUTO.easy_steps if easy else AUTO.hard_steps, 0
         while not (run.frontier.proved() or workers.stopped()):
             if owed > 0 or exact is None:
                 owed -= next(turns)
@@ -75,12 +58,12 @@ class Heuristics:
         self._run, self._workers, self._pipeline = run, workers, Pipeline(workers)
         network, self.graph = Network.of(run.problem, any_sites=False), Graph.of(run.problem)
         self.parts = components(self.graph)
-        small = [part for part in self.parts if len(part) <= _EASY_SITES]
+        small = [part for part in self.parts if len(part) <= AUTO.easy_sites]
         # If all are small, the exact path takes the region as a whole.
         small = small if len(small) < len(self.parts) else []
         self._bounds = Bounds(run, self.graph, network, small, workers)
         self._sweeps = Sweeps(run, network, workers, self._bounds.hints)
-        self._plans_first = _PLANS_FIRST if network.overflows else _COVERING_PLANS_FIRST
+        self._plans_first = AUTO.plans_first if network.overflows else AUTO.covering_plans_first
 
     def begin(self, useful_gap: float = 0) -> None:
         """A plan and a bound for every budget, unless a resumed run has them."""
@@ -89,7 +72,7 @@ class Heuristics:
         self._bounds.state_the_obvious()
         self._sweeps.first_pass(self._bounds.refresh)
         self._bounds.refresh()
-        for _ in range(_FIRST_ANCHORS):
+        for _ in range(AUTO.first_anchors):
             if self._workers.stopped() or self._run.frontier.gap() < useful_gap:
                 break
             if job := self._bounds.next_job(last_level=0):
@@ -103,11 +86,11 @@ class Heuristics:
         for stretch in self._sweeps.jobs():
             if stretch:
                 self._start(stretch, searching)
-            work = stretch.work if stretch else _WORK_PER_TURN
+            work = stretch.work if stretch else AUTO.work_per_turn
             share = (
                 bounding.rate / (self._plans_first * searching.rate) if searching.rate else math.inf
             )
-            owed += work * min(max(share, _BOUND_SHARES[0]), _BOUND_SHARES[1])
+            owed += work * min(max(share, AUTO.bound_shares[0]), AUTO.bound_shares[1])
             turn += work
             while owed > bounding.work and not self._workers.stopped():
                 if not (anchor := self._bounds.next_job()):
@@ -149,7 +132,7 @@ class _Yield:
         return self._gain / self._lately
 
     def count(self, gain: float, work: int) -> None:
-        kept = (self._done / (self._done + work)) ** _FORGETTING
+        kept = (self._done / (self._done + work)) ** AUTO.forgetting
         self._gain, self._lately = kept * self._gain + max(gain, 0), kept * self._lately + work
         self._done += work
 

@@ -2,15 +2,11 @@
 
 import numpy as np
 
+from podplan.engine.parameters import LISTING
 from podplan.model.arrays import Floats, Ints
 from podplan.model.frontier import Frontier
 from podplan.model.run import Run
 
-MAX_PLANS = 20_000
-# Over all plans: scenarios × villages each, compressed to less than a byte.
-_MAX_ASSIGNMENTS = 1_000_000_000
-# A slope is taken over this part of a plan's sites to either side, and at least two.
-_SLOPE_SPAN = 1 / 64
 THINNED = (
     "There are too many plans to list, so they are thinned evenly by uncovered demand. "
     "Each lower bound still holds for every plan that costs less than the next row."
@@ -40,7 +36,7 @@ def site_worth(frontier: Frontier, budgets: Ints) -> Floats:
     """About how many more people one more site covers at each budget."""
     costs, values, sites, per_site = _shape(frontier)
     at = np.searchsorted(costs, budgets, "right") - 1
-    reach = per_site[at] * np.maximum(2, _SLOPE_SPAN * sites[at])
+    reach = per_site[at] * np.maximum(2, LISTING.slope_span * sites[at])
     low, high = (
         np.searchsorted(costs, end, "right") - 1
         for end in (np.maximum(budgets - reach - 1, 0), budgets + reach)
@@ -61,7 +57,9 @@ def _shape(frontier: Frontier) -> tuple[Ints, Floats, Ints, Floats]:
 
 def evenly(run: Run, values: Floats) -> Ints:
     """The places to list among falling values: all, or the first in each of equal bands."""
-    most = max(100, min(MAX_PLANS, _MAX_ASSIGNMENTS // run.problem.scenarios.demand.size))
+    most = max(
+        100, min(LISTING.max_plans, LISTING.max_assignments // run.problem.scenarios.demand.size)
+    )
     if len(values) <= most:
         return np.arange(len(values))
     run.note(THINNED)

@@ -10,11 +10,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from podplan.engine.parameters import AUTO
 from podplan.engine.runtime.workers import Workers
-
-# For each other thread, so many times a job's own work is started before its result is awaited.
-# More keeps threads busy when work is misjudged, and leaves new jobs with older news.
-_SLACK = 1.6
 
 
 class Job(NamedTuple):
@@ -41,7 +38,7 @@ class Pipeline:
 
     def start(self, job: Job) -> None:
         self._work += job.work
-        due = self._work + _SLACK * (self._workers.threads - 1) * job.work
+        due = self._work + AUTO.slack * (self._workers.threads - 1) * job.work
         self._started.append(_Started(job, self._workers.submit(job.run), due))
         self._started.sort(key=lambda started: started.due)
         while self._started and self._started[0].due <= self._work:

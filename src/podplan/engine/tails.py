@@ -2,13 +2,11 @@
 
 import numpy as np
 
+from podplan.engine.parameters import AUTO
 from podplan.engine.runtime.basics import sort_falling
 from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats, Ints
 from podplan.model.problem import Problem
-
-# The weight outside the tail. With none, a list would neglect scenarios that are about to enter it.
-_OFF_TAIL = 0.02
 
 
 def tail_means(losses: Ints | Floats, caps: Floats) -> Floats:
@@ -28,7 +26,7 @@ def tail_weights(losses: Ints | Floats, caps: Floats) -> Floats:
 def search_weights(losses: Ints, caps: Floats) -> Floats:
     """The mean of the tails' weights of some plans, a row each, and a little for every scenario."""
     tails = np.mean([tail_weights(row, caps) for row in losses], axis=0)
-    return np.asarray((1 - _OFF_TAIL) * tails + _OFF_TAIL * caps / caps.sum())
+    return np.asarray((1 - AUTO.off_tail) * tails + AUTO.off_tail * caps / caps.sum())
 
 
 def contenders(problem: Problem, losses: Ints, margin: float, most: int) -> Ints:

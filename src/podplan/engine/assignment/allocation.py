@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.assignment.network import ADAPTIVE, Network
+from podplan.engine.assignment.parameters import REPAIR
 from podplan.engine.graph import Graph, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import IndexSet, Scalars, add, scalars
@@ -24,9 +25,6 @@ from podplan.model.plan import NOWHERE
 
 # In the trail, in place of a list.
 FLIP = -1
-_SPARE_TRAIL = 1 << 18
-# One list is not changed for a gain below this part of a mean village. Less gives longer repairs.
-_LEAST_GAIN = 5e-4
 
 
 class Allocation(NamedTuple):
@@ -93,8 +91,10 @@ class Allocation(NamedTuple):
             weights=np.array(weights, dtype=float),
             people=people,
             overflow=np.zeros(sites),
-            least_gain=0.5 if network.rule == ADAPTIVE else _LEAST_GAIN * float(people.mean()),
-            trail=np.empty((2 * (lists * villages + sites) + _SPARE_TRAIL, 3), np.int32),
+            least_gain=0.5
+            if network.rule == ADAPTIVE
+            else REPAIR.least_gain * float(people.mean()),
+            trail=np.empty((2 * (lists * villages + sites) + REPAIR.spare_trail, 3), np.int32),
             queue=IndexSet.empty(sites),
             flipped=IndexSet.empty(sites),
             moved=IndexSet.empty(villages),

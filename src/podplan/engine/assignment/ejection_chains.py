@@ -21,14 +21,12 @@ from podplan.engine.assignment.allocation import (
     undo,
 )
 from podplan.engine.assignment.network import ADAPTIVE, NEAREST
+from podplan.engine.assignment.parameters import REPAIR
 from podplan.engine.graph import villages_of
 from podplan.engine.runtime.containers import add, pop, size
 from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.runtime.rng import Rng, below
 from podplan.model.plan import NOWHERE
-
-# A longer kick leaves deeper local optima, and is repaired less often.
-_LONGEST_KICK = 4
 
 # Two moves: a village and its new site, twice. The second village is NOWHERE for a single move.
 Chain = tuple[int, int, int, int]
@@ -60,7 +58,7 @@ def kick(alloc: Allocation, k: int, site: int, rng: Rng) -> None:
     if alloc.rule == NEAREST or overflow_at(alloc, k, site) <= alloc.least_gain:
         return
     graph, mark, before = alloc.graph, alloc.tally.trail, loss_of(alloc, k)
-    for _ in range(1 + below(rng, _LONGEST_KICK)):
+    for _ in range(1 + below(rng, REPAIR.longest_kick)):
         village, movable = NOWHERE, 0
         for i in villages_of(graph, site):
             if alloc.goes[k, i] == site and alloc.reached[i] > 1:

@@ -5,6 +5,7 @@ import numpy as np
 from podplan.engine.assignment.allocation import Allocation, commit, overflow_at
 from podplan.engine.assignment.ejection_chains import kick, repair
 from podplan.engine.assignment.network import ADAPTIVE, FIXED, Network
+from podplan.engine.assignment.parameters import IMPROVING
 from podplan.engine.assignment.recorder import Recorder, lists_of, load
 from podplan.engine.runtime.containers import add
 from podplan.engine.runtime.jit import halted, kernel
@@ -14,9 +15,6 @@ from podplan.model.arrays import Bools, Ints
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 
-# The scenarios' weights follow the tail so many times. More rounds and kicks trade time for people.
-_ROUNDS, _KICKS = 4, 8
-
 
 def best_list(
     problem: Problem, opened: Bools, network: Network | None = None, halt: Ints | None = None
@@ -25,11 +23,11 @@ def best_list(
     network, halt = network or Network.of(problem), np.zeros(1, np.int64) if halt is None else halt
     tried, rng = [Plan.nearest(problem, opened)], new_rng(0)
     opened, scenarios = tried[0].opened, np.arange(len(problem.scenarios))
-    for _ in range(_ROUNDS * (network.rule == FIXED)):
+    for _ in range(IMPROVING.rounds * (network.rule == FIXED)):
         weights = search_weights(np.array([plan.losses for plan in tried]), problem.risk.caps)
         alloc = Allocation.empty(network, scenarios, weights)
         load(alloc, opened, lists_of(tried[-1], network))
-        improve(alloc, _KICKS, rng, halt)
+        improve(alloc, IMPROVING.kicks, rng, halt)
         tried.append(Plan.build(problem, opened, alloc.goes))
     return Recorder(problem, network).without_detours(min(tried, key=lambda plan: plan.uncovered))
 

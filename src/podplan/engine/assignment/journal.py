@@ -11,14 +11,12 @@ import numpy as np
 from podplan.engine.assignment.allocation import Allocation
 from podplan.engine.assignment.detours import remove_detours
 from podplan.engine.assignment.network import NEAREST
+from podplan.engine.assignment.parameters import RECORDING
 from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.containers import Scalars, add, members, pop, scalars, size
 from podplan.engine.runtime.jit import inlined, inner
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import NOWHERE
-
-_STATES = 1 << 12
-_SPARE_ENTRIES = 1 << 20
 
 
 class Journal(NamedTuple):
@@ -39,17 +37,17 @@ class Journal(NamedTuple):
 
     @classmethod
     def starting_at(cls, alloc: Allocation) -> "Journal":
-        flip_ends, cell_ends, costs, sites = np.empty((4, _STATES), np.int64)
+        flip_ends, cell_ends, costs, sites = np.empty((4, RECORDING.states), np.int64)
         return cls(
             opened=alloc.opened.copy(),
             goes=alloc.goes.copy(),
-            flips=np.empty(4 * len(alloc.opened) + _SPARE_ENTRIES, np.int32),
-            cells=np.empty((2, 4 * alloc.goes.size + _SPARE_ENTRIES), np.int32),
+            flips=np.empty(4 * len(alloc.opened) + RECORDING.spare_entries, np.int32),
+            cells=np.empty((2, 4 * alloc.goes.size + RECORDING.spare_entries), np.int32),
             flip_ends=flip_ends,
             cell_ends=cell_ends,
             costs=costs,
             sites=sites,
-            losses=np.empty((_STATES, len(alloc.losses))),
+            losses=np.empty((RECORDING.states, len(alloc.losses))),
             used=scalars(states=0, flips=0, cells=0),
         )
 

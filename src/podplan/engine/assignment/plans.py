@@ -21,7 +21,7 @@ from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
 
-class Effort(NamedTuple):
+class AssignmentEffort(NamedTuple):
     """In each scenario: the steps of branching in each part, and the kicks at each overflow."""
 
     steps: int
@@ -30,7 +30,7 @@ class Effort(NamedTuple):
 
 # Where hundreds of open sites share villages, the quick effort takes a tenth of the time and
 # serves about 0.05% of the demand less.
-THOROUGH, QUICK = Effort(4000, 10), Effort(0, 0)
+THOROUGH, QUICK = AssignmentEffort(4000, 10), AssignmentEffort(0, 0)
 
 
 def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[Plan, Ints]:
@@ -48,7 +48,7 @@ def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[P
 
 
 def adaptive_losses(
-    problem: Problem, opened: Bools, halt: Ints, effort: Effort
+    problem: Problem, opened: Bools, halt: Ints, effort: AssignmentEffort
 ) -> tuple[Ints, Ints]:
     """The losses and bounds of `assign`, with no plan. Once halted, nobody counts as served."""
     goes, least = pack_briefly(Graph.of(problem, opened), opened, halt, effort.steps)

@@ -13,6 +13,7 @@ from podplan.engine.assignment.allocation import (
 from podplan.engine.assignment.ejection_chains import kick
 from podplan.engine.assignment.journal import Journal, has_room, shorten_walks, write
 from podplan.engine.assignment.network import ADAPTIVE, NEAREST, Network
+from podplan.engine.assignment.parameters import RECORDING
 from podplan.engine.assignment.rules import reassign
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import IndexSet, add, clear, members, pop, size
@@ -22,12 +23,6 @@ from podplan.model.arrays import Bools, Ints
 from podplan.model.changes import Changes
 from podplan.model.plan import NOWHERE, Plan, losses_of
 from podplan.model.problem import Problem
-
-# A line of changes starts anew once it is this many times a whole plan's size. Longer lines
-# take less space, and longer to decode.
-_LINE_LENGTH = 3
-# Once the time is up, so much more work goes into the states that were found before.
-_WORK_AFTER_HALT = 100_000_000
 
 
 class Recorder:
@@ -97,7 +92,7 @@ class Recorder:
             plans.append(Plan(self._last, sites, cost, losses, self._problem.risk.value(losses)))
             flip_start, cell_start = flip_end, cell_end
         self._line_length += journal.used.cells + 50 * count
-        if self._line_length > _LINE_LENGTH * journal.goes.size:
+        if self._line_length > RECORDING.line_length * journal.goes.size:
             self._last = None
         journal.turn_page()
         return plans
@@ -172,7 +167,7 @@ def _replay(
     """The source's list k is our `rows[k]`. Returns the first state that was not gone through."""
     late = 0
     for state in range(first, len(wanted)):
-        if not has_room(journal) or late > _WORK_AFTER_HALT:
+        if not has_room(journal) or late > RECORDING.work_after_halt:
             return state
         before = alloc.tally.work
         for j in source.flips[

@@ -9,6 +9,7 @@ import numpy as np
 from podplan.engine.assignment.allocation import Allocation, flip, undo
 from podplan.engine.assignment.improving import improve
 from podplan.engine.assignment.network import NEAREST, Network
+from podplan.engine.assignment.parameters import IMPROVING
 from podplan.engine.assignment.recorder import Recorder, lists_of, load
 from podplan.engine.assignment.rules import reassign
 from podplan.engine.runtime.basics import Indexes, copy
@@ -18,11 +19,6 @@ from podplan.engine.tails import search_weights
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
-
-# For each overflow of a mended plan. More serve a few more people, and take longer.
-_KICKS = 2
-# Of setting up, for each village in each scenario.
-_WORK_PER_CELL = 30
 
 
 class Resender:
@@ -44,7 +40,12 @@ class Resender:
         """A plan for the sites `opened`, in which villages stay where that is no worse."""
         alloc = self._loaded(plan, opened)
         if alloc.rule != NEAREST:
-            improve(alloc, _KICKS, new_rng(0), np.zeros(1, np.int64) if halt is None else halt)
+            improve(
+                alloc,
+                IMPROVING.mending_kicks,
+                new_rng(0),
+                np.zeros(1, np.int64) if halt is None else halt,
+            )
         self.work += int(alloc.tally.work)
         return Plan.build(self._problem, opened, alloc.goes)
 
@@ -55,7 +56,7 @@ class Resender:
         weights = search_weights(plan.losses[None], self._problem.risk.caps)
         alloc = Allocation.empty(self._network, np.arange(len(weights)), weights)
         load(alloc, np.array(opened), lists_of(plan, self._network))
-        alloc.tally.work += _WORK_PER_CELL * alloc.demand.size
+        alloc.tally.work += IMPROVING.work_per_cell * alloc.demand.size
         return alloc
 
 

@@ -14,14 +14,14 @@ import numpy as np
 from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.plans import assign
 from podplan.engine.assignment.recorder import Recorder
-from podplan.engine.bounds.branching import Tree, branch_and_bound
+from podplan.engine.bounds.branching import BranchingTree, branch_and_bound
 from podplan.engine.bounds.curves import Curve
+from podplan.engine.bounds.parameters import ANCHOR, StepSizes
 from podplan.engine.bounds.relaxation import (
     CLOSED,
     NO_BUDGET,
     OPEN,
     Relaxation,
-    StepSizes,
     solve_all_sites,
     subgradient,
 )
@@ -34,16 +34,6 @@ from podplan.engine.tails import tail_weights
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
-
-# How often the weights move. More helps where the tail is in doubt, and leaves prices less time.
-_WEIGHT_STEPS = 8
-# For bounding the best plan's own sites in a cluster, below which branching there cannot get.
-_PLAN_STEPS = StepSizes(100, 0.2, 0.003)
-# Promising sites earn this part of their price, and are at most so many for each one chosen.
-_PROMISING_PART, _PROMISING_PER_SITE = 0.8, 8
-_WORK_PER_CLUSTER = 1_000_000
-# Scenarios × villages. An assignment cannot be stopped at the time limit.
-_QUICK_TO_ASSIGN = 100_000
 
 
 class Findings(NamedTuple):
@@ -100,7 +90,7 @@ class Anchor:
 
     def _plan(self, opened: Bools) -> Plan | None:
         new = (opened & ~self.plan.opened).any() and self.graph.units[opened].sum() <= self.budget
-        quick = self.problem.scenarios.demand.size <= _QUICK_TO_ASSIGN and not self.halt[0]
+        quick = self.problem.scenarios.demand.size <= ANCHOR.quick_to_assign and not self.halt[0]
         if not (new and quick):
             return None
         return self._without_detours(opened, assign(self.problem, opened, self.halt)[0].assignment)
@@ -123,8 +113,8 @@ class Anchor:
             self.graph, self.budget, weights, self.price_shares * demand, floors, self.halt
         )
         if caps.sum() > 1 + 1e-9 and len(caps) > 1:
-            sizes = np.geomspace(first, (first * last) ** 0.5, _WEIGHT_STEPS + 1)
-            for k in range(_WEIGHT_STEPS):
+            sizes = np.geomspace(first, (first * last) ** 0.5, ANCHOR.weight_steps + 1)
+            for k in range(ANCHOR.weight_steps):
                 if self.halt[0]:
                     return root
                 subgradient(root, StepSizes(max(4, rounds // 12), sizes[k], sizes[k + 1]), -np.inf)
@@ -134,7 +124,7 @@ class Anchor:
                     _nearest_weights(root.weights + shift, caps),
                     np.inf,
                 )
-            rounds, first = rounds * 2 // 3, sizes[_WEIGHT_STEPS // 2]
+            rounds, first = rounds * 2 // 3, sizes[ANCHOR.weight_steps // 2]
         subgradient(root, StepSizes(rounds, first, last), -np.inf)
         if not self.halt[0]:
             solve_all_sites(root)
@@ -153,8 +143,8 @@ class Anchor:
         rates = np.where(
             useful_sites(self.graph), root.earning_bounds / np.maximum(units, 1e-9), -1
         )
-        count = min(len(units), int(_PROMISING_PER_SITE * shares.sum()) + 20)
-        least = max(np.sort(rates)[-count], _PROMISING_PART * root.now.mean_rate)
+        count = min(len(units), int(ANCHOR.promising_per_site * shares.sum()) + 20)
+        least = max(np.sort(rates)[-count], ANCHOR.promising_share * root.now.mean_rate)
         return np.asarray((rates >= least) | (shares > 0.01))
 
     def _decide_whole(self, root: Relaxation, curves: list[Curve], shares: Floats) -> float:
@@ -164,7 +154,7 @@ class Anchor:
         whole = Relaxation.of(graph, self.budget, *facts, self.halt)
         # Plans' values are whole numbers over the tail, so a bound this close proves the plan.
         enough = self._demand(root) - self.plan.uncovered + 0.5 / self.problem.risk.tail
-        tree = Tree.for_(whole)
+        tree = BranchingTree.for_(whole)
         served = branch_and_bound(whole, tree, enough, self.effort)
         curves.append(
             Curve(np.array([float(self.budget)]), np.array([self._demand(root) - served]))
@@ -221,11 +211,14 @@ class Anchor:
             planned.now.rate = free.now.rate = rate
             planned.states[:] = np.where(self.plan.opened[sites] | (own.units == 0), OPEN, CLOSED)
             # No bound gets below what the best plan's own sites are granted.
-            enough, tree = subgradient(planned, _PLAN_STEPS, -np.inf), Tree.for_(free)
+            enough, tree = (
+                subgradient(planned, ANCHOR.plan_steps, -np.inf),
+                BranchingTree.for_(free),
+            )
             most = branch_and_bound(free, tree, enough, self.effort)
             served += most
             shares[sites] = tree.lead if most > enough else self.plan.opened[sites]
-            work += planned.now.work + free.now.work + _WORK_PER_CLUSTER
+            work += planned.now.work + free.now.work + ANCHOR.work_per_cluster
         # The line ends where it says nothing, so that its values stay small and exact.
         height = self._demand(root) - served
         if height > 0:

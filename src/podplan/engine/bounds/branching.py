@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from podplan.engine.bounds.parameters import BRANCHING
 from podplan.engine.bounds.relaxation import (
     CLOSED,
     FREE,
@@ -18,7 +19,6 @@ from podplan.engine.bounds.relaxation import (
     OPEN,
     Relaxation,
     States,
-    StepSizes,
     evaluate,
     subgradient_steps,
 )
@@ -26,22 +26,10 @@ from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.model.arrays import Floats
 
-# A full tree ends the search.
-_TREE_BYTES = 128 << 20
-_MAX_NODES = 200_000
-# More rounds at a node give it a better bound, and leave time for fewer nodes.
-_ROOT, _BRANCH, _LEAF = (
-    StepSizes(100, 0.1, 0.003),
-    StepSizes(35, 0.15, 0.008),
-    StepSizes(200, 0.05, 1e-4),
-)
-# A share this near 0 or 1 is as good as decided.
-_DECIDED = 0.03
-
 _NO_SITE = -1
 
 
-class Tree(NamedTuple):
+class BranchingTree(NamedTuple):
     """By node. A node that has been split gives its place to its first child."""
 
     bounds: Floats
@@ -61,9 +49,11 @@ class Tree(NamedTuple):
     lead: Floats
 
     @classmethod
-    def for_(cls, dual: Relaxation) -> "Tree":
+    def for_(cls, dual: Relaxation) -> "BranchingTree":
         sites = len(dual.states)
-        room = max(2, min(_MAX_NODES, _TREE_BYTES // (dual.prices.nbytes + 9 * sites)))
+        room = max(
+            2, min(BRANCHING.max_nodes, BRANCHING.tree_bytes // (dual.prices.nbytes + 9 * sites))
+        )
         return cls(
             bounds=np.empty(room),
             sites=np.empty(room, np.int32),
@@ -80,10 +70,10 @@ class Tree(NamedTuple):
 
 
 @kernel
-def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -> float:
+def branch_and_bound(dual: Relaxation, tree: BranchingTree, enough: float, effort: int) -> float:
     """The relaxation's bound over whole choices of sites, or `enough` if it is below that."""
     last = dual.now.work + effort
-    bound = subgradient_steps(dual, _ROOT, enough)
+    bound = subgradient_steps(dual, BRANCHING.root, enough)
     copy(tree.lead, dual.mean_shares)
     count = _add(dual, tree, 0, bound, enough)
     while count and tree.bounds[tree.heap[0]] > enough:
@@ -95,7 +85,7 @@ def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -
         if site == _NO_SITE:
             # If a finer look finds no site in doubt either, nothing below this can be proved.
             _restore(dual, tree, node)
-            bound = min(bound, subgradient_steps(dual, _LEAF, enough))
+            bound = min(bound, subgradient_steps(dual, BRANCHING.leaf, enough))
             if _branching_site(dual, tree) != _NO_SITE:
                 count = _add(dual, tree, count, bound, enough)
             elif bound > enough:
@@ -106,7 +96,7 @@ def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -
         for decision in (OPEN, CLOSED):
             _restore(dual, tree, node)
             dual.states[site] = decision
-            below = min(bound, subgradient_steps(dual, _BRANCH, enough))
+            below = min(bound, subgradient_steps(dual, BRANCHING.branch, enough))
             part = max(0.05, 1 - share if decision == OPEN else share)
             for row in (site, np.int32(len(dual.states))):
                 tree.falls[row, decision] += (bound - max(below, enough)) / part
@@ -117,14 +107,14 @@ def branch_and_bound(dual: Relaxation, tree: Tree, enough: float, effort: int) -
 
 
 @inlined
-def _free_first(tree: Tree, count: int, node: int, wanted: bool) -> None:
+def _free_first(tree: BranchingTree, count: int, node: int, wanted: bool) -> None:
     """Of the first two free places, put this node's first or second."""
     if (tree.heap[count] == node) != wanted and (not wanted or tree.heap[count + 1] == node):
         tree.heap[count], tree.heap[count + 1] = tree.heap[count + 1], tree.heap[count]
 
 
 @inner
-def _add(dual: Relaxation, tree: Tree, count: int, bound: float, enough: float) -> int:
+def _add(dual: Relaxation, tree: BranchingTree, count: int, bound: float, enough: float) -> int:
     """Store the state in hand in the first free place, unless it is done with."""
     if bound <= enough:
         return count
@@ -145,7 +135,7 @@ def _add(dual: Relaxation, tree: Tree, count: int, bound: float, enough: float) 
 
 
 @inlined
-def _pop(tree: Tree, count: int) -> int:
+def _pop(tree: BranchingTree, count: int) -> int:
     """The top node becomes the first free place."""
     count -= 1
     moved, tree.heap[count], at = tree.heap[count], tree.heap[0], 0
@@ -163,7 +153,7 @@ def _pop(tree: Tree, count: int) -> int:
 
 
 @inner
-def _restore(dual: Relaxation, tree: Tree, node: int) -> None:
+def _restore(dual: Relaxation, tree: BranchingTree, node: int) -> None:
     dual.now.rate = tree.rates[node]
     copy(dual.states, tree.states[node])
     copy(dual.earning_bounds, tree.earning_bounds[node])
@@ -183,10 +173,14 @@ def _fix_by_reduced_cost(dual: Relaxation, room: float) -> None:
 
 
 @inlined
-def _branching_site(dual: Relaxation, tree: Tree) -> int:
+def _branching_site(dual: Relaxation, tree: BranchingTree) -> int:
     best, most = _NO_SITE, 0.0
     # A site that is a sliver too dear for the budget cannot be had at all.
-    low, high = (_DECIDED, 1 - _DECIDED) if dual.budget == NO_BUDGET else (_DECIDED / 10, 1 - 1e-9)
+    low, high = (
+        (BRANCHING.decided, 1 - BRANCHING.decided)
+        if dual.budget == NO_BUDGET
+        else (BRANCHING.decided / 10, 1 - 1e-9)
+    )
     for j in range(len(dual.states)):
         share = dual.mean_shares[j]
         if dual.states[j] == FREE and low < share < high:
@@ -197,7 +191,7 @@ def _branching_site(dual: Relaxation, tree: Tree) -> int:
 
 
 @inlined
-def _pseudocost(tree: Tree, site: int, decision: int) -> float:
+def _pseudocost(tree: BranchingTree, site: int, decision: int) -> float:
     """Expected from earlier decisions on this site; optimistic at first, so that each is tried."""
     usual = (tree.falls[-1, decision] + 1) / (tree.tries[-1, decision] + 1)
     return float((tree.falls[site, decision] + usual) / (tree.tries[site, decision] + 0.5))

@@ -10,17 +10,9 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
+from podplan.engine.bounds.parameters import CLUSTERS
 from podplan.engine.graph import Graph, pair_villages, useful_sites
 from podplan.model.arrays import Bools, Floats, Ints
-
-# A cluster's size counts the sites in doubt in full, and those that are clearly chosen in part.
-_CHOSEN = 0.2
-# Up to so many sites, a dense eigensolver is the quicker.
-_DENSE = 150
-# The mixes of eigenvectors that are tried for each cut.
-_DIRECTIONS = 12
-# How often the clusters spread to the sites that were left out of the cut.
-_SPREADS = 6
 
 
 class HaltedError(Exception):
@@ -49,14 +41,14 @@ def cut(
     pull = shares[site] + 0.02
     pull *= np.sqrt((1 + graph.demand.mean(axis=0))[village] / np.bincount(village, pull)[village])
     reach = csr_array((pull, (site, village)), shape=(len(shares), graph.demand.shape[1]))
-    bulk = np.where(shares > 0.97, _CHOSEN, np.where(shares > 0.03, 1, 0.01))
+    bulk = np.where(shares > 0.97, CLUSTERS.chosen, np.where(shares > 0.03, 1, 0.01))
     core = np.flatnonzero(promising & useful_sites(graph))
     labels = np.zeros(len(shares), np.int64)
     for label, part in enumerate(
         _parts(reach[core] @ reach[core].T, bulk[core], size, random, halt)
     ):
         labels[core[part]] = label + 1
-    for _ in range(_SPREADS):
+    for _ in range(CLUSTERS.spreads):
         _check(halt)
         known, waiting = np.flatnonzero(labels), np.flatnonzero(labels == 0)
         if not len(known) or not len(waiting):
@@ -113,7 +105,7 @@ def _bisect(ties: csr_array, bulk: Floats, vectors: Floats, random: np.random.Ge
     """The lightest even cut along some mixes of the smoothest eigenvectors."""
     pairs, count = ties.tocoo(), len(bulk)
     best, least = np.arange(count) == 0, np.inf
-    for _ in range(_DIRECTIONS):
+    for _ in range(CLUSTERS.directions):
         order = np.argsort(vectors @ random.normal(size=vectors.shape[1]))
         rank = np.argsort(order)
         start, end = rank[pairs.row], rank[pairs.col]
@@ -133,7 +125,7 @@ def _smoothest(ties: csr_array, random: np.random.Generator, halt: Ints) -> Floa
         _check(halt)
         return np.asarray(normal @ vector)
 
-    if len(scale) <= _DENSE:
+    if len(scale) <= CLUSTERS.dense:
         vectors = np.linalg.eigh(normal.toarray())[1][:, -4:]
     else:
         try:

@@ -14,18 +14,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from podplan.engine.bounds.parameters import KNAPSACK
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import inlined, vectorised
 from podplan.model.arrays import Floats
 
 Shares = NDArray[np.float32]
-# Past this, the split relaxation stands in. It is weaker, and never too low.
-_MAX_NODES = 40
-# Past so many villages it stands in from the start, and θ is found by so many bisections.
-_MOST_SORTED, _BISECTIONS = 40, 14
 
 
-class Knapsack(NamedTuple):
+class KnapsackScratch(NamedTuple):
     """Room to work in. An item's rate is its price per person."""
 
     sizes: Floats
@@ -37,13 +34,13 @@ class Knapsack(NamedTuple):
     nodes: Indexes
 
     @classmethod
-    def empty(cls, items: int) -> "Knapsack":
+    def empty(cls, items: int) -> "KnapsackScratch":
         return cls(*np.zeros((3, items + 1)), *np.zeros((3, items + 1), np.int32))
 
 
 @inlined
 def earnings(
-    knapsack: Knapsack,
+    knapsack: KnapsackScratch,
     capacity: float,
     demand: Floats,
     prices: Floats,
@@ -60,7 +57,7 @@ def earnings(
         profit += max(gain, 0)
     if size <= capacity:
         return profit
-    if len(villages) > _MOST_SORTED:
+    if len(villages) > KNAPSACK.most_sorted:
         return _bisect(knapsack, capacity, demand, prices, villages, taken)
     count = _sort(knapsack, capacity, demand, prices, villages)
     most, chosen = _search(knapsack, count, capacity)
@@ -78,7 +75,7 @@ def earnings(
 
 @vectorised
 def _bisect(
-    knapsack: Knapsack,
+    knapsack: KnapsackScratch,
     capacity: float,
     demand: Floats,
     prices: Floats,
@@ -91,7 +88,7 @@ def _bisect(
         sizes[k] = min(demand[villages[k]], capacity)
         rates[k] = prices[villages[k]] / max(sizes[k], 1.0)
     low, high = 0.0, 1.0
-    for _ in range(_BISECTIONS):
+    for _ in range(KNAPSACK.bisections):
         middle = (low + high) / 2
         if _load_below(knapsack, count, middle) > capacity:
             high = middle
@@ -108,7 +105,7 @@ def _bisect(
 
 
 @vectorised
-def _load_below(knapsack: Knapsack, count: int, rate: float) -> float:
+def _load_below(knapsack: KnapsackScratch, count: int, rate: float) -> float:
     load = 0.0
     for k in range(count):
         load += knapsack.sizes[k] * (knapsack.rates[k] < rate)
@@ -117,7 +114,7 @@ def _load_below(knapsack: Knapsack, count: int, rate: float) -> float:
 
 @inlined
 def _sort(
-    knapsack: Knapsack, capacity: float, demand: Floats, prices: Floats, villages: Indexes
+    knapsack: KnapsackScratch, capacity: float, demand: Floats, prices: Floats, villages: Indexes
 ) -> int:
     """Returns how many villages are worth their price. Quick, as the order changes little."""
     count = 0
@@ -139,7 +136,7 @@ def _sort(
 
 
 @inlined
-def _split(knapsack: Knapsack, first: int, count: int, room: float) -> float:
+def _split(knapsack: KnapsackScratch, first: int, count: int, room: float) -> float:
     """The most that the items from `first` on can earn if the last may be split."""
     total = 0.0
     for k in range(first, count):
@@ -151,11 +148,11 @@ def _split(knapsack: Knapsack, first: int, count: int, room: float) -> float:
 
 
 @inlined
-def _search(knapsack: Knapsack, count: int, capacity: float) -> tuple[float, int]:
+def _search(knapsack: KnapsackScratch, count: int, capacity: float) -> tuple[float, int]:
     """The maximum and the length of its choice; or, if that takes long, the split bound and 0."""
     best, chosen, depth, first = 0.0, 0, 0, 0
     room, total = capacity, 0.0
-    for _ in range(_MAX_NODES):
+    for _ in range(KNAPSACK.max_nodes):
         knapsack.nodes[0] += 1
         for k in range(first, count):
             if total + room * (1 - knapsack.rates[k]) <= best:

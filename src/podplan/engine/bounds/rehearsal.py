@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from podplan.engine.bounds.branching import Tree, branch_and_bound
-from podplan.engine.bounds.relaxation import Relaxation, StepSizes, solve_all_sites, subgradient
+from podplan.engine.bounds.branching import BranchingTree, branch_and_bound
+from podplan.engine.bounds.parameters import StepSizes
+from podplan.engine.bounds.relaxation import Relaxation, solve_all_sites, subgradient
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.workers import Workers
 from podplan.model.run import Run
@@ -14,4 +15,4 @@ def rehearse(run: Run, graph: Graph, workers: Workers) -> None:
     dual = Relaxation.of(graph, 1, np.full(2, 0.5), prices, prices, workers.halt)
     subgradient(dual, StepSizes(1, 0.1, 0.1), 0.0)
     solve_all_sites(dual)
-    branch_and_bound(dual, Tree.for_(dual), 0.0, 1)
+    branch_and_bound(dual, BranchingTree.for_(dual), 0.0, 1)

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.engine.bounds.knapsack import Knapsack, Shares, earnings
+from podplan.engine.bounds.knapsack import KnapsackScratch, Shares, earnings
+from podplan.engine.bounds.parameters import SUBGRADIENT, StepSizes
 from podplan.engine.graph import Graph, pair_villages, useful_sites, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import Scalars, scalars
@@ -25,20 +26,6 @@ States = NDArray[np.int8]
 FREE, OPEN, CLOSED = range(3)
 # In place of a budget: sites are paid for at a fixed rate instead.
 NO_BUDGET = -1
-
-# A site whose earnings are surely below this part of its cost is not solved again. Less gives
-# truer steps, and slower ones.
-_NEARLY = 0.97
-# How much of this round's gradient joins the momentum in a step. It damps swings.
-_DAMPING = 0.12
-
-
-class StepSizes(NamedTuple):
-    """Steps are parts of a village's demand, and shrink by the same factor every round."""
-
-    rounds: int
-    first_step: float
-    last_step: float
 
 
 class Relaxation(NamedTuple):
@@ -71,7 +58,7 @@ class Relaxation(NamedTuple):
     # The `rate` in people per unit of cost, its `mean_rate`, and the `work` done.
     now: Scalars
     candidates: Indexes
-    knapsack: Knapsack
+    knapsack: KnapsackScratch
     halt: Ints
 
     @classmethod
@@ -102,7 +89,7 @@ class Relaxation(NamedTuple):
             mean_served=np.zeros(scenarios),
             now=scalars(rate=0.0, mean_rate=0.0, work=0),
             candidates=np.zeros(sites, np.int32),
-            knapsack=Knapsack.empty(int(np.diff(graph.site_start).max(initial=0))),
+            knapsack=KnapsackScratch.empty(int(np.diff(graph.site_start).max(initial=0))),
             halt=halt,
         )
 
@@ -161,7 +148,7 @@ def evaluate(dual: Relaxation) -> float:
         if dual.states[j] == OPEN:
             total += _solve_site(dual, j)
         elif dual.states[j] == FREE and (dual.budget == NO_BUDGET or units[j] <= left):
-            if dual.earning_bounds[j] >= _NEARLY * dual.now.rate * units[j]:
+            if dual.earning_bounds[j] >= SUBGRADIENT.nearly * dual.now.rate * units[j]:
                 _solve_site(dual, j)
             dual.candidates[count] = j
             count += dual.earning_bounds[j] > 0
@@ -263,7 +250,7 @@ def _update_prices(dual: Relaxation, step: float, memory: float, to_mean: bool) 
         prices, momentum, weight = dual.prices[s], dual.momentum[s], dual.weights[s]
         for i in range(len(fall)):
             momentum[i] = memory * momentum[i] + (1 - memory) * dual.gradient[s, i]
-            push = momentum[i] + _DAMPING * dual.gradient[s, i]
+            push = momentum[i] + SUBGRADIENT.damping * dual.gradient[s, i]
             price = (
                 dual.mean_prices[s, i] if to_mean else prices[i] + step * dual.demand[s, i] * push
             )

@@ -13,7 +13,8 @@ from podplan.engine.assignment.plans import pack_briefly
 from podplan.engine.bounds.anchor import Anchor, Findings
 from podplan.engine.bounds.cost_shares import CostShares
 from podplan.engine.bounds.curves import Curve
-from podplan.engine.bounds.relaxation import StepSizes, servable_demand
+from podplan.engine.bounds.parameters import SCHEDULE
+from podplan.engine.bounds.relaxation import servable_demand
 from podplan.engine.bounds.spendable import Spendable
 from podplan.engine.exact.small import SmallComponents
 from podplan.engine.graph import Graph, useful_sites
@@ -24,35 +25,6 @@ from podplan.engine.runtime.workers import Workers
 from podplan.engine.tails import contenders, tail_weights
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.run import Run
-
-# By level. More rounds give better prices.
-_STEP_SIZES = (
-    StepSizes(30, 0.3, 0.02),
-    StepSizes(120, 0.2, 0.004),
-    StepSizes(300, 0.2, 0.001),
-    StepSizes(600, 0.2, 1e-4),
-)
-_FIRST_BRANCHING_LEVEL = 2
-_LAST_LEVEL = 12
-# Up to so many scenarios may get weight where the tail has fewer.
-_RUNNERS_UP = 8
-# What Python spends on an anchor, and a guess at the first one's work for each pair.
-_WORK_PER_ANCHOR, _FIRST_PASSES = 3_000_000, 300
-# Scenarios × pairs, up to which the plan with every site open is assigned for its bound.
-_QUICK_TO_PACK = 500_000
-# Scenarios × pairs in one relaxation, at 8 bytes each.
-_MAX_ENTRIES = 100_000_000
-# For branching, at its first level and how it grows: the work, and the sites in doubt in a cluster.
-_EFFORT, _EFFORT_GROWTH = 1e7, 2.5
-_CLUSTER, _CLUSTER_GROWTH = 6, 1.35
-# A gap counts for this much less with every visit, so that a stubborn row cannot take all the time.
-_PATIENCE = 0.8
-# An anchor stands for the rows at which its line is within this part of the gap.
-_NEAR = 0.08
-# An anchor under way will also narrow the rows this many times further off, to about this part.
-_WAKE, _EXPECTED = 6, 0.7
-# With this few sites, a row is quickly decided by itself.
-_FEW_SITES = 6
 
 
 class Bounds:
@@ -89,7 +61,7 @@ class Bounds:
             servable_demand(graph).sum(axis=1), graph.capacity[useful].sum(dtype=float)
         )
         least = problem.total_demand - served.astype(np.int64)
-        if len(graph.village_sites) * len(graph.demand) <= _QUICK_TO_PACK:
+        if len(graph.village_sites) * len(graph.demand) <= SCHEDULE.quick_to_pack:
             least = self._workers.call(partial(pack_briefly, graph, useful, self._workers.halt))[1]
         self._run.frontier.prove(problem.max_budget, problem.risk.value(least))
 
@@ -121,12 +93,14 @@ class Bounds:
         self._curves += found.curves
         self._publish()
         self._run.checkpoint(visits=list(self._visits))
-        self._work[kind] = found.work + _WORK_PER_ANCHOR
+        self._work[kind] = found.work + SCHEDULE.work_per_anchor
         return self._work[kind]
 
     def _expected_work(self, level: int, alone: bool) -> int:
         if (level, alone) in self._work or not level:
-            first = _FIRST_PASSES * len(self._graph.village_sites) + _WORK_PER_ANCHOR
+            first = (
+                SCHEDULE.first_passes * len(self._graph.village_sites) + SCHEDULE.work_per_anchor
+            )
             return self._work.get((level, alone), first)
         return 3 * self._expected_work(level - 1, alone and (level - 1, True) in self._work)
 
@@ -139,9 +113,9 @@ class Bounds:
             visited = levels[np.searchsorted(ends, low) : np.searchsorted(ends, high, "right")]
             np.maximum(visited, level + 1, out=visited)
         gaps *= levels <= last_level
-        urgency = gaps * _PATIENCE**levels
+        urgency = gaps * SCHEDULE.patience**levels
         for low, high in self._under_way:
-            urgency[(low <= ends) & (ends <= high)] *= _EXPECTED
+            urgency[(low <= ends) & (ends <= high)] *= SCHEDULE.expected
         row = int(np.argmax(urgency))
         if gaps[row] <= 0:
             return None
@@ -149,17 +123,19 @@ class Bounds:
         hull = np.interp(ends, costs[corners], values[corners])
         # A price on cost cannot see above the hull, so such a row needs its own budget.
         alone = values[row] - hull[row] >= gaps[row] / 2
-        alone |= frontier.plans[row].sites - frontier.plans[0].sites <= _FEW_SITES
-        alone = bool(alone and level >= _FIRST_BRANCHING_LEVEL) or row == len(costs) - 1
-        tolerance = max(_NEAR * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level)
+        alone |= frontier.plans[row].sites - frontier.plans[0].sites <= SCHEDULE.few_sites
+        alone = bool(alone and level >= SCHEDULE.first_branching_level) or row == len(costs) - 1
+        tolerance = max(
+            SCHEDULE.near * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level
+        )
         near = np.array([row]) if alone else _near_tangent(ends, hull, row, tolerance)
         low, high = int(costs[near].min()), int(ends[near].max())
         self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
         self._visits.append([low, high, level])
-        behind = ends[near if alone else _near_tangent(ends, hull, row, _WAKE * tolerance)]
+        behind = ends[near if alone else _near_tangent(ends, hull, row, SCHEDULE.wake * tolerance)]
         wake, budget = (int(behind.min()), int(behind.max())), int(self._spendable.of(ends)[row])
         self._under_way.append(wake)
-        kind = min(level, _LAST_LEVEL), alone
+        kind = min(level, SCHEDULE.last_level), alone
         anchor, hand_in = (
             self._anchor(budget, float(gaps[row]), *kind),
             partial(self._hand_in, budget, kind, wake),
@@ -169,9 +145,11 @@ class Bounds:
     def _anchor(self, budget: int, gap: float, level: int, alone: bool) -> Anchor:
         frontier, graph = self._run.frontier, self._graph
         plan, worth = frontier.best(budget), float(site_worth(frontier, np.array([budget]))[0])
-        scenarios = contenders(self._problem, plan.losses, worth, _RUNNERS_UP if level else 0)
-        scenarios = scenarios[: max(1, _MAX_ENTRIES // len(graph.village_sites))]
-        depth = level - _FIRST_BRANCHING_LEVEL
+        scenarios = contenders(
+            self._problem, plan.losses, worth, SCHEDULE.runners_up if level else 0
+        )
+        scenarios = scenarios[: max(1, SCHEDULE.max_entries // len(graph.village_sites))]
+        depth = level - SCHEDULE.first_branching_level
         return Anchor(
             problem=self._problem,
             network=self._network,
@@ -182,9 +160,11 @@ class Bounds:
             plan=plan,
             scale=4 * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
             price_shares=self._first_prices(budget, level, worth * plan.sites / max(plan.units, 1)),
-            steps=_STEP_SIZES[min(level, len(_STEP_SIZES) - 1)],
-            effort=int(_EFFORT * _EFFORT_GROWTH**depth * (4 if alone else 1)) if depth >= 0 else 0,
-            cluster_size=None if alone else _CLUSTER * _CLUSTER_GROWTH**depth,
+            steps=SCHEDULE.step_sizes[min(level, len(SCHEDULE.step_sizes) - 1)],
+            effort=int(SCHEDULE.effort * SCHEDULE.effort_growth**depth * (4 if alone else 1))
+            if depth >= 0
+            else 0,
+            cluster_size=None if alone else SCHEDULE.cluster * SCHEDULE.cluster_growth**depth,
             seed=int(self._random.integers(2**62)),
             halt=self._workers.halt,
         )

@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.exact.components import Members
+from podplan.engine.exact.parameters import STEPS
 from podplan.engine.runtime.basics import copy
 from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.runtime.meter import Meter, Record, give_up, record, spend
 from podplan.model.arrays import Floats, Ints
 
-_COMPARISONS_PER_STEP = 8
 
-
-class Archive(NamedTuple):
+class OptionArchive(NamedTuple):
     # By option: its open sites, cost, losses by scenario, and each village's site.
     masks: Ints
     costs: Ints
@@ -23,7 +22,7 @@ class Archive(NamedTuple):
     state: Record
 
     @classmethod
-    def empty(cls, room: int, scenarios: int, villages: int) -> "Archive":
+    def empty(cls, room: int, scenarios: int, villages: int) -> "OptionArchive":
         return cls(
             masks=np.empty(room, np.int64),
             costs=np.empty(room, np.int64),
@@ -42,8 +41,8 @@ def no_worse(a: Ints | Floats, b: Ints | Floats, length: int) -> bool:
 
 
 @inner
-def dominated(archive: Archive, meter: Meter, cost: int, losses: Floats) -> bool:
-    spend(meter, (archive.state.count - archive.state.first) // _COMPARISONS_PER_STEP)
+def dominated(archive: OptionArchive, meter: Meter, cost: int, losses: Floats) -> bool:
+    spend(meter, (archive.state.count - archive.state.first) // STEPS.comparisons_per_step)
     # The latest are the most alike.
     for k in range(archive.state.count - 1, archive.state.first - 1, -1):
         if archive.costs[k] <= cost and no_worse(archive.losses[k], losses, len(losses)):
@@ -53,7 +52,7 @@ def dominated(archive: Archive, meter: Meter, cost: int, losses: Floats) -> bool
 
 @inner
 def insert(
-    archive: Archive, meter: Meter, mask: int, cost: int, losses: Floats, goes: Members
+    archive: OptionArchive, meter: Meter, mask: int, cost: int, losses: Floats, goes: Members
 ) -> None:
     """Add an option unless it is dominated, and drop those that it dominates."""
     if dominated(archive, meter, cost, losses):

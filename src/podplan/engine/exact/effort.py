@@ -3,14 +3,11 @@
 from collections.abc import Callable
 from typing import TypeVar
 
+from podplan.engine.exact.parameters import STEPS
 from podplan.engine.runtime.meter import NO_LIMIT, Meter
 from podplan.engine.runtime.workers import Workers
 
 T = TypeVar("T")
-# A task of up to so many steps runs in the main thread, which cannot watch the clock meanwhile.
-_BRIEF_STEPS = 1_000_000
-# What the Python around one kernel costs.
-_CALL_STEPS = 1_000
 
 
 class OutOfEffortError(Exception):
@@ -37,6 +34,6 @@ class Effort:
 
     def run(self, task: Callable[[], T], most_steps: int = NO_LIMIT) -> T:
         """The result of a kernel that uses `meter`, unless it was cut short."""
-        result = task() if most_steps <= _BRIEF_STEPS else self._workers.call(task)
-        self.spend(_CALL_STEPS)
+        result = task() if most_steps <= STEPS.brief else self._workers.call(task)
+        self.spend(STEPS.call)
         return result

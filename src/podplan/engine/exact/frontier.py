@@ -21,6 +21,7 @@ from podplan.engine.exact.game import play
 from podplan.engine.exact.goals import Goal, RiskLimits
 from podplan.engine.exact.knapsack import Knapsack, choose, staircase, tabulate
 from podplan.engine.exact.labels import least_worst
+from podplan.engine.exact.parameters import PROOF, STEPS
 from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.reduced_costs import ReducedCosts
 from podplan.engine.graph import Graph
@@ -30,15 +31,6 @@ from podplan.engine.tails import tail_means
 from podplan.model.arrays import Floats, Ints
 from podplan.model.assignment import FIXED
 from podplan.model.run import Run
-
-# The labels' beam starts narrow, which finds good plans quickly, and widens until it is certain.
-_FIRST_WIDTH, _WIDTH_GROWTH, _MAX_WIDTH = 32, 8, 1 << 15
-# New weights are solved for only if they promise to close this share of a row's gap.
-_WORTH_SOLVING = 0.2
-# A thinned frontier cannot be proved, and is done with once its gap is below this.
-_THINNED_GAP = 1e-3
-# What Python spends on each step of a staircase, or row of the frontier.
-_ROW_STEPS = 20
 
 
 class ExactFrontier:
@@ -68,11 +60,11 @@ class ExactFrontier:
                 self._close_around(budgets[len(budgets) // 2])
         except OutOfEffortError:
             return False
-        return not self.too_many_points or self._run.frontier.gap() < _THINNED_GAP
+        return not self.too_many_points or self._run.frontier.gap() < PROOF.thinned_gap
 
     def _unproved(self) -> list[int]:
         table = self._run.frontier.table()
-        self._effort.spend(_ROW_STEPS * len(table.ends))
+        self._effort.spend(STEPS.row * len(table.ends))
         return list(table.ends[table.bounds < table.values].tolist())
 
     def _proved(self, budget: int) -> bool:
@@ -91,7 +83,7 @@ class ExactFrontier:
         # Past the limit too, so that the last budgets have the right price.
         tables = tabulate(knapsack, values, 2 * self._problem.max_budget, effort)
         costs, least = staircase(tables)
-        effort.spend(_ROW_STEPS * len(costs))
+        effort.spend(STEPS.row * len(costs))
         reduced = ReducedCosts(knapsack, weights, costs, least, self._error)
         within = costs <= self._problem.max_budget
         costs, least = costs[within], least[within]
@@ -119,7 +111,10 @@ class ExactFrontier:
             knapsack, enough = self._pool.knapsack, goal + self._error
             outcome = play(knapsack, self._risk, focus, losses, enough, self._effort)
             # With the best replies to the last weights in the pool, these may be no better.
-            if outcome.bound > expected - _WORTH_SOLVING * max(goal - expected, 0) - self._error:
+            if (
+                outcome.bound
+                > expected - PROOF.worth_solving * max(goal - expected, 0) - self._error
+            ):
                 break
             reduced, expected = self._solve_weighted(outcome.weights), outcome.bound
             if self._proved(focus):
@@ -160,7 +155,7 @@ class ExactFrontier:
         goal = self._goal(budget)
         core, items = reduced.core(self._pool.knapsack, budget, goal)
         outcome = play(core, risk, budget, frontier.best(budget).losses, goal + self._error, effort)
-        tails, width = outcome.tails, _FIRST_WIDTH
+        tails, width = outcome.tails, PROOF.first_width
         if outcome.choice is not None:
             self._adopt_if_better(core, items, outcome.choice, budget)
         while outcome.bound <= (goal := self._goal(budget)) + self._error:
@@ -175,8 +170,8 @@ class ExactFrontier:
                     continue
             if certain:
                 break
-            width *= _WIDTH_GROWTH
-            if width > _MAX_WIDTH:
+            width *= PROOF.width_growth
+            if width > PROOF.max_width:
                 raise OutOfEffortError
         frontier.prove(budget, frontier.best(budget).uncovered)
 

@@ -13,13 +13,9 @@ import numpy as np
 
 from podplan.engine.exact.effort import Effort
 from podplan.engine.exact.knapsack import Knapsack, choose, staircase, tabulate
+from podplan.engine.exact.parameters import GAME, STEPS
 from podplan.model.arrays import Floats, Ints
 from podplan.model.risk import Risk
-
-# More rounds, or a smaller share of the distance left, give a better bound and take longer.
-_MAX_ROUNDS, _CLOSE_ENOUGH = 30, 0.02
-# What solving one matrix game costs.
-_GAME_STEPS = 5_000
 
 
 class Outcome(NamedTuple):
@@ -39,7 +35,7 @@ def play(
     """Start from the tail of `losses`. Stop early once the bound is above `goal`."""
     tails, plans = [risk.taken(losses).astype(float)], []
     weights, best, least = tails[0], Outcome(tails[0], np.array(tails), -np.inf, None), np.inf
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(GAME.max_rounds):
         values = knapsack.losses @ weights
         tables = tabulate(knapsack, values, budget, effort)
         if not len(staircase(tables)[1]):
@@ -54,15 +50,15 @@ def play(
             break
         plans.append(reply)
         # Nature's replies are cheap, so it gets several for each of the planner's.
-        for _ in range(_MAX_ROUNDS):
-            effort.spend(_GAME_STEPS)
+        for _ in range(GAME.max_rounds):
+            effort.spend(STEPS.game)
             mix, plan_mix = _solve_matrix_game(np.array(plans) @ np.array(tails).T)
             weights, average = mix @ np.array(tails), plan_mix @ np.array(plans)
             tail = risk.taken(average).astype(float)
             if tail @ average <= weights @ average * (1 + 1e-9):
                 break
             tails.append(tail)
-        if weights @ average - best.bound <= _CLOSE_ENOUGH * (min(least, goal) - best.bound):
+        if weights @ average - best.bound <= GAME.close_enough * (min(least, goal) - best.bound):
             break
     return best
 

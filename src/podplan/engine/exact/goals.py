@@ -50,14 +50,14 @@ class Goal(NamedTuple):
         return self._replace(risks=risks)
 
 
-class Ranking(NamedTuple):
+class ScenarioOrder(NamedTuple):
     """Scenarios by falling loss. They are kept from call to call, as the order changes little."""
 
     order: Ints
     losses: Floats
 
     @classmethod
-    def empty(cls, scenarios: int) -> "Ranking":
+    def empty(cls, scenarios: int) -> "ScenarioOrder":
         return cls(np.arange(scenarios), np.zeros(scenarios))
 
 
@@ -70,7 +70,9 @@ def height_at(lines: Lines, component: int, cost: int) -> float:
 
 
 @inlined
-def too_risky(risks: RiskLimits, ranking: Ranking, meter: Meter, cost: int, losses: Floats) -> bool:
+def too_risky(
+    risks: RiskLimits, ranking: ScenarioOrder, meter: Meter, cost: int, losses: Floats
+) -> bool:
     k = last_within(risks.budgets, 0, len(risks.budgets), cost - 1) + 1
     if k == len(risks.budgets):
         return True

@@ -13,13 +13,11 @@ import numpy as np
 
 from podplan.engine.exact.archive import no_worse
 from podplan.engine.exact.effort import Effort
+from podplan.engine.exact.parameters import PROOF
 from podplan.engine.runtime.basics import last_within
 from podplan.engine.runtime.jit import allocating, inlined
 from podplan.engine.runtime.meter import PAIRS_PER_STEP, Meter, exhausted, give_up, spend
 from podplan.model.arrays import Bools, Floats, Ints
-
-# Entries of 16 bytes, in all tables and in one. With more, longer frontiers could be proved.
-_MAX_ENTRIES, _MAX_TABLE = 30_000_000, 1_000_000
 
 
 class Knapsack(NamedTuple):
@@ -134,12 +132,12 @@ def _tabulate(
             merged = size + begin - ends[c + 2]
             needed = begin + size + merged
             spend(meter, 1 + merged // PAIRS_PER_STEP)
-            if needed > _MAX_ENTRIES or size > _MAX_TABLE:
+            if needed > PROOF.max_entries or size > PROOF.max_table:
                 give_up(meter)
             if exhausted(meter):
                 return ends, all_costs, all_values
             if needed > len(all_costs):
-                room = min(2 * needed, _MAX_ENTRIES)
+                room = min(2 * needed, PROOF.max_entries)
                 more_costs, more_values = np.empty(room, np.int64), np.empty(room)
                 for k in range(begin + size):
                     more_costs[k], more_values[k] = all_costs[k], all_values[k]

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.exact.archive import Archive, dominated, insert
+from podplan.engine.exact.archive import OptionArchive, dominated, insert
 from podplan.engine.exact.components import MAX_SITES, TIE, Component, Members, lowest, weigh
-from podplan.engine.exact.goals import Ranking, RiskLimits, too_risky
+from podplan.engine.exact.goals import RiskLimits, ScenarioOrder, too_risky
+from podplan.engine.exact.parameters import OPTIONS
 from podplan.engine.exact.partial_list import (
     UNDECIDED,
     PartialList,
@@ -33,9 +34,6 @@ from podplan.engine.runtime.meter import SUMS_PER_STEP, Meter, Record, exhausted
 from podplan.model.arrays import Floats
 from podplan.model.plan import NOWHERE
 
-# More passes find a little more in the scenarios that have no weight.
-_POLISHING_PASSES = 3
-
 
 class Lists(NamedTuple):
     node: PartialList
@@ -49,8 +47,8 @@ class Lists(NamedTuple):
     # the node's `bound`.
     stack: Record
     # The lists of the parts, and their combinations.
-    pieces: Archive
-    ranking: Ranking
+    pieces: OptionArchive
+    ranking: ScenarioOrder
 
     @classmethod
     def empty(cls, scenarios: int, villages: int, room: int) -> "Lists":
@@ -61,8 +59,8 @@ class Lists(NamedTuple):
             villages=np.zeros(villages, np.int32),
             parts=records(MAX_SITES, start=whole, end=whole, sites=whole, least=float),
             stack=records(villages + 1, mark=whole, village=whole, untried=whole, bound=float),
-            pieces=Archive.empty(room, scenarios, villages),
-            ranking=Ranking.empty(scenarios),
+            pieces=OptionArchive.empty(room, scenarios, villages),
+            ranking=ScenarioOrder.empty(scenarios),
         )
 
 
@@ -70,7 +68,7 @@ class Rivals(NamedTuple):
     """What rules a list out, besides the cutoff: the risk limits, and the options `found`."""
 
     risks: RiskLimits
-    found: Archive
+    found: OptionArchive
     # Of the open sites.
     cost: int
 
@@ -91,7 +89,7 @@ def polish(component: Component, work: Lists, meter: Meter, opened: int) -> None
     start(component, node, opened, scenarios)
     for i in range(villages):
         send(component, node, i, work.best[i])
-    for _ in range(_POLISHING_PASSES):
+    for _ in range(OPTIONS.polishing_passes):
         for i in range(villages):
             choices = component.reach[i] & opened
             if not choices & (choices - 1):

@@ -7,14 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from podplan.engine.exact.archive import Archive
+from podplan.engine.exact.archive import OptionArchive
 from podplan.engine.exact.components import Components
 from podplan.engine.exact.goals import Goal
 from podplan.engine.exact.lists import Lists
 from podplan.engine.exact.memo import Memo
 from podplan.engine.exact.nearest import Nearest
-from podplan.engine.exact.subsets import GAVE_UP, Workspace, search_components
-from podplan.engine.exact.tree import Tree
+from podplan.engine.exact.parameters import OPTIONS
+from podplan.engine.exact.subsets import GAVE_UP, SubsetWorkspace, search_components
+from podplan.engine.exact.tree import SubsetTree
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.meter import NO_LIMIT, Meter
 from podplan.engine.runtime.workers import Workers
@@ -22,11 +23,6 @@ from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 from podplan.model.plan import NOWHERE
 from podplan.model.problem import Problem
-
-# More memory lets harder components be finished. Only what is used is ever touched.
-_MEMO_BYTES = 256 << 20
-_ARCHIVE_BYTES = 64 << 20
-_FEWEST_OPTIONS, _MOST_OPTIONS = 256, 100_000
 
 
 class Options(NamedTuple):
@@ -104,23 +100,28 @@ class OptionSearch:
         ]
         return np.where(members == NOWHERE, NOWHERE, sites)
 
-    def _workspace(self, graph: Graph, threads: int) -> Workspace:
+    def _workspace(self, graph: Graph, threads: int) -> SubsetWorkspace:
         scenarios, villages = len(graph.demand), int(self._listed.max(initial=0))
-        room = _ARCHIVE_BYTES // (8 * scenarios + villages)
-        room = min(max(room, _FEWEST_OPTIONS), _MOST_OPTIONS)
-        return Workspace(
+        room = OPTIONS.archive_bytes // (8 * scenarios + villages)
+        room = min(max(room, OPTIONS.fewest), OPTIONS.most)
+        return SubsetWorkspace(
             rule=RULES.index(self._rule),
             meter=Meter.start(self._workers.halt),
-            tree=Tree.empty(room),
-            found=Archive.empty(room, scenarios, villages),
-            memo=Memo.empty(graph, 0 if self._rule == NEAREST else _MEMO_BYTES // threads),
+            tree=SubsetTree.empty(room),
+            found=OptionArchive.empty(room, scenarios, villages),
+            memo=Memo.empty(graph, 0 if self._rule == NEAREST else OPTIONS.memo_bytes // threads),
             lists=Lists.empty(scenarios, villages, room if self._rule == FIXED else 0),
             nearest=Nearest.empty(scenarios, villages),
             losses=np.zeros(scenarios),
         )
 
     def _search(
-        self, components: Components, work: Workspace, goal: Goal, chosen: Ints, steps_each: int
+        self,
+        components: Components,
+        work: SubsetWorkspace,
+        goal: Goal,
+        chosen: Ints,
+        steps_each: int,
     ) -> Found:
         work.memo.table.state.epoch += 1
         counts, start = np.zeros(len(chosen), np.int64), 0
@@ -134,7 +135,7 @@ class OptionSearch:
             start = end
         return Found(Options.joined(pieces), chosen[counts == GAVE_UP], int(work.meter.steps.taken))
 
-    def _copy_out(self, found: Archive, owners: Ints, scenarios: Ints) -> Options:
+    def _copy_out(self, found: OptionArchive, owners: Ints, scenarios: Ints) -> Options:
         count = len(owners)
         losses, lists = np.empty((count, len(scenarios)), np.int64), np.full(count, b"", object)
         losses[:, scenarios] = found.losses[:count]

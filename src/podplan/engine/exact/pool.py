@@ -10,15 +10,13 @@ from podplan.engine.exact.effort import Effort, OutOfEffortError
 from podplan.engine.exact.goals import Goal
 from podplan.engine.exact.knapsack import Knapsack, undominated
 from podplan.engine.exact.options import Options, OptionSearch
+from podplan.engine.exact.parameters import STEPS
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.workers import Workers
 from podplan.model.arrays import Floats, Ints
 from podplan.model.assignment import FIXED, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
-
-# What making a plan costs: so many steps, and one for so many villages × scenarios.
-_PLAN_STEPS, _ENTRIES_PER_STEP = 4_000, 4
 
 
 class Pool:
@@ -60,7 +58,7 @@ class Pool:
     def plan(self, items: Ints) -> Plan:
         """From one item of each class. In no scenario does it lose more than they do."""
         problem, options = self._problem, self._options.at(np.unique(items)[:-1])
-        self._effort.spend(_PLAN_STEPS + problem.scenarios.demand.size // _ENTRIES_PER_STEP)
+        self._effort.spend(STEPS.plan + problem.scenarios.demand.size // STEPS.entries_per_step)
         opened = self._search.opened(options)
         if problem.rule == NEAREST:
             return Plan.nearest(problem, opened)

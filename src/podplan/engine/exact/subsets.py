@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.exact.archive import Archive, insert
+from podplan.engine.exact.archive import OptionArchive, insert
 from podplan.engine.exact.components import (
     TIE,
     Component,
@@ -37,7 +37,7 @@ from podplan.engine.exact.memo import (
     weighted_service,
 )
 from podplan.engine.exact.nearest import Nearest, nearest_bounds, nearest_loss
-from podplan.engine.exact.tree import Tree, descend, goal_at, hopeful, lower_goal, set_goal
+from podplan.engine.exact.tree import SubsetTree, descend, goal_at, hopeful, lower_goal, set_goal
 from podplan.engine.runtime.basics import copy
 from podplan.engine.runtime.jit import inlined, inner, kernel
 from podplan.engine.runtime.meter import Meter, exhausted, spend
@@ -48,14 +48,14 @@ GAVE_UP = -1
 _ADAPTIVE, _FIXED, _NEAREST = map(RULES.index, (ADAPTIVE, FIXED, NEAREST))
 
 
-class Workspace(NamedTuple):
+class SubsetWorkspace(NamedTuple):
     """What one thread searches with."""
 
     # The rule's place in RULES.
     rule: int
     meter: Meter
-    tree: Tree
-    found: Archive
+    tree: SubsetTree
+    found: OptionArchive
     memo: Memo
     lists: Lists
     nearest: Nearest
@@ -66,7 +66,7 @@ class Workspace(NamedTuple):
 @kernel
 def search_components(
     components: Components,
-    work: Workspace,
+    work: SubsetWorkspace,
     goal: Goal,
     chosen: Ints,
     budget: int,
@@ -95,7 +95,9 @@ def search_components(
 
 
 @inlined
-def _search(component: Component, work: Workspace, goal: Goal, number: int, budget: int) -> None:
+def _search(
+    component: Component, work: SubsetWorkspace, goal: Goal, number: int, budget: int
+) -> None:
     tree, units, root = work.tree, component.units, work.tree.nodes[0]
     root.opened = root.free = root.cost = 0
     most, improving = 0, len(goal.lines.prices) == 0
@@ -135,7 +137,9 @@ def _search(component: Component, work: Workspace, goal: Goal, number: int, budg
 
 
 @inlined
-def _refresh(component: Component, work: Workspace, depth: int, stale: int, entered: bool) -> None:
+def _refresh(
+    component: Component, work: SubsetWorkspace, depth: int, stale: int, entered: bool
+) -> None:
     """Bring a node's bounds up to date. Of the flow's gains, only the `stale` have changed."""
     node, gains, memo, meter = work.tree.nodes[depth], work.tree.gains[depth], work.memo, work.meter
     if work.rule == _NEAREST:
@@ -172,7 +176,7 @@ def _touched(neighbours: Ints, opened: int, site: int) -> int:
 
 @inner
 def _weighted_loss(
-    component: Component, work: Workspace, goal: Goal, opened: int, cutoff: float
+    component: Component, work: SubsetWorkspace, goal: Goal, opened: int, cutoff: float
 ) -> float:
     """Of the best option with these sites. It need only be right if it is below the cutoff."""
     if work.rule == _NEAREST:
@@ -186,7 +190,7 @@ def _weighted_loss(
 
 @inlined
 def _keep_if_best(
-    component: Component, work: Workspace, goal: Goal, opened: int, cost: int
+    component: Component, work: SubsetWorkspace, goal: Goal, opened: int, cost: int
 ) -> None:
     """For now the archive holds the weighted loss alone."""
     cutoff = goal_at(work.tree, cost)
@@ -198,7 +202,7 @@ def _keep_if_best(
 
 
 @inlined
-def _complete(component: Component, work: Workspace, option: int) -> None:
+def _complete(component: Component, work: SubsetWorkspace, option: int) -> None:
     """Give one of the best options its losses in every scenario, and its list."""
     found, villages = work.found, len(component.reach)
     opened, losses, goes = found.masks[option], found.losses[option], found.lists[option]
@@ -217,7 +221,7 @@ def _complete(component: Component, work: Workspace, option: int) -> None:
 
 @inlined
 def _keep_all_below(
-    component: Component, work: Workspace, goal: Goal, opened: int, cost: int, cutoff: float
+    component: Component, work: SubsetWorkspace, goal: Goal, opened: int, cost: int, cutoff: float
 ) -> None:
     found, meter, losses, villages = work.found, work.meter, work.losses, 0
     if _weighted_loss(component, work, goal, opened, cutoff) >= cutoff:

@@ -11,16 +11,14 @@ import numpy as np
 
 from podplan.engine.exact.components import MAX_SITES, lowest
 from podplan.engine.exact.goals import Lines, height_at
+from podplan.engine.exact.parameters import OPTIONS
 from podplan.engine.runtime.basics import add_step, copy, last_within, sort_falling
 from podplan.engine.runtime.jit import inlined, inner
 from podplan.engine.runtime.meter import Record, record, records
 from podplan.model.arrays import Floats, Ints
 
-# The steps that stand for a goal of lines. More prune a little better, and take longer to pass.
-_LINE_STEPS = 256
 
-
-class Tree(NamedTuple):
+class SubsetTree(NamedTuple):
     # By depth: the `opened` and `free` sites, the `cost`, and bounds on the weighted `loss` now
     # and on its `floor` whatever else opens.
     nodes: Record
@@ -35,26 +33,26 @@ class Tree(NamedTuple):
     state: Record
 
     @classmethod
-    def empty(cls, room: int) -> "Tree":
+    def empty(cls, room: int) -> "SubsetTree":
         depth, whole = MAX_SITES + 2, np.int64
         return cls(
             nodes=records(depth, opened=whole, free=whole, cost=whole, loss=float, floor=float),
             gains=np.zeros((depth, MAX_SITES)),
             order=np.zeros(MAX_SITES, np.int64),
             rate=np.zeros(MAX_SITES),
-            goal_costs=np.empty(room + _LINE_STEPS + 2, np.int64),
-            goal_values=np.empty(room + _LINE_STEPS + 2),
+            goal_costs=np.empty(room + OPTIONS.line_steps + 2, np.int64),
+            goal_values=np.empty(room + OPTIONS.line_steps + 2),
             state=record(steps=whole, budget=whole),
         )
 
 
 @inlined
-def set_goal(tree: Tree, lines: Lines, component: int, budget: int) -> None:
+def set_goal(tree: SubsetTree, lines: Lines, component: int, budget: int) -> None:
     """Each step takes the lines' height at its cheap end, so it is never too strict."""
     tree.state.steps, tree.state.budget = 1, budget
     tree.goal_costs[0], tree.goal_values[0] = 0, np.inf
     if len(lines.prices):
-        stride = budget // _LINE_STEPS + 1
+        stride = budget // OPTIONS.line_steps + 1
         tree.state.steps = budget // stride + 1
         for step in range(tree.state.steps):
             tree.goal_costs[step] = step * stride
@@ -62,17 +60,17 @@ def set_goal(tree: Tree, lines: Lines, component: int, budget: int) -> None:
 
 
 @inlined
-def goal_at(tree: Tree, cost: int) -> float:
+def goal_at(tree: SubsetTree, cost: int) -> float:
     return float(tree.goal_values[last_within(tree.goal_costs, 0, tree.state.steps, cost)])
 
 
 @inlined
-def lower_goal(tree: Tree, cost: int, value: float) -> None:
+def lower_goal(tree: SubsetTree, cost: int, value: float) -> None:
     tree.state.steps = add_step(tree.goal_costs, tree.goal_values, tree.state.steps, cost, value)
 
 
 @inlined
-def descend(tree: Tree, depth: int, units: Ints) -> int:
+def descend(tree: SubsetTree, depth: int, units: Ints) -> int:
     """Make the child that opens the best free site, which this node then keeps closed."""
     site, node, child = tree.order[0], tree.nodes[depth], tree.nodes[depth + 1]
     node.free ^= 1 << site
@@ -84,7 +82,7 @@ def descend(tree: Tree, depth: int, units: Ints) -> int:
 
 
 @inner
-def hopeful(tree: Tree, depth: int, units: Ints) -> bool:
+def hopeful(tree: SubsetTree, depth: int, units: Ints) -> bool:
     """Whether opening more sites might get below the goal. Leaves the free sites in `order`."""
     node, gains, budget, steps = (
         tree.nodes[depth],

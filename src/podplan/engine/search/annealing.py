@@ -15,6 +15,7 @@ from podplan.engine.graph import Graph, sites_of, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.runtime.rng import below, uniform
+from podplan.engine.search.parameters import ANNEALING
 from podplan.engine.search.state import (
     NO_SITE,
     Search,
@@ -26,15 +27,6 @@ from podplan.engine.search.state import (
     worst_list,
 )
 from podplan.model.arrays import Bools
-
-# The last temperature as a part of the first.
-_COOLING = 0.1
-# More of either gives each window a better result, and leaves time for fewer windows.
-_MOVES_PER_SITE, _KICKS = 60, 3
-# The odds of a swap for a near site, a closing, and a swap for a far site. The rest are openings.
-_NEAR, _CLOSE, _FAR = 0.7, 0.1, 0.1
-# A window has at most this many times the sites that its movers would reach.
-_SITES_PER_MOVER = 6
 
 
 class Window(NamedTuple):
@@ -60,8 +52,8 @@ def anneal(search: Search, window: Window, centre: int, size: int, temperature: 
     """Ends no worse than it began."""
     alloc = search.alloc
     sites, movers = gather(search, window, centre, size)
-    steps = _MOVES_PER_SITE * max(movers, 1)
-    cooling = _COOLING ** (1 / steps)
+    steps = ANNEALING.moves_per_site * max(movers, 1)
+    cooling = ANNEALING.cooling ** (1 / steps)
     for _ in range(steps):
         if trail_is_full(alloc) or halted(search.halt):
             break
@@ -71,7 +63,7 @@ def anneal(search: Search, window: Window, centre: int, size: int, temperature: 
     if alloc.overflows:
         for j in window.sites[:sites]:
             for k in range(len(alloc.goes) if alloc.opened[j] else 0):
-                for _ in range(_KICKS):
+                for _ in range(ANNEALING.kicks):
                     kick(alloc, k, j, search.rng)
         accept(search)
 
@@ -83,7 +75,7 @@ def gather(search: Search, window: Window, centre: int, size: int) -> tuple[int,
     window.sites[0], window.site_seen[centre] = centre, True
     head, tail, movers = 0, 1, 0
     # Where few sites are open, a window would otherwise take in a whole country.
-    most = _SITES_PER_MOVER * size * (1 + len(graph.site_villages) // len(alloc.opened))
+    most = ANNEALING.sites_per_mover * size * (1 + len(graph.site_villages) // len(alloc.opened))
     while head < min(tail, most) and movers < size:
         j = window.sites[head]
         head += 1
@@ -111,14 +103,18 @@ def _try_move(search: Search, window: Window, sites: int, movers: int, temperatu
     """Returns the number of movers."""
     alloc, graph, rng = search.alloc, search.alloc.graph, search.rng
     kind, mover = uniform(rng), below(rng, movers)
-    closing = window.movers[mover] if movers and kind < _NEAR + _CLOSE + _FAR else NO_SITE
+    closing = (
+        window.movers[mover]
+        if movers and kind < ANNEALING.near + ANNEALING.close + ANNEALING.far
+        else NO_SITE
+    )
     opening = NO_SITE
     alloc.tally.work += 40
-    if closing != NO_SITE and kind < _NEAR:
+    if closing != NO_SITE and kind < ANNEALING.near:
         near = villages_of(graph, closing)
         choices = sites_of(search.shortlist, near[below(rng, len(near))])
         opening = choices[below(rng, len(choices))] if len(choices) else NO_SITE
-    elif closing == NO_SITE or kind > _NEAR + _CLOSE:
+    elif closing == NO_SITE or kind > ANNEALING.near + ANNEALING.close:
         anywhere = closing != NO_SITE and uniform(rng) < 0.5
         choices = search.shortlist.village_sites if anywhere else window.sites[:sites]
         opening = choices[below(rng, len(choices))]

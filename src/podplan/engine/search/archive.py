@@ -9,10 +9,8 @@ from podplan.engine.assignment.journal import Journal
 from podplan.engine.runtime.basics import add_step, last_within
 from podplan.engine.runtime.containers import Scalars, scalars
 from podplan.engine.runtime.jit import inlined
+from podplan.engine.search.parameters import STRETCH
 from podplan.model.arrays import Floats, Ints
-
-# Beside one for each site, for the points that a search adds.
-_SPARE_POINTS = 2000
 
 
 class Archive(NamedTuple):
@@ -32,7 +30,7 @@ class Archive(NamedTuple):
         cls, costs: Ints, values: Floats, stride: int, spacing: float, alloc: Allocation
     ) -> "Archive":
         """The baseline takes every `stride`-th plan: on a long frontier single steps are noise."""
-        room = len(alloc.opened) + _SPARE_POINTS
+        room = len(alloc.opened) + STRETCH.spare_points
         corners = np.unique([*range(0, len(costs), stride), len(costs) - 1])
         return cls(
             baseline_costs=costs[corners],

@@ -21,18 +21,9 @@ from podplan.engine.search.annealing import Window, anneal, gather
 from podplan.engine.search.covering import Cover, anneal_cover
 from podplan.engine.search.crossover import Partition, compare_with, cross
 from podplan.engine.search.greedy import Ranking, add_or_drop
+from podplan.engine.search.parameters import ANNEALING, COVERING
 from podplan.engine.search.state import NO_SITE, Search, accept, make_move, offer_without
 from podplan.model.arrays import Bools, Floats, Ints
-
-# Each window draws its size, in open sites, and its first temperature from these ranges, as no one
-# choice suits every place and budget. Larger and hotter ones get further, and need longer.
-# Temperatures and doubt are parts of what one more site is worth.
-_WINDOW_SIZES, _WINDOW_TEMPERATURES = (3.0, 12.0), (0.05, 0.2)
-_COVER_SIZES, _COVER_TEMPERATURES = (24.0, 72.0), (0.042, 0.075)
-# More doubt rejects fewer good moves early, and tries more bad ones to the end.
-_DOUBT = 0.3
-# The odds of `covering`, where it is possible.
-_COVERING = 0.97
 
 NO_DONORS = -1
 
@@ -53,7 +44,7 @@ class Route(NamedTuple):
     bargains: Ints
 
 
-class Workspace(NamedTuple):
+class RouteWorkspace(NamedTuple):
     window: Window
     cover: Cover
     partition: Partition
@@ -67,7 +58,9 @@ class Workspace(NamedTuple):
 
 
 @kernel
-def follow(search: Search, space: Workspace, route: Route, forced: Bools, pause: float) -> bool:
+def follow(
+    search: Search, space: RouteWorkspace, route: Route, forced: Bools, pause: float
+) -> bool:
     """Whether the route was finished.
 
     It returns before, to be called again, once its journal must be read or the work is at `pause`.
@@ -94,7 +87,7 @@ def follow(search: Search, space: Workspace, route: Route, forced: Bools, pause:
                     break
                 centre = site
             progress.credit += route.efforts[stop]
-        now.doubt = _DOUBT * route.worth[stop]
+        now.doubt = ANNEALING.doubt * route.worth[stop]
         while progress.credit > 0 or not progress.reached:
             # A window that overdraws the credit is paid for by the budgets after it.
             if progress.credit > 0:
@@ -123,15 +116,15 @@ def _must_pause(search: Search, pause: float) -> bool:
 
 @inlined
 def _anneal_around(
-    search: Search, space: Workspace, centre: int, worth: float, effort: int
+    search: Search, space: RouteWorkspace, centre: int, worth: float, effort: int
 ) -> None:
     rng, window, sites = search.rng, space.window, search.shortlist.village_sites
     centre = sites[below(rng, len(sites))] if centre == NO_SITE else centre
-    if search.alloc.overflows or uniform(rng) > _COVERING:
-        size, temperature = _between(rng, _WINDOW_SIZES), _between(rng, _WINDOW_TEMPERATURES)
+    if search.alloc.overflows or uniform(rng) > COVERING.odds:
+        size, temperature = _between(rng, ANNEALING.sizes), _between(rng, ANNEALING.temperatures)
         anneal(search, window, centre, int(size), temperature * worth)
         return
-    size, temperature = _between(rng, _COVER_SIZES), _between(rng, _COVER_TEMPERATURES)
+    size, temperature = _between(rng, COVERING.sizes), _between(rng, COVERING.temperatures)
     count = gather(search, window, centre, int(size))[1]
     # More movers need longer to settle, but all must fit in the effort.
     steps = 100 + min(120 * count, effort // (24 * count + 1))

@@ -23,15 +23,9 @@ from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.runtime.rng import below, uniform
 from podplan.engine.search.archive import baseline
 from podplan.engine.search.neighbours import BLOCK, Neighbours
+from podplan.engine.search.parameters import COVERING
 from podplan.engine.search.state import Search
 from podplan.model.arrays import Bools
-
-# The steps tried from one draw, and so many such bursts for each leap. Leaps cost more and go far.
-_BURST, _BURSTS_PER_LEAP = 8, 16
-# The last temperature as a part of the first, were it not for the quench that ends the run.
-_COOLING, _BEFORE_QUENCH = 0.25, 0.9
-# The odds of one more mover, and of one fewer.
-_RESIZE = 0.12
 
 # Exponential variates, as a logarithm costs as much as a step.
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
@@ -79,11 +73,15 @@ def anneal_cover(
             _place(search, cover, j, 1 if alloc.opened[j] else -1)
     copy(cover.places, movers)
     kind = uniform(search.rng)
-    if kind < _RESIZE and search.optional[centre] and alloc.tally.cost + units[centre] <= now.high:
+    if (
+        kind < COVERING.resize
+        and search.optional[centre]
+        and alloc.tally.cost + units[centre] <= now.high
+    ):
         cover.places[count] = centre
         count += 1
         _place(search, cover, centre, 1)
-    elif kind > 1 - _RESIZE and count and alloc.tally.cost - units[movers[0]] >= now.low:
+    elif kind > 1 - COVERING.resize and count and alloc.tally.cost - units[movers[0]] >= now.low:
         count -= 1
         _place(search, cover, movers[0], -1)
         cover.places[0] = movers[count]
@@ -109,19 +107,19 @@ def _cool(
     search: Search, cover: Cover, count: int, steps: int, temperature: float, price: float
 ) -> None:
     """`price` is that of a unit of cost, in people. Keeps the best of the cold half."""
-    stages = steps // (_BURSTS_PER_LEAP * _BURST) + 2
-    cooling, energy, least = math.pow(_COOLING, 1 / stages), 0.0, np.inf
+    stages = steps // (COVERING.bursts_per_leap * COVERING.burst) + 2
+    cooling, energy, least = math.pow(COVERING.cooling, 1 / stages), 0.0, np.inf
     copy(cover.best, cover.places[:count])
     for stage in range(stages):
         if halted(search.halt):
             break
         energy += _leap(search, cover, below(search.rng, count), count, temperature, price)
-        for _ in range(_BURSTS_PER_LEAP):
+        for _ in range(COVERING.bursts_per_leap):
             energy += _burst(search, cover, count, temperature, price)
         if 2 * stage >= stages and energy < least:
             least = energy
             copy(cover.best, cover.places[:count])
-        temperature *= cooling if stage < _BEFORE_QUENCH * stages else cooling**16
+        temperature *= cooling if stage < COVERING.before_quench * stages else cooling**16
 
 
 @inlined
@@ -132,7 +130,7 @@ def _burst(search: Search, cover: Cover, count: int, temperature: float, price: 
     bits, ranks = np.int64(uniform(search.rng) * 2.0**48), sites.shape[1]
     mover, rank = (bits >> 26) * count >> 22, (bits >> 10 & 0xFFFF) * ranks >> 16
     site = cover.places[mover]
-    for k in range(_BURST):
+    for k in range(COVERING.burst):
         rank = rank + 1 if rank + 1 < ranks else 0
         start, end, target = starts[site, rank], starts[site, rank + 1], sites[site, rank]
         change = _sum_at(cover.stakes, differences, start, end)

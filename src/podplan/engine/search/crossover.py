@@ -16,14 +16,9 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import IndexSet, add, clear, members
 from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.runtime.rng import below
+from podplan.engine.search.parameters import CROSSOVER
 from podplan.engine.search.state import NO_SITE, Search, allowance, attempt, return_to_best
 from podplan.model.arrays import Bools
-
-# Over all groups, each cooler than the last. More let more groups trade their costs.
-_PASSES = 3
-# Temperatures, and the people that two sites must share to stay in one group, are parts of what one
-# more site is worth. Finer groups are for plain covering, in which a move is quickly measured.
-_TEMPERATURE, _TIES = 0.01, (0.0, 0.4, 1.2)
 
 
 class Partition(NamedTuple):
@@ -60,16 +55,16 @@ def cross(search: Search, partition: Partition, worth: float) -> None:
     """Ends no worse than it began."""
     for j in members(partition.differing):
         partition.wanted[j] = not search.alloc.opened[j]
-    for level in range(1 if search.alloc.overflows else len(_TIES)):
-        groups = _group(search, partition, _TIES[level] * worth)
-        _switch(search, partition, groups, _TEMPERATURE * worth)
+    for level in range(1 if search.alloc.overflows else len(CROSSOVER.ties)):
+        groups = _group(search, partition, CROSSOVER.ties[level] * worth)
+        _switch(search, partition, groups, CROSSOVER.temperature * worth)
     clear(partition.differing)
 
 
 @inlined
 def _switch(search: Search, partition: Partition, count: int, temperature: float) -> None:
     alloc, heads = search.alloc, partition.heads
-    for step in range(_PASSES * count):
+    for step in range(CROSSOVER.passes * count):
         if trail_is_full(alloc) or halted(search.halt):
             break
         # In random order, each group once per pass.
@@ -82,7 +77,7 @@ def _switch(search: Search, partition: Partition, count: int, temperature: float
             search.move[size] = j
             cost += -alloc.graph.units[j] if alloc.opened[j] else alloc.graph.units[j]
             size, j = size + 1, partition.following[j]
-        allowed = allowance(search, cost, temperature * (_PASSES - 1 - step // count))
+        allowed = allowance(search, cost, temperature * (CROSSOVER.passes - 1 - step // count))
         if allowed > -np.inf:
             attempt(search, size, allowed)
     return_to_best(search)

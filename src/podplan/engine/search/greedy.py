@@ -16,6 +16,7 @@ from podplan.engine.assignment.allocation import undo
 from podplan.engine.graph import sites_of, villages_of
 from podplan.engine.runtime.containers import IndexSet, add, pop, size
 from podplan.engine.runtime.jit import halted, inlined, inner
+from podplan.engine.search.parameters import GREEDY
 from podplan.engine.search.state import (
     NO_SITE,
     Search,
@@ -27,9 +28,6 @@ from podplan.engine.search.state import (
 )
 from podplan.model.arrays import Bools, Floats
 
-# A step stops trying closed sites once the best so far has this part of what the next one promises.
-# The part falls with each try, so that a step ends. A slower fall gives better first plans.
-_GOOD_ENOUGH, _FALL = 0.97, 0.98
 # In place of a cost of 0, which only `nearest` leaves to choice.
 _NEXT_TO_NOTHING = 1e-6
 
@@ -59,7 +57,11 @@ def add_or_drop(search: Search, ranking: Ranking, closing: bool) -> int:
     """
     alloc, tree = search.alloc, ranking.trees[int(closing)]
     _refresh(search, ranking)
-    best, best_rate, part = NO_SITE, np.inf if closing else 0.0, 1.0 if closing else _GOOD_ENOUGH
+    best, best_rate, part = (
+        NO_SITE,
+        np.inf if closing else 0.0,
+        1.0 if closing else GREEDY.good_enough,
+    )
     while part * tree[1] < best_rate:
         if halted(search.halt):
             return NO_SITE
@@ -73,7 +75,7 @@ def add_or_drop(search: Search, ranking: Ranking, closing: bool) -> int:
         undo(alloc, 0)
         _rank(tree, j, rate)
         if not closing and rate < 0:
-            ranking.tried[j], part = rate, part * _FALL
+            ranking.tried[j], part = rate, part * GREEDY.fall
         if rate < best_rate:
             best, best_rate = j, rate
     if best != NO_SITE:

@@ -8,13 +8,9 @@ from numpy.typing import NDArray
 from podplan.engine.graph import Graph, sites_of, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import allocating, halted, inlined
+from podplan.engine.search.parameters import NEIGHBOURS
 from podplan.model.arrays import Bools, Floats, Ints
 
-# More neighbours give `covering` more ways to go, and take time and memory to list. A large region
-# gets fewer, so that neighbours × pairs stays near _DIFFERENCES.
-_NEIGHBOURS, _FEWEST_NEIGHBOURS, _DIFFERENCES = 32, 8, 32_000_000
-# Of a site's villages, by which its neighbours are found.
-_SAMPLED_VILLAGES = 128
 # Differences come in blocks, filled up with a village past the last, in which nobody lives.
 BLOCK = 8
 
@@ -30,8 +26,8 @@ class Neighbours(NamedTuple):
     @classmethod
     def of(cls, graph: Graph, halt: Ints) -> "Neighbours":
         pairs, sites = len(graph.village_sites), len(graph.capacity)
-        count = max(2, min(_NEIGHBOURS, pairs // max(sites, 1)))
-        count = min(count, max(_FEWEST_NEIGHBOURS, _DIFFERENCES // max(pairs, 1)))
+        count = max(2, min(NEIGHBOURS.most, pairs // max(sites, 1)))
+        count = min(count, max(NEIGHBOURS.fewest, NEIGHBOURS.differences // max(pairs, 1)))
         # Only the part that is written to takes memory.
         room = min(count * (2 * pairs + BLOCK * sites), 2**29)
         return cls(*_build(graph, count, room, halt))
@@ -76,7 +72,7 @@ def _find_nearest(
 ) -> None:
     """By the villages in reach of only one of the two, from a sample if there are many."""
     own, count = villages_of(graph, site), 0
-    stride = len(own) // _SAMPLED_VILLAGES + 1
+    stride = len(own) // NEIGHBOURS.sampled_villages + 1
     for k in range(0, len(own), stride):
         for other in sites_of(graph, own[k]):
             if not shared[other]:

@@ -14,25 +14,17 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.rng import new_rng
 from podplan.engine.search.annealing import Window
 from podplan.engine.search.archive import Archive
-from podplan.engine.search.continuation import Route, Workspace, follow
+from podplan.engine.search.continuation import Route, RouteWorkspace, follow
 from podplan.engine.search.covering import Cover
 from podplan.engine.search.crossover import Partition
 from podplan.engine.search.greedy import Ranking
 from podplan.engine.search.neighbours import Neighbours
+from podplan.engine.search.parameters import STRETCH
 from podplan.engine.search.state import Search
 from podplan.engine.tails import search_weights, tail_means
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
-
-# What Python spends on a plan, and on setting up for each village in each scenario and each pair.
-_WORK_PER_PLAN, _WORK_PER_CELL, _WORK_PER_PAIR = 100_000, 60, 10
-# The baseline's corners are this part of the open sites apart.
-_BASELINE_STEP = 1 / 128
-# The scenarios' weights are those of so many of the known plans.
-_WEIGHED_PLANS = 8
-# For an overflow in a scenario that is not watched. The first pass, which must be quick, has none.
-_KICKS = 2
 
 # Plans, and the work that it took to find them.
 Found = tuple[list[Plan], int]
@@ -61,14 +53,14 @@ class Stretch:
         recorder.start_at(opened, lists)
         state = self._state(shortlist, opened, lists)
         alloc, journal = state.alloc, state.archive.journal
-        space = Workspace(
+        space = RouteWorkspace(
             Window.empty(network.graph),
             Cover.empty(alloc, self.neighbours),
             Partition.empty(network.graph),
             Ranking.unknown(opened),
-            Workspace.not_begun(),
+            RouteWorkspace.not_begun(),
         )
-        counted = -_WORK_PER_CELL * lists.size - _WORK_PER_PAIR * len(network.km)
+        counted = -STRETCH.work_per_cell * lists.size - STRETCH.work_per_pair * len(network.km)
         finished = False
         while not (finished or self.halt[0]):
             finished = follow(state, space, route, network.forced, float(alloc.tally.work + pause))
@@ -76,21 +68,21 @@ class Stretch:
             wanted = _undominated(
                 journal.costs[:count], tail_means(journal.losses[:count], self.caps)
             )
-            kicks = _KICKS if route.efforts.any() else 0
+            kicks = STRETCH.kicks if route.efforts.any() else 0
             plans = recorder.follow(journal, wanted, self.watched, kicks, self.halt)
             journal.turn_page()
             work = int(alloc.tally.work) + recorder.work
-            yield plans, work - counted + _WORK_PER_PLAN * len(plans)
+            yield plans, work - counted + STRETCH.work_per_plan * len(plans)
             counted = work
 
     def _state(self, shortlist: Graph, opened: Bools, lists: Indexes) -> Search:
         network, caps = self.network, self.caps
         losses = np.array([plan.losses for plan in self.known])[:, self.watched]
-        weights = search_weights(losses[:: len(losses) // _WEIGHED_PLANS + 1], caps)
+        weights = search_weights(losses[:: len(losses) // STRETCH.weighed_plans + 1], caps)
         alloc = Allocation.empty(network, self.watched, weights)
         load(alloc, opened, lists[self.watched] if network.rule == ADAPTIVE else lists)
         costs = np.array([plan.units for plan in self.known])
-        stride = 1 + int(_BASELINE_STEP * self.start.sites)
+        stride = 1 + int(STRETCH.baseline_step * self.start.sites)
         archive = Archive.of(costs, tail_means(losses, caps), stride, self.spacing, alloc)
         rng = new_rng(self.seed)
         return Search.of(alloc, archive, shortlist, network.optional, caps, rng, self.halt)

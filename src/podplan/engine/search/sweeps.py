@@ -20,32 +20,12 @@ from podplan.engine.pipeline import Job
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.continuation import NO_DONORS, Route
 from podplan.engine.search.neighbours import Neighbours
+from podplan.engine.search.parameters import SWEEP
 from podplan.engine.search.stretch import Found, Stretch
 from podplan.engine.tails import contenders
 from podplan.model.arrays import Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.run import Run
-
-# The work at one budget. It doubles while this many sweeps still fit in the time limit, at the
-# speed of a laptop's core, so that the last sweep is not left half done.
-_FIRST_EFFORT, _LAST_EFFORT = 1_000_000, 2_000_000_000
-_SWEEPS, _WORK_PER_SECOND = 5, 500_000_000
-# A long frontier starts with less, so that its first sweep takes this part of the time limit.
-_FIRST_SWEEP, _LEAST_EFFORT = 1 / 16, 100_000
-# The least share of the effort that a budget gets, however narrow its gap.
-_LEAST_SHARE = 0.1
-# A stretch's work, and its budgets: the fewest and the most. Short stretches pass their plans on
-# sooner, and spend more on setting up. That takes a pass over the region, so a long frontier is
-# cut into no more than _STRETCHES.
-_STRETCH_WORK, _STOPS, _STRETCHES = 100_000_000, (4, 24), 24
-# A crossing takes about this much work for each pair in reach of an open site.
-_CROSSING_WORK = 200
-# The scenarios that are followed: early in a run and late, under `adaptive` and with one list.
-_WATCHED, _WATCHED_WITH_ONE_LIST = (16, 128), (48, 128)
-# A frontier of more plans than this, and than sites, is thinned to about so many.
-_LISTED_FREELY, _THINNED_STEPS = 600, 1500
-# A bargain costs less than this part of the median site. Only so many are followed.
-_BARGAIN, _MOST_BARGAINS = 0.25, 16
 
 
 class Sweeps:
@@ -91,7 +71,7 @@ class Sweeps:
         )
         known = self._run.frontier.between(min(start.units, budget), self._problem.max_budget)
         stretch = self._stretch(start, known, self._problem.total_demand, 0, 0)
-        pause = max(_STRETCH_WORK, 500.0 * self._graph.demand.size)
+        pause = max(SWEEP.stretch_work, 500.0 * self._graph.demand.size)
         steps = stretch.search(route, self._graph, pause)
         while found := self._workers.call(partial(next, steps, None)):
             yield found[0]
@@ -105,16 +85,18 @@ class Sweeps:
             )
         elif self._network.rule == NEAREST and "effort" not in run.state:
             self._drop_from_all()
-        available = run.options.time_limit * run.options.threads * _WORK_PER_SECOND
-        affordable = _FIRST_SWEEP * available / (run.frontier.plans[-1].sites + 1)
-        effort = run.state.get("effort", int(np.clip(affordable, _LEAST_EFFORT, _FIRST_EFFORT)))
+        available = run.options.time_limit * run.options.threads * SWEEP.work_per_second
+        affordable = SWEEP.first_sweep * available / (run.frontier.plans[-1].sites + 1)
+        effort = run.state.get(
+            "effort", int(np.clip(affordable, SWEEP.least_effort, SWEEP.first_effort))
+        )
         for sweeps in count(run.state.get("sweeps", 0) + 1):
             work = 0
             for job in self._sweep(effort):
                 work += job.work
                 yield job
-            if 2 * work * _SWEEPS < available:
-                effort = min(2 * effort, _LAST_EFFORT)
+            if 2 * work * SWEEP.sweeps < available:
+                effort = min(2 * effort, SWEEP.last_effort)
             run.checkpoint(sweeps=sweeps, effort=effort)
             yield None
 
@@ -127,9 +109,12 @@ class Sweeps:
         gaps = values - frontier.bounds_at(grid)
         stops = np.flatnonzero(values > frontier.bounds_at(ends))
         wide = max(np.quantile([0, *gaps[stops]], 0.9), 1e-9)
-        shares = np.clip(2 * gaps / wide, _LEAST_SHARE, 1)
-        length = max(np.clip(_STRETCH_WORK // effort, *_STOPS), shares[stops].sum() / _STRETCHES)
-        longest = max(_STOPS[1], 2 * len(stops) / _STRETCHES)
+        shares = np.clip(2 * gaps / wide, SWEEP.least_share, 1)
+        length = max(
+            np.clip(SWEEP.stretch_work // effort, *SWEEP.stops),
+            shares[stops].sum() / SWEEP.stretches,
+        )
+        longest = max(SWEEP.stops[1], 2 * len(stops) / SWEEP.stretches)
         loads = np.cumsum(np.maximum(shares[stops] / length, 1 / longest))
         cuts = np.flatnonzero(np.diff(np.floor(loads + self._random.random()))) + 1
         stretches = [stretch for stretch in np.split(stops, cuts) if len(stretch)]
@@ -193,8 +178,8 @@ class Sweeps:
     def _crossings(self, efforts: Ints, plan: Plan) -> Ints:
         """At which stops to cross with other plans: at all, unless that would take most time."""
         reach = len(self._graph.village_sites) / self._useful.sum()
-        affordable = efforts.sum() / (_CROSSING_WORK * reach * (plan.sites + 1))
-        number = int(np.clip(affordable, 2, _STOPS[1]))
+        affordable = efforts.sum() / (SWEEP.crossing_work * reach * (plan.sites + 1))
+        number = int(np.clip(affordable, 2, SWEEP.stops[1]))
         return np.unique(np.arange(number) * len(efforts) // number)
 
     def _add(self, plans: list[Plan]) -> None:
@@ -205,8 +190,14 @@ class Sweeps:
         self, start: Plan, known: list[Plan], losses: Ints, margin: float, effort: int
     ) -> Stretch:
         """The scenarios that are watched are those near the tail of `losses`."""
-        fewest, most = _WATCHED if self._network.rule == ADAPTIVE else _WATCHED_WITH_ONE_LIST
-        room = int(np.clip(effort * _STOPS[1] // (2 * _STRETCH_WORK) * _WATCHED[0], fewest, most))
+        fewest, most = (
+            SWEEP.watched if self._network.rule == ADAPTIVE else SWEEP.watched_with_one_list
+        )
+        room = int(
+            np.clip(
+                effort * SWEEP.stops[1] // (2 * SWEEP.stretch_work) * SWEEP.watched[0], fewest, most
+            )
+        )
         # With one list, further scenarios cost next to nothing.
         margin = margin if self._network.rule == ADAPTIVE else np.inf
         watched, caps = self._sampled(contenders(self._problem, losses, margin, room), room)
@@ -235,14 +226,14 @@ class Sweeps:
 
     def _spacing(self) -> float:
         plans = self._run.frontier.plans
-        if len(plans) <= max(_LISTED_FREELY, len(self._useful) + 1):
+        if len(plans) <= max(SWEEP.listed_freely, len(self._useful) + 1):
             return 0.0
         self._run.note(THINNED)
-        return (plans[0].uncovered - plans[-1].uncovered) / _THINNED_STEPS
+        return (plans[0].uncovered - plans[-1].uncovered) / SWEEP.thinned_steps
 
 
 def _bargains(network: Network) -> Ints:
     sites, units = np.flatnonzero(network.optional), network.graph.units
-    cheapest = sites[np.argsort(units[sites], kind="stable")[:_MOST_BARGAINS]]
+    cheapest = sites[np.argsort(units[sites], kind="stable")[: SWEEP.most_bargains]]
     usual = np.median(units[sites]) if len(sites) else 0
-    return np.asarray(cheapest[units[cheapest] < _BARGAIN * usual])
+    return np.asarray(cheapest[units[cheapest] < SWEEP.bargain * usual])
