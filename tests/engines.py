@@ -5,6 +5,8 @@ from itertools import islice
 from problems import assert_exact, assert_truthful, random_problem
 
 from podplan.engine import auto
+from podplan.engine.exact.frontier import ExactFrontier
+from podplan.engine.graph import Graph, components
 from podplan.engine.runtime.workers import Workers
 from podplan.methods import box, epsilon
 from podplan.model.assignment import RULES
@@ -12,6 +14,23 @@ from podplan.model.options import SolveOptions
 from podplan.model.run import Run
 
 _CHECKERS = [(epsilon, "highs"), (box, "cpsat"), (epsilon, "scip"), (box, "highs")]
+# About half a second, and a hundred times what the hardest of these problems needs.
+ENOUGH = 10**7
+
+
+def attempts(problem, steps, threads=1):
+    """Whether each attempt got to the end, with the frontier as it then was."""
+    run, graph = Run.start(problem, SolveOptions(time_limit=600)), Graph.of(problem)
+    with Workers(threads, run.clock) as workers:
+        exact = ExactFrontier(run, graph, components(graph), workers)
+        for allowed in steps:
+            yield exact.attempt(allowed), run.frontier
+
+
+def proved(problem, threads=1):
+    ((done, frontier),) = attempts(problem, [ENOUGH], threads)
+    assert done
+    return frontier
 
 
 def solved(problem, **options):
@@ -47,7 +66,7 @@ def points(frontier):
 
 def compare(seed):
     """Returns the number of plans."""
-    problem = random_problem(seed, 14, 9, 5, RULES[seed % len(RULES)])
+    problem = random_problem(seed, 14, 9, 5, RULES[seed % len(RULES)], sizes=seed % 5 == 0)
     method, solver = _CHECKERS[seed % len(_CHECKERS)]
     mip = Run.start(problem, SolveOptions(solver=solver, time_limit=600))
     method.solve(mip)

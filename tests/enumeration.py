@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from problems import _losses_of_every_list, least_losses, losses_of, nearest_list
+from problems import _losses_of_every_list, least_losses, losses_of, nearest_list, one_size_each
 
 from podplan.model.assignment import FIXED, NEAREST
 
@@ -15,7 +15,8 @@ def every_option(problem, sites=None):
     for choice in itertools.product([False, True], repeat=len(sites)):
         opened = instance.already_open.copy()
         opened[sites[list(choice)]] = True
-        if (cost := instance.costs.units[opened].sum()) > problem.max_budget:
+        cost = instance.costs.units[opened].sum()
+        if cost > problem.max_budget or not one_size_each(problem, opened):
             continue
         if problem.rule == FIXED:
             yield cost, np.unique(_losses_of_every_list(problem, opened), axis=0)

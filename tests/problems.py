@@ -1,6 +1,7 @@
 """Small problems, and their right answers by brute force with none of podplan's arithmetic."""
 
 import itertools
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -23,7 +24,8 @@ def make_problem(
 ):
     """`reach[i]` lists village i's sites; `demand` has a row per scenario.
 
-    `more` may hold `rule`, `probabilities`, `max_cost` and `km`, which is laid out like `reach`.
+    `more` may hold `rule`, `probabilities`, `max_cost`, `place`, `stock` and `km`, which is laid
+    out like `reach`.
     """
     demand, sites = np.array(demand, dtype=np.int64), len(capacity)
     pairs = np.array([(i, j) for i, near in enumerate(reach) for j in near], dtype=np.int64)
@@ -37,6 +39,8 @@ def make_problem(
         capacity=np.array(capacity, dtype=np.int64),
         already_open=np.isin(np.arange(sites), already_open),
         reach=Reach.from_distances(pairs[:, 0], pairs[:, 1], km, np.inf),
+        place=None if more.get("place") is None else np.array(more["place"], dtype=np.int64),
+        stock=more.get("stock"),
     )
     odds = more.get("probabilities")
     names = tuple(f"s{s + 1}" for s in range(len(demand)))
@@ -45,12 +49,12 @@ def make_problem(
     return Problem(instance, scenarios, measured, more.get("max_cost"), more.get("rule", ADAPTIVE))
 
 
-def random_problem(seed, villages=6, sites=5, scenarios=4, rule=None):
+def random_problem(seed, villages=6, sites=5, scenarios=4, rule=None, *, sizes=False, stock=False):
     """Up to the given sizes, with every awkward feature now and then.
 
     With a `rule`, distances are 1, 2 or 3 km, so many are tied; without, all are 1 km. The rest
     depends on the seed alone. Sites that are small, useless, free or already open make `nearest`
-    worse when they open.
+    worse when they open. With `sizes`, sites share places, mostly with the same reach.
     """
     rng = np.random.default_rng(seed)
     n, m, count = (
@@ -64,7 +68,7 @@ def random_problem(seed, villages=6, sites=5, scenarios=4, rule=None):
     capacity[rng.random(m) < rng.choice([0, 0.1, 1], p=[0.5, 0.4, 0.1])] = UNLIMITED
     prices = [[5000], [1, 2, 3], [0, 0.1, 0.2, 2.35, 7], np.arange(2000, 9000, 7)][rng.integers(4)]
     cost, odds = rng.choice(prices, m), rng.integers(0, 4, count) + (np.arange(count) == 0)
-    return make_problem(
+    problem = make_problem(
         reach,
         demand,
         capacity,
@@ -77,6 +81,30 @@ def random_problem(seed, villages=6, sites=5, scenarios=4, rule=None):
         km=rule and [rng.integers(1, 4, len(near)) for near in reach],
         rule=rule or ADAPTIVE,
     )
+    instance = _with_sizes(problem.instance, rng) if sizes else problem.instance
+    if stock:
+        instance = replace(instance, stock=int(rng.integers(1, 2 + demand.sum(axis=1).max())))
+    return replace(problem, instance=instance)
+
+
+def _with_sizes(instance, rng):
+    count, reach = len(instance.sites), instance.reach
+    _, first, place = np.unique(
+        rng.integers(0, count // 2 + 1, count), return_index=True, return_inverse=True
+    )
+    model = np.where(rng.random(count) < 0.75, first[place], np.arange(count))
+    site, pair = np.nonzero(model[:, None] == reach.site)
+    return replace(
+        instance,
+        place=place,
+        already_open=instance.already_open & (first[place] == np.arange(count)),
+        reach=Reach.from_distances(reach.village[pair], site, reach.km[pair], np.inf),
+    )
+
+
+def one_size_each(problem, opened):
+    place = problem.instance.place
+    return place is None or len(set(place[opened])) == opened.sum()
 
 
 def problem_of_any_size(seed, rule=ADAPTIVE):
@@ -121,7 +149,12 @@ def losses_of(problem, assignment):
     demand, capacity = problem.scenarios.demand, problem.instance.capacity
     goes = np.broadcast_to(assignment, demand.shape)
     served = [np.minimum((demand * (goes == j)).sum(axis=1), c) for j, c in enumerate(capacity)]
-    return demand.sum(axis=1) - sum(served)
+    return demand.sum(axis=1) - _within_stock(problem, sum(served))
+
+
+def _within_stock(problem, served):
+    stock = problem.instance.stock
+    return served if stock is None else np.minimum(served, stock)
 
 
 def least_uncovered(problem, opened):
@@ -144,7 +177,8 @@ def _losses_of_every_list(problem, opened):
             choices.append(loads.copy())
             choices[-1][:, :, site] += demand[:, village]
         loads = np.concatenate(choices) if choices else loads
-    return demand.sum(axis=1) - np.minimum(loads, instance.capacity).sum(axis=2)
+    served = np.minimum(loads, instance.capacity).sum(axis=2)
+    return demand.sum(axis=1) - _within_stock(problem, served)
 
 
 def measure(problem, losses):
@@ -170,7 +204,8 @@ def exact_frontier(problem):
         opened = np.array(choice, dtype=bool)
         paid = instance.cost[opened & ~instance.already_open]
         cost = float(sum(Fraction(str(price)) for price in paid))
-        if problem.max_cost is None or cost <= problem.max_cost:
+        affordable = problem.max_cost is None or cost <= problem.max_cost
+        if affordable and one_size_each(problem, opened):
             points.append((cost, least_uncovered(problem, opened)))
     frontier = []
     for cost, value in sorted(points):
@@ -197,7 +232,7 @@ def assert_exact(frontier, exact):
 def assert_follows_rule(problem, plan):
     """The plan keeps to its rule, and its assignments give its figures."""
     goes = plan.assignment
-    assert plan.opened[goes[goes >= 0]].all()
+    assert plan.opened[goes[goes >= 0]].all() and one_size_each(problem, plan.opened)
     assert losses_of(problem, goes).tolist() == plan.losses.tolist()
     assert plan.uncovered == pytest.approx(measure(problem, plan.losses), rel=1e-12)
     if problem.rule != ADAPTIVE:
@@ -211,6 +246,8 @@ def detours(problem, plan):
 
     Under `adaptive` a move is made in one scenario; under `fixed`, in all.
     """
+    # The stock hides who is served, and lists are made without regard to it.
+    problem = replace(problem, instance=replace(problem.instance, stock=None))
     reach, goes, found = problem.instance.reach, plan.assignment, set()
     km = dict(zip(zip(reach.village, reach.site, strict=True), reach.km, strict=True))
     for (village, site), length in km.items():
@@ -218,7 +255,7 @@ def detours(problem, plan):
             moved = goes.copy()
             moved[:, village] = site
             nearer = [length < km.get((village, now), np.inf) for now in goes[:, village]]
-            better = nearer & (losses_of(problem, moved) <= plan.losses)
+            better = nearer & (losses_of(problem, moved) <= losses_of(problem, goes))
             if better.any() if problem.rule == ADAPTIVE else better.all():
                 found.add(int(village))
     return sorted(found)

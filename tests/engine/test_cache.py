@@ -10,7 +10,7 @@ import numba
 import pytest
 
 from podplan.engine import warmup
-from podplan.engine.runtime import cache
+from podplan.engine.runtime import cache, internals
 from podplan.engine.runtime.fingerprint import fingerprint
 from podplan.model.clock import Clock
 
@@ -18,7 +18,7 @@ EVERY_PATH = """
 import numpy as np
 from podplan.engine import auto, warmup
 from podplan.engine.assignment.plans import assign
-from podplan.engine.runtime import jit
+from podplan.engine.runtime import cache
 from podplan.measures.reasons import Reasoner
 from podplan.model.detail import detail
 from podplan.model.options import SolveOptions
@@ -38,7 +38,7 @@ for problem in (
     auto.solve(run)
     plan = assign(problem, np.arange(90) < 40)[0]
     Reasoner(problem).reasons(plan, detail(problem, plan))
-print(sorted(jit.files_used.difference(*map(warmup._files, warmup.PACKAGES))))
+print(sorted(cache.files_used.difference(*map(warmup._files, warmup.PACKAGES))))
 """
 
 
@@ -84,6 +84,35 @@ def test_a_kernel_that_calls_a_kernel_is_refused():
     exec("from podplan.engine.runtime.jit import kernel\n" + source, scope)
     with pytest.raises((TypeError, numba.TypingError), match="called from Python only"):
         scope["outer"]((1, 2))
+
+
+WITHOUT_INTERNALS = """
+import logging
+from numba.core.compiler import CompileResult
+rebuild = CompileResult._rebuild
+CompileResult._rebuild = classmethod(lambda cls, *changed: rebuild(*changed))
+logging.basicConfig()
+from podplan.engine.graph import Graph, _connected, components
+from problems import make_problem
+
+graph = Graph.of(make_problem([[0, 1], [2]], [[1, 1]], [1, 1, 1]))
+print([part.tolist() for part in components(graph)], len(_connected.stats.cache_hits))
+"""
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_numbas_own_cache_takes_over_if_its_private_interface_changes(tmp_path):
+    for hits in (0, 1):
+        done = subprocess.run(
+            [sys.executable, "-c", WITHOUT_INTERNALS],
+            cwd=Path(__file__).parents[1],
+            env=os.environ | {cache.VARIABLE: str(tmp_path)},
+            capture_output=True,
+            text=True,
+        )
+        assert done.stdout.strip() == f"[[0, 1], [2]] {hits}", done.stderr
+        assert done.stderr.count("podplan uses numba's own cache") == 1
+    assert list(tmp_path.rglob("*.nbi")) and internals.as_known()
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from podplan.engine.exact.game import play
 from podplan.engine.exact.goals import Goal, Lines, RiskLimits
 from podplan.engine.exact.knapsack import Knapsack, staircase, tabulate, undominated
 from podplan.engine.exact.labels import least_worst
+from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.reduced_costs import ReducedCosts
 from podplan.engine.graph import Graph, useful_sites
@@ -97,7 +98,7 @@ def test_the_games_bound_is_below_every_choice(effort):
         knapsack, budget = random_knapsack(rng, 4), int(rng.integers(10))
         problem = make_problem([[0]], [[1]] * 4, [1], alpha=float(rng.choice([0, 0.37, 0.5, 0.9])))
         best = measure(problem, [losses for _, losses in every_choice(knapsack, budget)]).min()
-        outcome = play(knapsack, problem.risk, budget, rng.integers(9, size=4), np.inf, effort)
+        outcome = play(knapsack, Measure(problem), budget, rng.integers(9, size=4), np.inf, effort)
         assert outcome.bound / problem.risk.tail <= best + 1e-9
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from engines import ENOUGH, attempts, proved
 from enumeration import every_option
 from problems import (
     assert_exact,
@@ -14,32 +15,10 @@ from problems import (
     random_problem,
 )
 
-from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.exact.small import SmallComponents
 from podplan.engine.graph import Graph, components
-from podplan.engine.runtime.workers import Workers
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
-from podplan.model.options import SolveOptions
 from podplan.model.plan import Plan
-from podplan.model.run import Run
-
-# About half a second, and a hundred times what the hardest of these problems needs.
-ENOUGH = 10**7
-
-
-def attempts(problem, steps, threads=1):
-    """Whether each attempt got to the end, with the frontier as it then was."""
-    run, graph = Run.start(problem, SolveOptions(time_limit=600)), Graph.of(problem)
-    with Workers(threads, run.clock) as workers:
-        exact = ExactFrontier(run, graph, components(graph), workers)
-        for allowed in steps:
-            yield exact.attempt(allowed), run.frontier
-
-
-def proved(problem, threads=1):
-    ((done, frontier),) = attempts(problem, [ENOUGH], threads)
-    assert done
-    return frontier
 
 
 def crowded_problem(seed, rule, people=40, prices=(1,)):

@@ -16,9 +16,10 @@ from threadpoolctl import threadpool_limits
 
 from podplan.engine.assignment.network import Network
 from podplan.engine.bounds.schedule import Bounds
+from podplan.engine.exact import frontier as exact_path
 from podplan.engine.exact.components import MAX_SITES
 from podplan.engine.exact.frontier import ExactFrontier
-from podplan.engine.graph import Graph, components
+from podplan.engine.graph import components
 from podplan.engine.listing import values_at
 from podplan.engine.parameters import AUTO
 from podplan.engine.pipeline import Job, Pipeline
@@ -36,6 +37,7 @@ def solve(run: Run) -> None:
         graph, parts, turns = heuristics.graph, heuristics.parts, heuristics.turns()
         largest = len(parts[0]) if parts else 0
         small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= AUTO.most_for_exact
+        small &= not exact_path.SUPPORT.lacks(run.problem)
         easy = small and largest <= AUTO.easy_sites
         heuristics.begin(AUTO.useful_gap if easy else 0)
         exact = ExactFrontier(run, graph, parts, workers) if small else None
@@ -56,11 +58,13 @@ class Heuristics:
 
     def __init__(self, run: Run, workers: Workers) -> None:
         self._run, self._workers, self._pipeline = run, workers, Pipeline(workers)
-        network, self.graph = Network.of(run.problem, any_sites=False), Graph.of(run.problem)
+        network = Network.of(run.problem, any_sites=False)
+        self.graph = network.relevant_graph(run.problem)
         self.parts = components(self.graph)
         small = [part for part in self.parts if len(part) <= AUTO.easy_sites]
         # If all are small, the exact path takes the region as a whole.
         small = small if len(small) < len(self.parts) else []
+        small = [] if exact_path.SUPPORT.lacks(run.problem) else small
         self._bounds = Bounds(run, self.graph, network, small, workers)
         self._sweeps = Sweeps(run, network, workers, self._bounds.hints)
         self._plans_first = AUTO.plans_first if network.overflows else AUTO.covering_plans_first

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.runtime.basics import Indexes
-from podplan.engine.runtime.jit import allocating, view
+from podplan.engine.runtime.jit import allocating, inlined, view
 from podplan.model.arrays import Bools, Ints
-from podplan.model.assignment import NEAREST
 from podplan.model.problem import Problem
 from podplan.model.reach import Reach
 
+NO_SITE = -1
 _SORTED_AT_ONCE = 4096
 
 
@@ -26,41 +26,68 @@ class Graph(NamedTuple):
     capacity: Ints
     units: Ints
     demand: Ints
+    # By site: whether some best plan of every budget opens it, as in `Problem.forced`.
+    forced: Bools
+    # By site: the next size of its place, in a ring. A site with no other size is its own next.
+    next_size: Indexes
 
     @classmethod
-    def of(cls, problem: Problem, usable: Bools | None = None) -> "Graph":
-        """Without the pairs that can never serve anyone. A village's nearest site comes first."""
+    def of(cls, problem: Problem, sites: Bools | None = None) -> "Graph":
+        """The pairs that join a village with demand to a relevant site, or to one of `sites`."""
         instance, reach = problem.instance, problem.instance.reach
-        demand, units = problem.scenarios.demand, instance.costs.units
-        usable = units <= problem.max_budget if usable is None else usable
-        wanted = (demand.max(axis=0) > 0)[reach.village]
-        # Under `nearest`, an open site draws villages even if it can serve none of them.
-        matters = (instance.capacity > 0) | (instance.already_open & (problem.rule == NEAREST))
-        pairs = np.flatnonzero(wanted & (usable & matters)[reach.site])
-        pairs = nearest_first(reach, pairs)
-        return cls.from_pairs(
-            reach.village[pairs], reach.site[pairs], instance.capacity, units, demand
-        )
+        sites = problem.relevant if sites is None else sites & (instance.capacity > 0)
+        wanted = (problem.scenarios.demand.max(axis=0) > 0)[reach.village]
+        pairs = np.flatnonzero(wanted & sites[reach.site])
+        return cls.of_pairs(problem, nearest_first(reach, pairs))
 
     @classmethod
-    def from_pairs(
-        cls, village: Ints, site: Ints, capacity: Ints, units: Ints, demand: Ints
-    ) -> "Graph":
-        """The pairs are sorted by village. A site's largest village comes first."""
-        rank = np.argsort(np.argsort(-demand.sum(axis=0, dtype=float), kind="stable"))
-        by_site = np.argsort(site.astype(np.int64) * len(rank) + rank[village])
-        indexes = (
-            np.searchsorted(village, np.arange(demand.shape[1] + 1)),
-            site,
-            np.searchsorted(site[by_site], np.arange(len(capacity) + 1)),
-            village[by_site],
-            by_site,
-        )
+    def of_pairs(cls, problem: Problem, pairs: Ints) -> "Graph":
+        """`pairs` are positions in the problem's reach, with each village's nearest site first."""
+        instance, reach, demand = problem.instance, problem.instance.reach, problem.scenarios.demand
+        sites = len(instance.sites)
         # Fresh copies, as a read-only or strided array would make numba compile again.
-        return cls._make(
-            [np.array(array, dtype=np.int32) for array in indexes]
-            + [np.array(array, dtype=np.int64, order="C") for array in (capacity, units, demand)]
+        return cls(
+            *_incidence(reach.village[pairs], reach.site[pairs], sites, demand),
+            capacity=np.array(instance.capacity, np.int64),
+            units=np.array(instance.costs.units, np.int64),
+            demand=np.array(demand, np.int64, order="C"),
+            forced=problem.forced.copy(),
+            next_size=rings(np.arange(sites) if instance.place is None else instance.place),
         )
+
+
+def _incidence(
+    village: Ints, site: Ints, sites: int, demand: Ints
+) -> tuple[Indexes, Indexes, Indexes, Indexes, Indexes]:
+    """A graph's first fields, from pairs sorted by village. A site's largest village is first."""
+    rank = np.argsort(np.argsort(-demand.sum(axis=0, dtype=float), kind="stable"))
+    by_site = np.argsort(site.astype(np.int64) * len(rank) + rank[village])
+    return (
+        np.searchsorted(village, np.arange(len(rank) + 1)).astype(np.int32),
+        site.astype(np.int32),
+        np.searchsorted(site[by_site], np.arange(sites + 1)).astype(np.int32),
+        village[by_site].astype(np.int32),
+        by_site.astype(np.int32),
+    )
+
+
+def rings(labels: Ints) -> Indexes:
+    """For each index the next with the same label, and for the last of them the first."""
+    order = np.argsort(labels, kind="stable")
+    firsts = np.flatnonzero(np.diff(labels[order], prepend=-1))
+    following = np.arange(1, len(order) + 1)
+    following[np.append(firsts, len(order))[1:] - 1] = firsts
+    ring = np.empty(len(order), np.int32)
+    ring[order] = order[following]
+    return ring
+
+
+def places_of(graph: Graph) -> Ints:
+    """By site: the lowest site among the sizes of its place."""
+    place, ahead = np.arange(len(graph.next_size)), graph.next_size
+    while (place[ahead] < place).any():
+        place, ahead = np.minimum(place, place[ahead]), ahead[ahead]
+    return place
 
 
 def nearest_first(reach: Reach, pairs: Ints) -> Ints:
@@ -72,17 +99,40 @@ def nearest_first(reach: Reach, pairs: Ints) -> Ints:
     return np.concatenate([own[np.lexsort(keys)] for own, *keys in pieces])
 
 
-def only_sites(graph: Graph, kept: Bools) -> Graph:
-    """The same graph without the pairs of the other sites."""
-    pairs, entries = kept[graph.village_sites], np.repeat(kept, np.diff(graph.site_start))
+def only_pairs(graph: Graph, pairs: Bools) -> Graph:
+    """The same villages and sites, with only these entries of `village_sites`."""
+    if pairs.all():
+        return graph
+    entries = pairs[graph.site_pairs]
     before = np.append(0, np.cumsum(pairs)).astype(np.int32)
     return graph._replace(
         village_start=before[graph.village_start],
         village_sites=graph.village_sites[pairs],
-        site_start=np.append(0, np.cumsum(np.diff(graph.site_start) * kept)).astype(np.int32),
+        site_start=np.append(0, np.cumsum(entries))[graph.site_start].astype(np.int32),
         site_villages=graph.site_villages[entries],
         site_pairs=before[graph.site_pairs[entries]],
     )
+
+
+def only_sites(graph: Graph, kept: Bools) -> Graph:
+    """The same graph without the pairs of the other sites."""
+    return only_pairs(graph, kept[graph.village_sites])
+
+
+def subgraph(graph: Graph, village: Ints, site: Ints, places: Ints) -> tuple[Ints, Ints, Graph]:
+    """The sites and the villages of these pairs, and their graph, in which they count from 0."""
+    villages, village = np.unique(village, return_inverse=True)
+    sites, site = np.unique(site, return_inverse=True)
+    demand = np.ascontiguousarray(graph.demand[:, villages])
+    own = Graph(
+        *_incidence(village, site, len(sites), demand),
+        capacity=graph.capacity[sites],
+        units=graph.units[sites],
+        demand=demand,
+        forced=graph.forced[sites],
+        next_size=rings(places[sites]),
+    )
+    return sites, villages, own
 
 
 def pair_villages(graph: Graph) -> Ints:
@@ -95,7 +145,7 @@ def useful_sites(graph: Graph) -> Bools:
 
 
 def components(graph: Graph) -> list[Ints]:
-    """The sites of each connected part, largest part first."""
+    """The sites of each connected part, largest part first. A place's sizes are in one part."""
     order, ends = _connected(graph)
     return sorted(np.split(order, ends)[:-1], key=len, reverse=True)
 
@@ -119,10 +169,27 @@ def _connected(graph: Graph) -> tuple[Ints, Ints]:
                         if not site_seen[j]:
                             order[tail], site_seen[j] = j, True
                             tail += 1
+            j = graph.next_size[order[head]]
+            while j != order[head]:
+                if not site_seen[j] and len(villages_of(graph, j)):
+                    order[tail], site_seen[j] = j, True
+                    tail += 1
+                j = graph.next_size[j]
             head += 1
         ends[parts] = tail
         parts += 1
     return order[:tail], ends[:parts]
+
+
+@inlined
+def open_size(graph: Graph, opened: Bools, site: int) -> int:
+    """Another size of this site's place that is open, or NO_SITE."""
+    other = graph.next_size[site]
+    while other != site:
+        if opened[other]:
+            return int(other)
+        other = graph.next_size[other]
+    return NO_SITE
 
 
 @view

@@ -12,7 +12,7 @@ from importlib import import_module
 import numpy as np
 
 from podplan.engine.graph import Graph
-from podplan.engine.runtime import cache, jit
+from podplan.engine.runtime import cache
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.warmup import manifest
 from podplan.model.assignment import Rule
@@ -36,7 +36,8 @@ def compile_package(package: str) -> None:
         run = Run(problem, SolveOptions(assignment=rule), Clock(math.inf), Frontier(problem))
         with Workers(1, run.clock) as workers:
             rehearse(run, Graph.of(problem), workers)
-    cache.write(name, "\n".join(sorted(jit.files_used)).encode())
+    # With numba's own cache there are no files to list, and the manifest vouches for itself.
+    cache.write(name, "\n".join(sorted(cache.files_used) or [name]).encode())
 
 
 def _tiny_problem(rule: Rule) -> Problem:

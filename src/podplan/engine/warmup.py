@@ -5,19 +5,19 @@
 in the cache. The package is ready while all of those can be read.
 """
 
-import hashlib
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from functools import cache as once
+from pathlib import Path
 
 import numba
 
-from podplan.engine.runtime import cache
+from podplan.engine.runtime import cache, internals
 from podplan.errors import RunError
 from podplan.model.clock import Clock
 
@@ -26,29 +26,32 @@ _POLL_SECONDS = 0.1
 _LOCK = "lock"
 
 
-def prepare(clock: Clock, say: Callable[[str], None], packages: Sequence[str] = PACKAGES) -> None:
+def prepare(
+    clock: Clock,
+    say: Callable[[str], None],
+    packages: Sequence[str] = PACKAGES,
+    progress: Callable[[float], None] = lambda share: None,
+) -> None:
     """Of several processes that share a cache, one compiles and the others wait for it.
 
-    Raises KeyboardInterrupt if the clock is interrupted meanwhile, as nothing can run yet.
+    `progress` hears about what share is done, several times a second. Raises KeyboardInterrupt if
+    the clock is interrupted meanwhile, as nothing can run yet.
     """
     if numba.config.DISABLE_JIT or all(map(_is_ready, packages)):
         return
     say("Compiling the engine for this machine. This happens once and is not counted as run time.")
-    with clock.paused(), _locked(clock):
-        _compile([package for package in packages if not _is_ready(package)], clock)
+    wait = _waiter(clock, progress)
+    with clock.paused(), _locked(wait):
+        _compile([package for package in packages if not _is_ready(package)], wait)
         used = [name for package in PACKAGES for name in (manifest(package), *_files(package))]
         cache.remove_unused({_LOCK, *used})
+    progress(1)
 
 
 def manifest(package: str) -> str:
     """The name of the file that lists a package's kernels, for the engine's source as it is."""
-    return f"{package}-{_source_digest()}.txt"
-
-
-@once
-def _source_digest() -> str:
-    source = b"".join(path.read_bytes() for path in sorted(cache.ENGINE.rglob("*.py")))
-    return hashlib.sha256(source).hexdigest()[:20]
+    kind = "" if internals.as_known() else "numba-"
+    return f"{package}-{kind}{cache.source_digest()}.txt"
 
 
 def _files(package: str) -> list[str]:
@@ -61,7 +64,7 @@ def _is_ready(package: str) -> bool:
 
 
 @contextmanager
-def _locked(clock: Clock) -> Iterator[None]:
+def _locked(wait: Callable[[], None]) -> Iterator[None]:
     from filelock import FileLock, Timeout
 
     lock = FileLock(cache.own_folder() / _LOCK)
@@ -69,7 +72,7 @@ def _locked(clock: Clock) -> Iterator[None]:
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            _wait(clock)
+            wait()
         except (OSError, NotImplementedError):
             # Where a file system has no locks, atomic writes still keep the cache whole.
             break
@@ -79,7 +82,7 @@ def _locked(clock: Clock) -> Iterator[None]:
         lock.release()
 
 
-def _compile(packages: list[str], clock: Clock) -> None:
+def _compile(packages: list[str], wait: Callable[[], None]) -> None:
     """Processes work side by side, give the compiler's memory back, and can be stopped at once."""
     folder = cache.own_folder()
     source = [str(cache.ENGINE.parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
@@ -97,7 +100,7 @@ def _compile(packages: list[str], clock: Clock) -> None:
         for job, log in jobs:
             while job.returncode is None:
                 job.poll()
-                _wait(clock)
+                wait()
             if job.returncode:
                 log.seek(0)
                 errors = log.read().decode(errors="replace").strip().splitlines()
@@ -105,10 +108,23 @@ def _compile(packages: list[str], clock: Clock) -> None:
                 raise RunError(f"the engine could not be compiled in {folder}: {cause}")
 
 
-def _wait(clock: Clock) -> None:
-    time.sleep(_POLL_SECONDS)
-    if clock.interrupted:
-        raise KeyboardInterrupt
+def _waiter(clock: Clock, progress: Callable[[float], None]) -> Callable[[], None]:
+    """A short sleep, after which the kernels that have come into the cache are counted."""
+    source = "".join(path.read_text("utf-8") for path in cache.ENGINE.rglob("*.py"))
+    kernels = len(re.findall(r"^@(?:kernel|allocating)$", source, re.MULTILINE))
+    before = _kernel_files()
+
+    def wait() -> None:
+        time.sleep(_POLL_SECONDS)
+        if clock.interrupted:
+            raise KeyboardInterrupt
+        progress(min(len(_kernel_files() - before), kernels) / (kernels + 1))
+
+    return wait
+
+
+def _kernel_files() -> set[Path]:
+    return {path for path in cache.own_folder().glob("*-*") if not path.suffix}
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.assignment.network import ADAPTIVE, Network
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.parameters import REPAIR
 from podplan.engine.graph import Graph, villages_of
 from podplan.engine.runtime.basics import Indexes
@@ -33,11 +33,12 @@ class Allocation(NamedTuple):
     graph: Graph
     km: Floats
     walkers: Floats
-    rule: int
+    adapts: bool
+    directed: bool
     overflows: bool
     opened: Bools
     # Village i has `reached[i]` open sites. They and their pairs are listed from
-    # `graph.village_start[i]` on, in no order.
+    # `graph.village_start[i]` on. Unless the rule is directed, the nearest is the first.
     reached: Indexes
     open_sites: Indexes
     open_pairs: Indexes
@@ -59,10 +60,11 @@ class Allocation(NamedTuple):
     trail: Indexes
     # The sites that a repair has yet to look at.
     queue: IndexSet
-    # What may have changed since a journal was last written.
+    # The sites and the villages that may have changed since a journal was last written.
     flipped: IndexSet
     moved: IndexSet
     # The `trail`'s length, the `cost`, the open `sites`, and the `work` done, in about nanoseconds.
+    # While `hasty` is set, no step takes longer than a pass over one site's villages.
     tally: Scalars
 
     @classmethod
@@ -70,7 +72,7 @@ class Allocation(NamedTuple):
         """With every site closed."""
         graph, given = network.graph, network.graph.demand[scenarios]
         (count, villages), sites = given.shape, len(graph.capacity)
-        lists, width = (count, 1) if network.rule == ADAPTIVE else (1, count)
+        lists, width = (count, 1) if network.adapts else (1, count)
         demand = np.zeros((lists, villages + 1, width))
         demand[:, :-1] = given.reshape(lists, width, villages).transpose(0, 2, 1)
         people = weights @ given
@@ -78,7 +80,8 @@ class Allocation(NamedTuple):
             graph=graph,
             km=network.km,
             walkers=network.walkers,
-            rule=network.rule,
+            adapts=network.adapts,
+            directed=network.directed,
             overflows=network.overflows,
             opened=np.zeros(sites, np.bool_),
             reached=np.zeros(villages, np.int32),
@@ -91,14 +94,12 @@ class Allocation(NamedTuple):
             weights=np.array(weights, dtype=float),
             people=people,
             overflow=np.zeros(sites),
-            least_gain=0.5
-            if network.rule == ADAPTIVE
-            else REPAIR.least_gain * float(people.mean()),
+            least_gain=0.5 if network.adapts else REPAIR.least_gain * float(people.mean()),
             trail=np.empty((2 * (lists * villages + sites) + REPAIR.spare_trail, 3), np.int32),
             queue=IndexSet.empty(sites),
             flipped=IndexSet.empty(sites),
             moved=IndexSet.empty(villages),
-            tally=scalars(trail=0, cost=0, sites=0, work=0),
+            tally=scalars(trail=0, cost=0, sites=0, work=0, hasty=0),
         )
 
 
@@ -119,6 +120,8 @@ def open_pairs_of(alloc: Allocation, village: int) -> Indexes:
 def nearest_open(alloc: Allocation, village: int) -> int:
     if not alloc.reached[village]:
         return NOWHERE
+    if not alloc.directed:
+        return int(alloc.open_sites[alloc.graph.village_start[village]])
     nearest = len(alloc.km)
     for pair in open_pairs_of(alloc, village):
         nearest = min(nearest, pair)
@@ -129,7 +132,7 @@ def nearest_open(alloc: Allocation, village: int) -> int:
 def fits(alloc: Allocation, k: int, village: int, site: int, leaving: int) -> float:
     """How many of a village's people a site would serve in list k, once another has left it."""
     demand, spare = alloc.demand, alloc.spare
-    if alloc.rule == ADAPTIVE:
+    if alloc.adapts:
         room = spare[k, site, 0] + demand[k, leaving, 0]
         return float(min(demand[k, village, 0], max(room, 0.0)))
     people, rooms, freed, total = demand[k, village], spare[k, site], demand[k, leaving], 0.0
@@ -142,12 +145,12 @@ def fits(alloc: Allocation, k: int, village: int, site: int, leaving: int) -> fl
 @inlined
 def people_of(alloc: Allocation, k: int, village: int) -> float:
     """The most that `fits` can be."""
-    return float(alloc.demand[k, village, 0] if alloc.rule == ADAPTIVE else alloc.people[village])
+    return float(alloc.demand[k, village, 0] if alloc.adapts else alloc.people[village])
 
 
 @inlined
 def overflow_at(alloc: Allocation, k: int, site: int) -> float:
-    if alloc.rule == ADAPTIVE:
+    if alloc.adapts:
         return float(max(-alloc.spare[k, site, 0], 0.0))
     return float(alloc.overflow[site])
 
@@ -155,7 +158,7 @@ def overflow_at(alloc: Allocation, k: int, site: int) -> float:
 @inlined
 def loss_of(alloc: Allocation, k: int) -> float:
     """What list k is judged by."""
-    if alloc.rule == ADAPTIVE:
+    if alloc.adapts:
         return float(alloc.losses[k])
     total = 0.0
     for s in range(len(alloc.losses)):
@@ -216,17 +219,32 @@ def _flip(alloc: Allocation, site: int) -> None:
     add(alloc.flipped, site)
     for entry in range(graph.site_start[site], graph.site_start[site + 1]):
         i = graph.site_villages[entry]
-        at = graph.village_start[i]
-        end = at + alloc.reached[i]
+        first = graph.village_start[i]
+        end = first + alloc.reached[i]
         if opening:
             alloc.open_sites[end], alloc.open_pairs[end] = site, graph.site_pairs[entry]
             alloc.reached[i] += 1
+            if not alloc.directed:
+                _put_first_if_nearer(alloc, first, end)
         else:
+            # From the end, since the site is most often one that has just been tried.
+            at = end - 1
             while alloc.open_sites[at] != site:
-                at += 1
+                at -= 1
             alloc.open_sites[at] = alloc.open_sites[end - 1]
             alloc.open_pairs[at] = alloc.open_pairs[end - 1]
             alloc.reached[i] -= 1
+            if at == first and not alloc.directed:
+                for other in range(first + 1, end - 1):
+                    _put_first_if_nearer(alloc, first, other)
+
+
+@inlined
+def _put_first_if_nearer(alloc: Allocation, first: int, other: int) -> None:
+    sites, pairs = alloc.open_sites, alloc.open_pairs
+    if pairs[other] < pairs[first]:
+        sites[first], sites[other] = sites[other], sites[first]
+        pairs[first], pairs[other] = pairs[other], pairs[first]
 
 
 @inlined
@@ -242,7 +260,7 @@ def _load(alloc: Allocation, k: int, village: int, site: int, sign: float) -> No
     """Add a village's people to a site's load, or with a sign of −1 take them off."""
     if site == NOWHERE:
         return
-    if alloc.rule == ADAPTIVE:
+    if alloc.adapts:
         before = alloc.spare[k, site, 0]
         after = alloc.spare[k, site, 0] = before - sign * alloc.demand[k, village, 0]
         alloc.losses[k] += max(after, 0.0) - max(before, 0.0)

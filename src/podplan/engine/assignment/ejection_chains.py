@@ -20,7 +20,6 @@ from podplan.engine.assignment.allocation import (
     trail_is_full,
     undo,
 )
-from podplan.engine.assignment.network import ADAPTIVE, NEAREST
 from podplan.engine.assignment.parameters import REPAIR
 from podplan.engine.graph import villages_of
 from podplan.engine.runtime.containers import add, pop, size
@@ -55,7 +54,7 @@ def repair(alloc: Allocation, k: int) -> None:
 @inner
 def kick(alloc: Allocation, k: int, site: int, rng: Rng) -> None:
     """A step of iterated local search: pass an overflow on at random, repair, undo if worse."""
-    if alloc.rule == NEAREST or overflow_at(alloc, k, site) <= alloc.least_gain:
+    if not alloc.directed or overflow_at(alloc, k, site) <= alloc.least_gain:
         return
     graph, mark, before = alloc.graph, alloc.tally.trail, loss_of(alloc, k)
     for _ in range(1 + below(rng, REPAIR.longest_kick)):
@@ -143,13 +142,13 @@ def _pull(alloc: Allocation, k: int, roomy: int) -> Chain:
 @inlined
 def _may_have_room(alloc: Allocation, k: int, site: int) -> bool:
     """Under one list a site can overflow in some scenarios and have room in others."""
-    return bool(alloc.rule != ADAPTIVE or alloc.spare[k, site, 0] > 0)
+    return bool(not alloc.adapts or alloc.spare[k, site, 0] > 0)
 
 
 @inlined
 def _room_left_by(alloc: Allocation, k: int, village: int) -> float:
     """Under one list this is an estimate, which takes the site to be full."""
-    if alloc.rule != ADAPTIVE:
+    if not alloc.adapts:
         return float(alloc.people[village])
     return float(alloc.spare[k, alloc.goes[k, village], 0] + alloc.demand[k, village, 0])
 

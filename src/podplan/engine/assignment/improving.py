@@ -4,7 +4,7 @@ import numpy as np
 
 from podplan.engine.assignment.allocation import Allocation, commit, overflow_at
 from podplan.engine.assignment.ejection_chains import kick, repair
-from podplan.engine.assignment.network import ADAPTIVE, FIXED, Network
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.parameters import IMPROVING
 from podplan.engine.assignment.recorder import Recorder, lists_of, load
 from podplan.engine.runtime.containers import add
@@ -23,7 +23,7 @@ def best_list(
     network, halt = network or Network.of(problem), np.zeros(1, np.int64) if halt is None else halt
     tried, rng = [Plan.nearest(problem, opened)], new_rng(0)
     opened, scenarios = tried[0].opened, np.arange(len(problem.scenarios))
-    for _ in range(IMPROVING.rounds * (network.rule == FIXED)):
+    for _ in range(IMPROVING.rounds * (network.directed and not network.adapts)):
         weights = search_weights(np.array([plan.losses for plan in tried]), problem.risk.caps)
         alloc = Allocation.empty(network, scenarios, weights)
         load(alloc, opened, lists_of(tried[-1], network))
@@ -42,7 +42,7 @@ def improve(alloc: Allocation, kicks: int, rng: Rng, halt: Ints) -> None:
                     continue
                 if round_:
                     kick(alloc, k, j, rng)
-                elif alloc.rule != ADAPTIVE or overflow_at(alloc, k, j):
+                elif not alloc.adapts or overflow_at(alloc, k, j):
                     # In one scenario, a chain that gains has an overflow at one end.
                     add(alloc.queue, j)
                     repair(alloc, k)

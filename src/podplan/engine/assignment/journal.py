@@ -10,7 +10,6 @@ import numpy as np
 
 from podplan.engine.assignment.allocation import Allocation
 from podplan.engine.assignment.detours import remove_detours
-from podplan.engine.assignment.network import NEAREST
 from podplan.engine.assignment.parameters import RECORDING
 from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.containers import Scalars, add, members, pop, scalars, size
@@ -80,7 +79,7 @@ def half_full(journal: Journal) -> bool:
 @inner
 def shorten_walks(journal: Journal, alloc: Allocation, k: int) -> bool:
     """Remove the detours in list k, given that the last state had none. False if cut short."""
-    if alloc.rule == NEAREST:
+    if not alloc.directed or alloc.tally.hasty:
         return True
     for j in members(alloc.flipped):
         if alloc.opened[j] and not journal.opened[j]:

@@ -1,47 +1,57 @@
-"""All pairs in reach with their walks, and the rule. `Graph.of` drops those that serve nobody."""
+"""The kernels' view of a problem: its graph, its walks, and what its rule allows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from podplan.engine.graph import Graph, nearest_first
+from podplan.engine.graph import Graph, nearest_first, only_pairs, pair_villages
 from podplan.model.arrays import Bools, Floats
-from podplan.model.assignment import RULES
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.problem import Problem
+from podplan.model.support import Support
 
-# The rules of `model.assignment`, as the numbers by which kernels tell them apart.
-ADAPTIVE, FIXED, NEAREST = (RULES.index(name) for name in ("adaptive", "fixed", "nearest"))
+# Of the search and the bounds, which are both built on this view.
+SUPPORT = Support((ADAPTIVE, FIXED, NEAREST), sizes=True, stock=True)
 
 
 class Network(NamedTuple):
-    # Every pair in reach: a site that can serve nobody is still some village's nearest.
+    # Every pair in reach, since a site that can serve nobody is still some village's nearest.
     graph: Graph
-    # By pair, and by village: the walk, and the people who walk it on average.
+    # The length of each pair's walk, and each village's mean demand.
     km: Floats
     walkers: Floats
-    rule: int
+    # As in `model.assignment.Rule`.
+    adapts: bool
+    directed: bool
     # Whether any site can be sent more than it holds.
     overflows: bool
-    # By site: whether every plan opens it, and whether plans may choose to.
-    forced: Bools
+    # By site: whether the search decides on it. `graph.forced` has those that it always opens.
     optional: Bools
 
     @classmethod
     def of(cls, problem: Problem, *, any_sites: bool = True) -> "Network":
-        """Without `any_sites` it serves only plans that open no useless or unaffordable site."""
-        instance, reach, demand = problem.instance, problem.instance.reach, problem.scenarios.demand
-        pairs, units = nearest_first(reach, np.arange(len(reach))), instance.costs.units
-        graph = Graph.from_pairs(
-            reach.village[pairs], reach.site[pairs], instance.capacity, units, demand
-        )
-        peaks = np.bincount(reach.site, demand.max(axis=0)[reach.village], minlength=len(units))
-        useful = (peaks > 0) & (instance.capacity > 0) & (units <= problem.max_budget)
-        opens = useful | instance.already_open | any_sites
-        overflows = bool(((peaks > instance.capacity) & opens).any())
+        """Without `any_sites` it is only right for plans that open relevant sites."""
+        SUPPORT.require(problem, "--method auto")
+        instance, reach = problem.instance, problem.instance.reach
+        pairs = nearest_first(reach, np.arange(len(reach)))
+        overflows = problem.can_overflow(problem.relevant | instance.already_open | any_sites)
         # With room for all, the nearest site is as good as any, so the rules coincide.
-        rule = RULES.index(problem.rule) if overflows else NEAREST
-        # Only under `nearest` can a site do harm, by drawing more people than it holds.
-        harmless = rule != NEAREST or not overflows
-        forced = instance.already_open | (useful & (units == 0) & harmless)
-        walks = reach.km[pairs].astype(float), demand.mean(axis=0)
-        return cls(graph, *walks, rule, overflows, forced, useful & ~forced)
+        rule = problem.rule if overflows else NEAREST
+        return cls(
+            graph=Graph.of_pairs(problem, pairs),
+            km=reach.km[pairs].astype(float),
+            walkers=problem.scenarios.demand.mean(axis=0),
+            adapts=rule.adapts,
+            directed=rule.directed,
+            overflows=overflows,
+            optional=problem.useful & ~problem.forced,
+        )
+
+    def relevant_graph(self, problem: Problem) -> Graph:
+        """`Graph.of(problem)`, without sorting the pairs again."""
+        graph = self.graph
+        wanted = (graph.demand.max(axis=0) > 0)[pair_villages(graph)]
+        return only_pairs(graph, wanted & problem.relevant[graph.village_sites])
+
+    def only(self, pairs: Bools) -> "Network":
+        return self._replace(graph=only_pairs(self.graph, pairs), km=self.km[pairs])

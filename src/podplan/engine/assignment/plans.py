@@ -16,7 +16,6 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.meter import Meter
 from podplan.engine.runtime.rng import new_rng
 from podplan.model.arrays import Bools, Ints
-from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
@@ -41,7 +40,8 @@ def assign(problem: Problem, opened: Bools, halt: Ints | None = None) -> tuple[P
     opened = opened | problem.instance.already_open
     halt = np.zeros(1, np.int64) if halt is None else halt
     goes, least = pack_briefly(Graph.of(problem, opened), opened, halt)
-    if problem.rule != ADAPTIVE:
+    least = np.maximum(least, problem.shortfall)
+    if not problem.rule.adapts:
         return best_list(problem, opened, halt=halt), least
     _improved(problem, opened, goes, least, halt, THOROUGH.kicks)
     return Plan.build(problem, opened, goes), least
@@ -52,6 +52,7 @@ def adaptive_losses(
 ) -> tuple[Ints, Ints]:
     """The losses and bounds of `assign`, with no plan. Once halted, nobody counts as served."""
     goes, least = pack_briefly(Graph.of(problem, opened), opened, halt, effort.steps)
+    least = np.maximum(least, problem.shortfall)
     if halt[0] and opened.any():
         return problem.total_demand, least
     return _improved(problem, opened, goes, least, halt, effort.kicks), least
@@ -61,15 +62,14 @@ def _improved(
     problem: Problem, opened: Bools, goes: Indexes, least: Ints, halt: Ints, kicks: int
 ) -> Ints:
     """Local search on the lists that miss their bound, in place. Returns the losses."""
-    served = np.minimum(problem.loads(goes), problem.instance.capacity).sum(axis=1)
-    losses: Ints = problem.total_demand - served
+    losses = problem.losses(goes)
     doubtful = np.flatnonzero(losses > least)
     if len(doubtful) and not halt[0]:
         alloc = Allocation.empty(Network.of(problem), doubtful, np.ones(len(doubtful)))
         load(alloc, opened, goes[doubtful])
         improve(alloc, kicks, new_rng(0), halt)
         goes[doubtful], losses[doubtful] = alloc.goes, alloc.losses
-    return losses
+    return np.maximum(losses, problem.shortfall)
 
 
 def pack_briefly(

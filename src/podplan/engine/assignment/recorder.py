@@ -7,12 +7,13 @@ from podplan.engine.assignment.allocation import (
     commit,
     flip,
     nearest_open,
+    open_sites_of,
     overflow_at,
     send,
 )
 from podplan.engine.assignment.ejection_chains import kick
 from podplan.engine.assignment.journal import Journal, has_room, shorten_walks, write
-from podplan.engine.assignment.network import ADAPTIVE, NEAREST, Network
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.parameters import RECORDING
 from podplan.engine.assignment.rules import reassign
 from podplan.engine.runtime.basics import Indexes
@@ -60,7 +61,7 @@ class Recorder:
         In the others, each overflow that a change leaves gets so many `kicks`.
         """
         alloc, plans, done = self._alloc, list[Plan](), 0
-        rows = scenarios if alloc.rule == ADAPTIVE else np.zeros(1, np.int64)
+        rows = scenarios if alloc.adapts else np.zeros(1, np.int64)
         others = np.setdiff1d(np.arange(len(alloc.goes)), rows)
         tools = rows, others, self._sites, kicks, self._rng, halt
         while done < len(wanted):
@@ -88,7 +89,7 @@ class Recorder:
                     journal.cells[:, cell_start:cell_end],
                 )
                 self._last = self._last.then(flips, *cells)
-            losses = journal.losses[state].astype(np.int64)
+            losses = np.maximum(journal.losses[state].astype(np.int64), self._problem.shortfall)
             plans.append(Plan(self._last, sites, cost, losses, self._problem.risk.value(losses)))
             flip_start, cell_start = flip_end, cell_end
         self._line_length += journal.used.cells + 50 * count
@@ -109,14 +110,14 @@ class Recorder:
 def lists_of(plan: Plan, network: Network) -> Indexes:
     """As many as the rule has."""
     lists = plan.changes.lists()
-    if network.rule != ADAPTIVE:
+    if not network.adapts:
         return lists[:1]
     return np.array(np.broadcast_to(lists, network.graph.demand.shape), order="C")
 
 
 @kernel
 def load(alloc: Allocation, opened: Bools, lists: Indexes) -> None:
-    """Change to these sites and lists. A village with no open site there goes to its nearest."""
+    """Change to these sites and lists. A village that cannot have its site gets its nearest."""
     for j in range(len(opened)):
         if opened[j] != alloc.opened[j]:
             flip(alloc, j)
@@ -124,12 +125,20 @@ def load(alloc: Allocation, opened: Bools, lists: Indexes) -> None:
         commit(alloc)
         for i in range(lists.shape[1]):
             site = lists[k, i]
-            if site == NOWHERE or not opened[site] or alloc.rule == NEAREST:
+            if not (alloc.directed and _is_open_to(alloc, i, site)):
                 site = nearest_open(alloc, i)
             if site != alloc.goes[k, i]:
                 send(alloc, k, i, site)
     commit(alloc)
     alloc.tally.work += 5 * alloc.goes.size
+
+
+@inlined
+def _is_open_to(alloc: Allocation, village: int, site: int) -> bool:
+    found = False
+    for other in open_sites_of(alloc, village):
+        found |= other == site
+    return found
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from podplan.engine.assignment.allocation import Allocation, flip, undo
 from podplan.engine.assignment.improving import improve
-from podplan.engine.assignment.network import NEAREST, Network
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.parameters import IMPROVING
 from podplan.engine.assignment.recorder import Recorder, lists_of, load
 from podplan.engine.assignment.rules import reassign
@@ -34,12 +34,12 @@ class Resender:
         alloc, losses = self._loaded(plan, plan.opened), np.empty((len(close), len(plan.losses)))
         _try_swaps(alloc, np.column_stack([close, add]).astype(np.int32), losses)
         self.work += int(alloc.tally.work)
-        return losses.astype(np.int64)
+        return np.maximum(losses.astype(np.int64), self._problem.shortfall)
 
     def repaired(self, plan: Plan, opened: Bools, halt: Ints | None = None) -> Plan:
         """A plan for the sites `opened`, in which villages stay where that is no worse."""
         alloc = self._loaded(plan, opened)
-        if alloc.rule != NEAREST:
+        if alloc.directed:
             improve(
                 alloc,
                 IMPROVING.mending_kicks,

@@ -9,10 +9,9 @@ from podplan.engine.assignment.allocation import (
     send,
 )
 from podplan.engine.assignment.ejection_chains import repair
-from podplan.engine.assignment.network import ADAPTIVE, NEAREST
 from podplan.engine.graph import villages_of
 from podplan.engine.runtime.basics import Indexes
-from podplan.engine.runtime.containers import add
+from podplan.engine.runtime.containers import add, clear
 from podplan.engine.runtime.jit import inlined, inner
 from podplan.model.plan import NOWHERE
 
@@ -22,11 +21,30 @@ def reassign(alloc: Allocation, k: int, flipped: Indexes) -> None:
     """Afterwards, in list k, every village with an open site in reach goes to one."""
     for j in flipped:
         alloc.tally.work += 20 + 6 * len(villages_of(alloc.graph, j))
-    if alloc.rule == NEAREST:
+    if not alloc.directed:
         _send_to_nearest(alloc, flipped)
+        return
+    _send_to_roomiest(alloc, k, flipped)
+    if alloc.tally.hasty:
+        clear(alloc.queue)
+        for j in flipped:
+            if alloc.opened[j]:
+                _fill(alloc, k, j)
     else:
-        _send_to_roomiest(alloc, k, flipped)
         repair(alloc, k)
+
+
+@inlined
+def _fill(alloc: Allocation, k: int, site: int) -> None:
+    """A new site takes the villages that it is nearest to, if none lose, then any that gain."""
+    for any_village in (False, True):
+        for i in villages_of(alloc.graph, site):
+            former = alloc.goes[k, i]
+            if former == site or (any_village and not overflow_at(alloc, k, former)):
+                continue
+            gain = fits(alloc, k, i, site, NOWHERE) - fits(alloc, k, i, former, i)
+            if gain > 0 if any_village else gain >= 0 and nearest_open(alloc, i) == site:
+                send(alloc, k, i, site)
 
 
 @inlined
@@ -61,6 +79,6 @@ def _send_to_roomiest(alloc: Allocation, k: int, flipped: Indexes) -> None:
 
 @inlined
 def _room(alloc: Allocation, k: int, village: int, site: int) -> float:
-    if alloc.rule == ADAPTIVE:
+    if alloc.adapts:
         return float(alloc.spare[k, site, 0])
     return fits(alloc, k, village, site, NOWHERE)

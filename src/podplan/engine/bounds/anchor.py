@@ -89,6 +89,7 @@ class Anchor:
         return Findings(curves, Hint(shares > 0.5, promising), plan, price_shares, int(work))
 
     def _plan(self, opened: Bools) -> Plan | None:
+        opened = opened & ~self.problem.instance.displaced_by(opened)
         new = (opened & ~self.plan.opened).any() and self.graph.units[opened].sum() <= self.budget
         quick = self.problem.scenarios.demand.size <= ANCHOR.quick_to_assign and not self.halt[0]
         if not (new and quick):

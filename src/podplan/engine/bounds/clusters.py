@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from podplan.engine.bounds.parameters import CLUSTERS
-from podplan.engine.graph import Graph, pair_villages, useful_sites
+from podplan.engine.graph import Graph, pair_villages, places_of, subgraph, useful_sites
 from podplan.model.arrays import Bools, Floats, Ints
 
 
@@ -60,21 +60,20 @@ def cut(
         # Of a site's ties to clusters, the strongest is written last.
         rising = np.argsort(ties.data, kind="stable")
         labels[waiting[ties.row[rising]]] = ties.col[rising]
+    # A cluster can only choose among a place's sizes if it has them all.
+    places = places_of(graph)
+    np.maximum.at(labels, places, labels.copy())
+    labels = labels[places]
     pairs = np.argsort(labels[site], kind="stable")
     groups = np.split(pairs, np.flatnonzero(np.diff(labels[site[pairs]])) + 1)
-    return [_cluster(graph, village[own], site[own]) for own in groups if len(own)]
+    return [
+        Cluster(*subgraph(graph, village[own], site[own], places)) for own in groups if len(own)
+    ]
 
 
 def _check(halt: Ints) -> None:
     if halt[0]:
         raise HaltedError
-
-
-def _cluster(graph: Graph, village: Ints, site: Ints) -> Cluster:
-    villages, village = np.unique(village, return_inverse=True)
-    sites, site = np.unique(site, return_inverse=True)
-    facts = graph.capacity[sites], graph.units[sites], graph.demand[:, villages]
-    return Cluster(sites, villages, Graph.from_pairs(village, site, *facts))
 
 
 def _parts(

@@ -63,6 +63,7 @@ class Bounds:
         least = problem.total_demand - served.astype(np.int64)
         if len(graph.village_sites) * len(graph.demand) <= SCHEDULE.quick_to_pack:
             least = self._workers.call(partial(pack_briefly, graph, useful, self._workers.halt))[1]
+        least = np.maximum(least, problem.shortfall)
         self._run.frontier.prove(problem.max_budget, problem.risk.value(least))
 
     def refresh(self) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from podplan.engine.graph import Graph, pair_villages
+from podplan.engine.graph import Graph, pair_villages, places_of
 from podplan.engine.runtime.jit import inlined, vectorised, view
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import NOWHERE
@@ -26,12 +26,13 @@ TIE = 2.0**-46
 
 class Component(NamedTuple):
     # By site: its number in the region, its cost and capacity, whether it is open in every plan,
-    # and the sites that share a village with it.
+    # the sites that share a village with it, and all the sizes of its place.
     sites: Ints
     units: Ints
     capacity: Floats
     forced: Bools
     neighbours: Ints
+    sizes: Ints
     # By village: the sites in reach, as a mask and, nearest first, from its `pair_start` on.
     reach: Ints
     pair_start: Ints
@@ -55,7 +56,7 @@ class Components(NamedTuple):
     joined: Component
 
     @classmethod
-    def of(cls, graph: Graph, parts: Sequence[Ints], forced: Bools) -> "Components":
+    def of(cls, graph: Graph, parts: Sequence[Ints]) -> "Components":
         sizes = np.array([len(part) for part in parts], dtype=np.int64)
         sites, site_starts = np.concatenate([sizes[:0], *parts]), np.append(0, np.cumsum(sizes))
         part, number = np.full((2, len(graph.capacity)), NOWHERE)
@@ -70,13 +71,16 @@ class Components(NamedTuple):
         reach = np.bitwise_or.reduceat(1 << number[site], firsts)
         neighbours = np.zeros(len(graph.capacity), np.int64)
         np.bitwise_or.at(neighbours, site, np.repeat(reach, np.diff(pair_start)))
+        place, by_place = places_of(graph)[sites], np.zeros_like(neighbours)
+        np.bitwise_or.at(by_place, place, 1 << number[sites])
         demand = np.ascontiguousarray(graph.demand[:, villages].T, dtype=float)
         joined = Component(
             sites=sites,
             units=graph.units[sites],
             capacity=graph.capacity[sites].astype(float),
-            forced=forced[sites],
+            forced=graph.forced[sites],
             neighbours=neighbours[sites],
+            sizes=by_place[place],
             reach=reach,
             pair_start=pair_start,
             pair_sites=number[site].astype(np.int8),
@@ -110,6 +114,7 @@ def component_at(components: Components, c: int) -> Component:
         joined.capacity[a:b],
         joined.forced[a:b],
         joined.neighbours[a:b],
+        joined.sizes[a:b],
         joined.reach[first:end],
         joined.pair_start[first : end + 1],
         joined.pair_sites,

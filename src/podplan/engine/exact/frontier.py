@@ -21,16 +21,19 @@ from podplan.engine.exact.game import play
 from podplan.engine.exact.goals import Goal, RiskLimits
 from podplan.engine.exact.knapsack import Knapsack, choose, staircase, tabulate
 from podplan.engine.exact.labels import least_worst
+from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.parameters import PROOF, STEPS
 from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.reduced_costs import ReducedCosts
 from podplan.engine.graph import Graph
 from podplan.engine.listing import evenly
 from podplan.engine.runtime.workers import Workers
-from podplan.engine.tails import tail_means
 from podplan.model.arrays import Floats, Ints
-from podplan.model.assignment import FIXED
+from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.run import Run
+from podplan.model.support import Support
+
+SUPPORT = Support((ADAPTIVE, FIXED, NEAREST), sizes=True, stock=True)
 
 
 class ExactFrontier:
@@ -38,7 +41,8 @@ class ExactFrontier:
 
     def __init__(self, run: Run, graph: Graph, parts: Sequence[Ints], workers: Workers) -> None:
         self._run, self._problem, self._risk = run, run.problem, run.problem.risk
-        self._effort = Effort(workers)
+        SUPPORT.require(run.problem, "The exact path")
+        self._measure, self._effort = Measure(run.problem), Effort(workers)
         self._pool = Pool(run.problem, graph, parts, workers, self._effort)
         self._recorder = Recorder(run.problem)
         most = self._risk.tail * float(run.problem.total_demand.max())
@@ -54,7 +58,7 @@ class ExactFrontier:
         self._effort.allow(steps)
         try:
             if not self._started:
-                self._solve_weighted(self._risk.taken(self._problem.total_demand).astype(float))
+                self._solve_weighted(self._measure.taken(self._problem.total_demand))
                 self._started = True
             while not self.too_many_points and (budgets := self._unproved()):
                 self._close_around(budgets[len(budgets) // 2])
@@ -91,7 +95,7 @@ class ExactFrontier:
         listed = evenly(self._run, least)
         self.too_many_points |= len(listed) < len(costs)
         choices, losses = choose(knapsack, values, tables, costs[listed], effort)
-        estimates = tail_means(losses, self._risk.caps)
+        estimates = self._measure.estimates(losses)
         for k in _spread_out(len(listed)):
             if estimates[k] < frontier.best(costs[listed[k]]).uncovered * (1 - 1e-13):
                 self._adopt(choices[k])
@@ -109,7 +113,7 @@ class ExactFrontier:
         while True:
             losses, goal = frontier.best(focus).losses, self._goal(focus)
             knapsack, enough = self._pool.knapsack, goal + self._error
-            outcome = play(knapsack, self._risk, focus, losses, enough, self._effort)
+            outcome = play(knapsack, self._measure, focus, losses, enough, self._effort)
             # With the best replies to the last weights in the pool, these may be no better.
             if (
                 outcome.bound
@@ -133,7 +137,7 @@ class ExactFrontier:
     def _affordable(self, reduced: ReducedCosts, budget: int, focus: int) -> bool:
         """Slack that pays for more sites, or wastes much, lets in too many options."""
         most = reduced.price(budget) * budget / max(self._run.frontier.best(budget).sites, 1)
-        if self._problem.rule == FIXED:
+        if self._problem.rule.directed and not self._problem.rule.adapts:
             # Lists lie much closer together than sets of sites do.
             most = min(most, reduced.slack(focus, self._goal(focus)))
         return bool(reduced.slack(budget, self._goal(budget)) <= most)
@@ -149,12 +153,14 @@ class ExactFrontier:
 
     def _close(self, reduced: ReducedCosts, budget: int) -> None:
         """Find the optimum at a budget for which the pool holds every option that could matter."""
-        frontier, risk, effort = self._run.frontier, self._risk, self._effort
+        frontier, measure, effort = self._run.frontier, self._measure, self._effort
         if self._proved(budget):
             return
         goal = self._goal(budget)
         core, items = reduced.core(self._pool.knapsack, budget, goal)
-        outcome = play(core, risk, budget, frontier.best(budget).losses, goal + self._error, effort)
+        outcome = play(
+            core, measure, budget, frontier.best(budget).losses, goal + self._error, effort
+        )
         tails, width = outcome.tails, PROOF.first_width
         if outcome.choice is not None:
             self._adopt_if_better(core, items, outcome.choice, budget)
@@ -163,7 +169,7 @@ class ExactFrontier:
             weights = np.vstack([tails, outcome.weights])
             choice, certain = least_worst(core, weights, goals, budget, width, effort)
             if choice is not None:
-                tail = risk.taken(core.losses[choice].sum(axis=0))
+                tail = measure.taken(core.losses[choice].sum(axis=0))
                 known = (tails == tail).all(axis=1).any()
                 tails = tails if known else np.vstack([tails, tail])
                 if self._adopt_if_better(core, items, choice, budget) or not known:
@@ -176,7 +182,7 @@ class ExactFrontier:
         frontier.prove(budget, frontier.best(budget).uncovered)
 
     def _adopt_if_better(self, core: Knapsack, items: Ints, choice: Ints, budget: int) -> bool:
-        value = self._risk.value(core.losses[choice].sum(axis=0))
+        value = self._measure.value(core.losses[choice].sum(axis=0))
         if better := value < self._run.frontier.best(budget).uncovered:
             self._adopt(np.append(items[choice], items[len(core.costs) :]))
         return better

@@ -13,9 +13,9 @@ import numpy as np
 
 from podplan.engine.exact.effort import Effort
 from podplan.engine.exact.knapsack import Knapsack, choose, staircase, tabulate
+from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.parameters import GAME, STEPS
 from podplan.model.arrays import Floats, Ints
-from podplan.model.risk import Risk
 
 
 class Outcome(NamedTuple):
@@ -30,10 +30,10 @@ class Outcome(NamedTuple):
 
 
 def play(
-    knapsack: Knapsack, risk: Risk, budget: int, losses: Ints, goal: float, effort: Effort
+    knapsack: Knapsack, measure: Measure, budget: int, losses: Ints, goal: float, effort: Effort
 ) -> Outcome:
     """Start from the tail of `losses`. Stop early once the bound is above `goal`."""
-    tails, plans = [risk.taken(losses).astype(float)], []
+    tails, plans = [measure.taken(losses)], []
     weights, best, least = tails[0], Outcome(tails[0], np.array(tails), -np.inf, None), np.inf
     for _ in range(GAME.max_rounds):
         values = knapsack.losses @ weights
@@ -44,7 +44,7 @@ def play(
         (choice,), (reply,) = choose(knapsack, values, tables, np.array([budget]), effort)
         if bound > best.bound:
             best = best._replace(weights=weights, tails=np.array(tails), bound=bound)
-        if (value := risk.taken(reply) @ reply.astype(float)) < least:
+        if (value := measure.taken(reply) @ reply.astype(float)) < least:
             best, least = best._replace(choice=choice), value
         if best.bound > goal or best.bound >= least:
             break
@@ -54,7 +54,7 @@ def play(
             effort.spend(STEPS.game)
             mix, plan_mix = _solve_matrix_game(np.array(plans) @ np.array(tails).T)
             weights, average = mix @ np.array(tails), plan_mix @ np.array(plans)
-            tail = risk.taken(average).astype(float)
+            tail = measure.taken(average)
             if tail @ average <= weights @ average * (1 + 1e-9):
                 break
             tails.append(tail)

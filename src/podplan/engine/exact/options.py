@@ -20,7 +20,6 @@ from podplan.engine.graph import Graph
 from podplan.engine.runtime.meter import NO_LIMIT, Meter
 from podplan.engine.runtime.workers import Workers
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 from podplan.model.plan import NOWHERE
 from podplan.model.problem import Problem
 
@@ -59,10 +58,8 @@ class OptionSearch:
         self, problem: Problem, graph: Graph, parts: Sequence[Ints], workers: Workers
     ) -> None:
         self._rule, self._budget, self._workers = problem.rule, problem.max_budget, workers
-        # Under the other rules a further site never does harm, so a free one is always open.
-        self._forced = problem.instance.already_open if self._rule == NEAREST else graph.units == 0
-        self.components = Components.of(graph, parts, self._forced)
-        self._listed = np.diff(self.components.village_starts) * (self._rule != ADAPTIVE)
+        self._forced, self.components = graph.forced, Components.of(graph, parts)
+        self._listed = np.diff(self.components.village_starts) * (not self._rule.adapts)
         threads = max(1, min(workers.threads, len(parts)))
         self._workspaces = [self._workspace(graph, threads) for _ in range(threads)]
 
@@ -70,7 +67,7 @@ class OptionSearch:
         self, weights: Floats, goal: Goal, chosen: Ints, steps: int, steps_each: int = NO_LIMIT
     ) -> Found:
         """The options of the chosen components. No thread takes much more than `steps`."""
-        components = self.components.weighted(weights, by_village=self._rule != ADAPTIVE)
+        components = self.components.weighted(weights, by_village=not self._rule.adapts)
         goal, threads = goal.reordered(components.joined.scenarios), len(self._workspaces)
         tasks = []
         for thread, work in enumerate(self._workspaces):
@@ -104,13 +101,16 @@ class OptionSearch:
         scenarios, villages = len(graph.demand), int(self._listed.max(initial=0))
         room = OPTIONS.archive_bytes // (8 * scenarios + villages)
         room = min(max(room, OPTIONS.fewest), OPTIONS.most)
+        chooses_list = self._rule.directed and not self._rule.adapts
         return SubsetWorkspace(
-            rule=RULES.index(self._rule),
+            adapts=self._rule.adapts,
+            directed=self._rule.directed,
+            chooses_list=chooses_list,
             meter=Meter.start(self._workers.halt),
             tree=SubsetTree.empty(room),
             found=OptionArchive.empty(room, scenarios, villages),
-            memo=Memo.empty(graph, 0 if self._rule == NEAREST else OPTIONS.memo_bytes // threads),
-            lists=Lists.empty(scenarios, villages, room if self._rule == FIXED else 0),
+            memo=Memo.empty(graph, OPTIONS.memo_bytes // threads if self._rule.directed else 0),
+            lists=Lists.empty(scenarios, villages, room if chooses_list else 0),
             nearest=Nearest.empty(scenarios, villages),
             losses=np.zeros(scenarios),
         )
@@ -139,7 +139,7 @@ class OptionSearch:
         count = len(owners)
         losses, lists = np.empty((count, len(scenarios)), np.int64), np.full(count, b"", object)
         losses[:, scenarios] = found.losses[:count]
-        if self._rule != ADAPTIVE:
+        if not self._rule.adapts:
             for k, villages in enumerate(self._listed[owners].tolist()):
                 lists[k] = found.lists[k, :villages].tobytes()
         return Options(

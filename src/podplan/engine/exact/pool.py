@@ -9,12 +9,12 @@ from podplan.engine.assignment.assigner import Assigner
 from podplan.engine.exact.effort import Effort, OutOfEffortError
 from podplan.engine.exact.goals import Goal
 from podplan.engine.exact.knapsack import Knapsack, undominated
+from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.options import Options, OptionSearch
 from podplan.engine.exact.parameters import STEPS
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.workers import Workers
 from podplan.model.arrays import Floats, Ints
-from podplan.model.assignment import FIXED, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
@@ -35,16 +35,19 @@ class Pool:
         self._assigner = Assigner(graph, parts, effort.meter)
         reached = self._search.components.joined.total.sum(axis=0).astype(np.int64)
         self.unreachable = problem.total_demand - reached
+        # The column of `Measure`'s constant, if there is one.
+        self._constant = np.ones(int(Measure(problem).has_constant), np.int64)
         last, zero = np.array([len(parts)]), np.zeros(1, np.int64)
         self._options = Options(last, zero, zero, self.unreachable[None], np.full(1, b"", object))
         self.knapsack = self._as_knapsack(self._options)
 
     def add_best(self, weights: Floats) -> None:
         """Afterwards the pool holds each component's best option for every budget."""
-        self.add(weights, Goal.best(len(weights)))
+        self.add(weights, Goal.best(len(self.unreachable)))
 
     def add(self, weights: Floats, goal: Goal) -> None:
         """Afterwards the pool holds every option that meets the goal, or one that dominates it."""
+        weights = weights[: len(self.unreachable)]
         found = self._search.find(weights, goal, np.arange(self._count), self._effort.left)
         self._effort.spend(found.steps)
         if len(found.unsolved):
@@ -60,9 +63,9 @@ class Pool:
         problem, options = self._problem, self._options.at(np.unique(items)[:-1])
         self._effort.spend(STEPS.plan + problem.scenarios.demand.size // STEPS.entries_per_step)
         opened = self._search.opened(options)
-        if problem.rule == NEAREST:
+        if not problem.rule.directed:
             return Plan.nearest(problem, opened)
-        if problem.rule == FIXED:
+        if not problem.rule.adapts:
             listed = np.full(len(problem.instance.villages), NOWHERE)
             listed[self._search.components.villages] = self._search.sites_listed(options)
             return Plan.build(problem, opened, listed)
@@ -72,4 +75,5 @@ class Pool:
 
     def _as_knapsack(self, options: Options) -> Knapsack:
         starts = np.searchsorted(options.components, np.arange(self._count + 2))
-        return Knapsack(starts, options.costs, options.losses)
+        constant = np.outer(options.components == self._count, self._constant)
+        return Knapsack(starts, options.costs, np.hstack([options.losses, constant]))

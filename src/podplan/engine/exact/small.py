@@ -20,7 +20,6 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.meter import NO_LIMIT, Meter
 from podplan.engine.runtime.workers import SameThread
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 
@@ -60,7 +59,7 @@ class SmallComponents(NamedTuple):
         sites = np.zeros(len(graph.capacity), bool)
         sites[components.joined.sites] = np.repeat(solved, np.diff(components.site_starts))
         opened = np.where(sites, search.opened(chosen), plan.opened)
-        if problem.rule == ADAPTIVE:
+        if problem.rule.adapts:
             lists = plan.assignment.astype(np.int32)
             tools = Packing.empty(graph), Flow.empty(graph), Meter.start(halt)
             pack_all(graph, *tools, opened, np.flatnonzero(sites), lists, steps)

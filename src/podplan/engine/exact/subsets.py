@@ -42,17 +42,17 @@ from podplan.engine.runtime.basics import copy
 from podplan.engine.runtime.jit import inlined, inner, kernel
 from podplan.engine.runtime.meter import Meter, exhausted, spend
 from podplan.model.arrays import Floats, Ints
-from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 
 GAVE_UP = -1
-_ADAPTIVE, _FIXED, _NEAREST = map(RULES.index, (ADAPTIVE, FIXED, NEAREST))
 
 
 class SubsetWorkspace(NamedTuple):
     """What one thread searches with."""
 
-    # The rule's place in RULES.
-    rule: int
+    # As in `model.assignment.Rule`, and whether the planner chooses one list for all scenarios.
+    adapts: bool
+    directed: bool
+    chooses_list: bool
     meter: Meter
     tree: SubsetTree
     found: OptionArchive
@@ -127,7 +127,7 @@ def _search(
             go_on = hopeful(tree, depth, units)
         entered, stale = go_on, 0
         if go_on:
-            site = descend(tree, depth, units)
+            site = descend(tree, depth, units, component.sizes)
             stale = _touched(component.neighbours, tree.nodes[depth + 1].opened, site)
         depth += 1 if go_on else -1
     if improving:
@@ -142,7 +142,7 @@ def _refresh(
 ) -> None:
     """Bring a node's bounds up to date. Of the flow's gains, only the `stale` have changed."""
     node, gains, memo, meter = work.tree.nodes[depth], work.tree.gains[depth], work.memo, work.meter
-    if work.rule == _NEAREST:
+    if not work.directed:
         bounds = nearest_bounds(component, work.nearest, meter, node.opened, node.free, gains)
         node.loss, node.floor = bounds
         return
@@ -179,9 +179,9 @@ def _weighted_loss(
     component: Component, work: SubsetWorkspace, goal: Goal, opened: int, cutoff: float
 ) -> float:
     """Of the best option with these sites. It need only be right if it is below the cutoff."""
-    if work.rule == _NEAREST:
+    if not work.directed:
         return nearest_loss(component, work.nearest, work.meter, opened, len(component.weights))
-    if work.rule == _FIXED:
+    if work.chooses_list:
         rivals = Rivals(goal.risks, work.found, 0)
         return least_loss(component, work.lists, work.meter, rivals, opened, cutoff)
     served = weighted_service(component, work.memo, work.meter, opened, WHOLE)
@@ -196,7 +196,7 @@ def _keep_if_best(
     cutoff = goal_at(work.tree, cost)
     work.losses[0] = value = _weighted_loss(component, work, goal, opened, cutoff)
     if value < cutoff:
-        listed = len(component.reach) if work.rule == _FIXED else 0
+        listed = len(component.reach) if work.chooses_list else 0
         insert(work.found, work.meter, opened, cost, work.losses[:1], work.lists.best[:listed])
         lower_goal(work.tree, cost, value - TIE * weigh(component, component.total))
 
@@ -206,9 +206,9 @@ def _complete(component: Component, work: SubsetWorkspace, option: int) -> None:
     """Give one of the best options its losses in every scenario, and its list."""
     found, villages = work.found, len(component.reach)
     opened, losses, goes = found.masks[option], found.losses[option], found.lists[option]
-    if work.rule == _ADAPTIVE:
+    if work.adapts:
         adaptive_losses(component, work.memo, work.meter, opened, losses)
-    elif work.rule == _NEAREST:
+    elif not work.directed:
         nearest_loss(component, work.nearest, work.meter, opened, len(losses))
         copy(losses, work.nearest.losses)
         copy(goes, work.nearest.goes[:villages])
@@ -226,10 +226,10 @@ def _keep_all_below(
     found, meter, losses, villages = work.found, work.meter, work.losses, 0
     if _weighted_loss(component, work, goal, opened, cutoff) >= cutoff:
         return
-    if work.rule == _FIXED:
+    if work.chooses_list:
         collect_lists(component, work.lists, meter, Rivals(goal.risks, found, cost), opened, cutoff)
     else:
-        if work.rule == _ADAPTIVE:
+        if work.adapts:
             adaptive_losses(component, work.memo, meter, opened, losses)
         else:
             nearest_loss(component, work.nearest, meter, opened, len(losses))

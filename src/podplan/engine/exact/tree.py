@@ -70,11 +70,14 @@ def lower_goal(tree: SubsetTree, cost: int, value: float) -> None:
 
 
 @inlined
-def descend(tree: SubsetTree, depth: int, units: Ints) -> int:
-    """Make the child that opens the best free site, which this node then keeps closed."""
+def descend(tree: SubsetTree, depth: int, units: Ints, sizes: Ints) -> int:
+    """Make the child that opens the best free site, which this node then keeps closed.
+
+    The other sizes of the site's place are closed in the child.
+    """
     site, node, child = tree.order[0], tree.nodes[depth], tree.nodes[depth + 1]
     node.free ^= 1 << site
-    child.opened, child.free = node.opened | 1 << site, node.free
+    child.opened, child.free = node.opened | 1 << site, node.free & ~sizes[site]
     child.cost, child.floor = node.cost + units[site], node.floor
     child.loss = node.loss - tree.gains[depth, site]
     copy(tree.gains[depth + 1], tree.gains[depth, : len(units)])

@@ -26,6 +26,8 @@ ENGINE = Path(__file__).resolve().parents[1]
 VARIABLE = "PODPLAN_CACHE"
 # A file that this version does not use may be another's, so it is left alone for a while.
 _KEEP_SECONDS = 7 * 24 * 3600
+# The files of the kernels that this process has called.
+files_used: set[str] = set()
 
 
 def read(name: str) -> bytes | None:
@@ -50,6 +52,12 @@ def remove_unused(used: Collection[str]) -> None:
         with suppress(OSError):
             if path.name not in used and path.stat().st_mtime < time.time() - _KEEP_SECONDS:
                 path.unlink()
+
+
+@cache
+def source_digest() -> str:
+    source = b"".join(path.read_bytes() for path in sorted(ENGINE.rglob("*.py")))
+    return hashlib.sha256(source).hexdigest()[:20]
 
 
 @cache

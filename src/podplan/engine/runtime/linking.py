@@ -3,7 +3,7 @@
 Numba optimises every function together with all that it calls, and makes machine code of the
 whole, although only a kernel's is ever run. It also compiles a function again for each constant
 that it is passed. Leaving both out saves minutes of the first run. This uses numba's private
-interface, so its version is capped.
+interface, which `internals` checks.
 """
 
 from typing import Any

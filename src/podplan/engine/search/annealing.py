@@ -1,7 +1,7 @@
 """Simulated annealing on a window of neighbouring sites, while the rest of the plan stands still.
 
 gather the sites around a centre, up to a given number of open ones
-repeat, at a falling temperature: swap an open site for a closed one, close one or open one
+repeat, at a falling temperature: swap an open site for a closed one, close, open or resize one
 go back to the best state, and kick the overflows that are left
 """
 
@@ -11,13 +11,12 @@ import numpy as np
 
 from podplan.engine.assignment.allocation import trail_is_full
 from podplan.engine.assignment.ejection_chains import kick
-from podplan.engine.graph import Graph, sites_of, villages_of
+from podplan.engine.graph import NO_SITE, Graph, open_size, sites_of, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.runtime.rng import below, uniform
 from podplan.engine.search.parameters import ANNEALING
 from podplan.engine.search.state import (
-    NO_SITE,
     Search,
     accept,
     allowance,
@@ -110,7 +109,15 @@ def _try_move(search: Search, window: Window, sites: int, movers: int, temperatu
     )
     opening = NO_SITE
     alloc.tally.work += 40
-    if closing != NO_SITE and kind < ANNEALING.near:
+    if (
+        closing != NO_SITE
+        and graph.next_size[closing] != closing
+        and uniform(rng) < ANNEALING.resize
+    ):
+        opening = graph.next_size[closing]
+        while graph.next_size[opening] != closing and uniform(rng) < 0.5:
+            opening = graph.next_size[opening]
+    elif closing != NO_SITE and kind < ANNEALING.near:
         near = villages_of(graph, closing)
         choices = sites_of(search.shortlist, near[below(rng, len(near))])
         opening = choices[below(rng, len(choices))] if len(choices) else NO_SITE
@@ -120,16 +127,28 @@ def _try_move(search: Search, window: Window, sites: int, movers: int, temperatu
         opening = choices[below(rng, len(choices))]
     if opening != NO_SITE and (alloc.opened[opening] or not search.optional[opening]):
         return movers
+    # A site whose place is open in another size takes that size's turn among the movers.
+    resized = NO_SITE if opening == NO_SITE else open_size(graph, alloc.opened, opening)
+    resized, turn = NO_SITE if resized == closing else resized, 0
+    while resized != NO_SITE and turn < movers and window.movers[turn] != resized:
+        turn += 1
+    if resized != NO_SITE and turn == movers:
+        return movers
     size, cost = 0, alloc.tally.cost
-    if closing != NO_SITE:
-        search.move[0], size, cost = closing, 1, cost - graph.units[closing]
-    if opening != NO_SITE:
-        search.move[size], size, cost = opening, size + 1, cost + graph.units[opening]
-    allowed = allowance(search, cost, temperature)
-    if least_change(search, closing, opening, worst_list(search)) > allowed:
+    for j in (np.int64(closing), np.int64(resized), np.int64(opening)):
+        if j != NO_SITE:
+            search.move[size], size = j, size + 1
+            cost += -graph.units[j] if alloc.opened[j] else graph.units[j]
+    allowed, replaced = (
+        allowance(search, cost, temperature),
+        closing if resized == NO_SITE else resized,
+    )
+    if least_change(search, replaced, opening, worst_list(search)) > allowed:
         return movers
     if not attempt(search, size, allowed):
         return movers
+    if resized != NO_SITE:
+        window.movers[turn], opening = opening, NO_SITE
     if closing != NO_SITE:
         movers -= 1
         window.movers[mover] = window.movers[movers]

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.assignment.journal import half_full
+from podplan.engine.graph import NO_SITE
 from podplan.engine.runtime.containers import Scalars, scalars
 from podplan.engine.runtime.jit import halted, inlined, kernel
 from podplan.engine.runtime.rng import Rng, below, uniform
@@ -22,7 +23,7 @@ from podplan.engine.search.covering import Cover, anneal_cover
 from podplan.engine.search.crossover import Partition, compare_with, cross
 from podplan.engine.search.greedy import Ranking, add_or_drop
 from podplan.engine.search.parameters import ANNEALING, COVERING
-from podplan.engine.search.state import NO_SITE, Search, accept, make_move, offer_without
+from podplan.engine.search.state import Search, accept, make_move, offer_without
 from podplan.model.arrays import Bools, Floats, Ints
 
 NO_DONORS = -1
@@ -58,16 +59,14 @@ class RouteWorkspace(NamedTuple):
 
 
 @kernel
-def follow(
-    search: Search, space: RouteWorkspace, route: Route, forced: Bools, pause: float
-) -> bool:
+def follow(search: Search, space: RouteWorkspace, route: Route, pause: float) -> bool:
     """Whether the route was finished.
 
     It returns before, to be called again, once its journal must be read or the work is at `pause`.
     """
     alloc, now, progress, count = search.alloc, search.now, space.progress, 0
-    for j in range(len(forced)):
-        if forced[j] and not alloc.opened[j]:
+    for j in range(len(alloc.opened)):
+        if alloc.graph.forced[j] and not alloc.opened[j]:
             search.move[count] = j
             count += 1
     make_move(search, count, np.inf)

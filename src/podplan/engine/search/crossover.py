@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.assignment.allocation import trail_is_full
-from podplan.engine.graph import Graph, villages_of
+from podplan.engine.graph import NO_SITE, Graph, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import IndexSet, add, clear, members
 from podplan.engine.runtime.jit import halted, inlined, inner
 from podplan.engine.runtime.rng import below
 from podplan.engine.search.parameters import CROSSOVER
-from podplan.engine.search.state import NO_SITE, Search, allowance, attempt, return_to_best
+from podplan.engine.search.state import Search, allowance, attempt, return_to_best
 from podplan.model.arrays import Bools
 
 

@@ -11,6 +11,8 @@ class GreedyParams(NamedTuple):
     good_enough: float = 0.97
     # Each try multiplies that share by this, so that a step ends. Nearer to 1 gives better plans.
     fall: float = 0.98
+    # In haste the share starts at this, and an estimate is renewed only when its site leads.
+    good_enough_in_haste: float = 0.8
 
 
 class AnnealingParams(NamedTuple):
@@ -27,6 +29,8 @@ class AnnealingParams(NamedTuple):
     near: float = 0.7
     close: float = 0.1
     far: float = 0.1
+    # The odds that a site with several sizes is swapped for another of them instead.
+    resize: float = 0.2
     # A window has at most this many times the sites that its open ones share a village with.
     sites_per_mover: int = 6
     # How far one scenario may mislead about a move. More rejects fewer good moves early, and

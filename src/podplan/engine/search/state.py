@@ -24,9 +24,8 @@ from podplan.engine.assignment.allocation import (
     undo,
 )
 from podplan.engine.assignment.journal import has_room, shorten_walks, write
-from podplan.engine.assignment.network import ADAPTIVE, NEAREST
 from podplan.engine.assignment.rules import reassign
-from podplan.engine.graph import Graph, villages_of
+from podplan.engine.graph import NO_SITE, Graph, open_size, villages_of
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import IndexSet, Scalars, add, scalars
 from podplan.engine.runtime.jit import inlined, inner
@@ -35,8 +34,6 @@ from podplan.engine.search.archive import Archive, admits, baseline, insert
 from podplan.engine.tails import tail_mean
 from podplan.model.arrays import Bools, Floats, Ints
 
-NO_SITE = -1
-
 
 class Search(NamedTuple):
     alloc: Allocation
@@ -44,8 +41,11 @@ class Search(NamedTuple):
     # The graph of the sites that are worth trying, and by site whether it may be flipped.
     shortlist: Graph
     optional: Bools
-    # By scenario of the allocation: its largest weight; and their order by loss.
+    # By scenario of the allocation: its largest weight, the loss that the stock leaves in any
+    # case, and the loss that counts. `order` has the scenarios by that loss.
     caps: Floats
+    shortfall: Floats
+    losses: Floats
     order: Ints
     # The sites of the move in hand.
     move: Indexes
@@ -54,9 +54,9 @@ class Search(NamedTuple):
     # The sites that have been flipped for good since `greedy` and `covering` last looked.
     news_for_greedy: IndexSet
     news_for_covering: IndexSet
-    # The risk's `value`; the `energy` now, and the `best` one, which is that of the last commit;
-    # how far one scenario's verdict on a move is in `doubt`; the `low` and `high` ends of the
-    # costs that may be visited.
+    # `value` is the risk of the losses. `energy` is the present energy, and `best` that of the
+    # last commit. `doubt` is how far one scenario may mislead about a move, in people. Only
+    # costs from `low` to `high` are visited.
     now: Scalars
     rng: Rng
     halt: Ints
@@ -69,6 +69,7 @@ class Search(NamedTuple):
         shortlist: Graph,
         optional: Bools,
         caps: Floats,
+        shortfall: Ints,
         rng: Rng,
         halt: Ints,
     ) -> "Search":
@@ -79,6 +80,8 @@ class Search(NamedTuple):
             shortlist=shortlist,
             optional=optional,
             caps=caps,
+            shortfall=shortfall.astype(float),
+            losses=np.zeros(len(caps)),
             order=np.arange(len(caps)),
             move=np.empty(sites, np.int32),
             counted=np.zeros(sites),
@@ -92,7 +95,9 @@ class Search(NamedTuple):
 
 @inlined
 def value_of(search: Search) -> float:
-    return tail_mean(search.alloc.losses, search.caps, search.order)
+    for s in range(len(search.losses)):
+        search.losses[s] = max(search.alloc.losses[s], search.shortfall[s])
+    return tail_mean(search.losses, search.caps, search.order)
 
 
 @inner
@@ -124,17 +129,20 @@ def make_move(search: Search, size: int, allowed: float) -> float:
     """Flip `move[:size]` and return what that adds to the value. The caller keeps or undoes it.
 
     Scenarios mostly agree, so a move that is far from allowed in the first few is cut short, and
-    the answer is infinite.
+    the answer is infinite. So it is if the move would leave two sizes of one place open.
     """
     alloc, sites, lists = search.alloc, search.move[:size], len(search.alloc.goes)
     for j in sites:
         flip(alloc, j)
+    for j in sites:
+        if alloc.opened[j] and open_size(alloc.graph, alloc.opened, j) != NO_SITE:
+            return np.inf
     total = 0.0
     for done in range(1, lists + 1):
-        k = search.order[done - 1] if alloc.rule == ADAPTIVE else 0
-        total -= alloc.losses[k]
+        k = search.order[done - 1] if alloc.adapts else 0
+        total -= max(alloc.losses[k], search.shortfall[k])
         reassign(alloc, k, sites)
-        total += alloc.losses[k]
+        total += max(alloc.losses[k], search.shortfall[k])
         doubt = search.now.doubt * math.sqrt(size * (1 / done - 1 / lists))
         if done < lists and total / done - doubt > allowed:
             return np.inf
@@ -179,7 +187,7 @@ def least_change(search: Search, closing: int, opening: int, k: int) -> float:
         for i in villages_of(graph, closing):
             lost += alloc.people[i] * (alloc.reached[i] == 1)
         lost = min(lost, graph.capacity[closing])
-        lost -= alloc.overflow[closing] if alloc.rule == NEAREST else 0.0
+        lost -= alloc.overflow[closing] if not alloc.directed else 0.0
         alloc.tally.work += len(villages_of(graph, closing))
     if opening != NO_SITE:
         for i in villages_of(graph, opening):
@@ -210,7 +218,7 @@ def relief(search: Search, site: int, k: int) -> float:
 
 @inlined
 def worst_list(search: Search) -> int:
-    return int(search.order[0]) if search.alloc.rule == ADAPTIVE else 0
+    return int(search.order[0]) if search.alloc.adapts else 0
 
 
 @inner

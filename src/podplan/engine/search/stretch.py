@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from podplan.engine.assignment.allocation import Allocation
-from podplan.engine.assignment.network import ADAPTIVE, Network
+from podplan.engine.assignment.network import Network
 from podplan.engine.assignment.recorder import Recorder, lists_of, load
 from podplan.engine.graph import Graph
 from podplan.engine.runtime.basics import Indexes
@@ -45,6 +45,12 @@ class Stretch:
     caps: Floats
     seed: int
     halt: Ints
+    # Whether to repair lists with single moves only, and to leave detours in them.
+    hasty: bool = False
+
+    @property
+    def _shortfall(self) -> Ints:
+        return self.problem.shortfall[self.watched]
 
     def search(self, route: Route, shortlist: Graph, pause: float = math.inf) -> Iterator[Found]:
         """Yields at the end, and after each `pause` of work."""
@@ -63,10 +69,11 @@ class Stretch:
         counted = -STRETCH.work_per_cell * lists.size - STRETCH.work_per_pair * len(network.km)
         finished = False
         while not (finished or self.halt[0]):
-            finished = follow(state, space, route, network.forced, float(alloc.tally.work + pause))
+            finished = follow(state, space, route, float(alloc.tally.work + pause))
             count = journal.used.states
             wanted = _undominated(
-                journal.costs[:count], tail_means(journal.losses[:count], self.caps)
+                journal.costs[:count],
+                tail_means(np.maximum(journal.losses[:count], self._shortfall), self.caps),
             )
             kicks = STRETCH.kicks if route.efforts.any() else 0
             plans = recorder.follow(journal, wanted, self.watched, kicks, self.halt)
@@ -80,12 +87,15 @@ class Stretch:
         losses = np.array([plan.losses for plan in self.known])[:, self.watched]
         weights = search_weights(losses[:: len(losses) // STRETCH.weighed_plans + 1], caps)
         alloc = Allocation.empty(network, self.watched, weights)
-        load(alloc, opened, lists[self.watched] if network.rule == ADAPTIVE else lists)
+        load(alloc, opened, lists[self.watched] if network.adapts else lists)
+        alloc.tally.hasty = self.hasty
         costs = np.array([plan.units for plan in self.known])
         stride = 1 + int(STRETCH.baseline_step * self.start.sites)
         archive = Archive.of(costs, tail_means(losses, caps), stride, self.spacing, alloc)
         rng = new_rng(self.seed)
-        return Search.of(alloc, archive, shortlist, network.optional, caps, rng, self.halt)
+        return Search.of(
+            alloc, archive, shortlist, network.optional, caps, self._shortfall, rng, self.halt
+        )
 
 
 def _undominated(costs: Ints, values: Floats) -> Bools:

@@ -12,8 +12,8 @@ from itertools import count
 
 import numpy as np
 
-from podplan.engine.assignment.network import ADAPTIVE, NEAREST, Network
-from podplan.engine.graph import only_sites
+from podplan.engine.assignment.network import Network
+from podplan.engine.graph import Graph, only_sites, places_of
 from podplan.engine.hints import Hint
 from podplan.engine.listing import THINNED, site_budgets, site_worth, values_at
 from podplan.engine.pipeline import Job
@@ -23,7 +23,7 @@ from podplan.engine.search.neighbours import Neighbours
 from podplan.engine.search.parameters import SWEEP
 from podplan.engine.search.stretch import Found, Stretch
 from podplan.engine.tails import contenders
-from podplan.model.arrays import Floats, Ints
+from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import Plan
 from podplan.model.run import Run
 
@@ -33,7 +33,7 @@ class Sweeps:
         self, run: Run, network: Network, workers: Workers, hints: Mapping[int, Hint]
     ) -> None:
         self._run, self._network, self._workers, self._hints = run, network, workers, hints
-        self._problem, self._useful = run.problem, network.optional | network.forced
+        self._problem, self._useful = run.problem, network.optional | network.graph.forced
         self._graph = (
             network.graph if self._useful.all() else only_sites(network.graph, self._useful)
         )
@@ -54,7 +54,7 @@ class Sweeps:
         """Under `nearest` the last overflows may end only if several sites open at once."""
         last, problem = self._run.frontier.plans[-1], self._problem
         if last.units + self._costs.max(initial=0) <= problem.max_budget:
-            everything = Plan.nearest(problem, self._useful)
+            everything = Plan.nearest(problem, _largest_sizes(self._graph, self._useful))
             if everything.uncovered < last.uncovered:
                 for plans in self._greedy(everything, last.units // 2):
                     self._add(plans)
@@ -83,7 +83,7 @@ class Sweeps:
             self._neighbours = self._workers.call(
                 partial(Neighbours.of, self._graph, self._workers.halt)
             )
-        elif self._network.rule == NEAREST and "effort" not in run.state:
+        elif not self._network.directed and "effort" not in run.state:
             self._drop_from_all()
         available = run.options.time_limit * run.options.threads * SWEEP.work_per_second
         affordable = SWEEP.first_sweep * available / (run.frontier.plans[-1].sites + 1)
@@ -190,16 +190,14 @@ class Sweeps:
         self, start: Plan, known: list[Plan], losses: Ints, margin: float, effort: int
     ) -> Stretch:
         """The scenarios that are watched are those near the tail of `losses`."""
-        fewest, most = (
-            SWEEP.watched if self._network.rule == ADAPTIVE else SWEEP.watched_with_one_list
-        )
+        fewest, most = SWEEP.watched if self._network.adapts else SWEEP.watched_with_one_list
         room = int(
             np.clip(
                 effort * SWEEP.stops[1] // (2 * SWEEP.stretch_work) * SWEEP.watched[0], fewest, most
             )
         )
         # With one list, further scenarios cost next to nothing.
-        margin = margin if self._network.rule == ADAPTIVE else np.inf
+        margin = margin if self._network.adapts else np.inf
         watched, caps = self._sampled(contenders(self._problem, losses, margin, room), room)
         return Stretch(
             problem=self._problem,
@@ -230,6 +228,15 @@ class Sweeps:
             return 0.0
         self._run.note(THINNED)
         return (plans[0].uncovered - plans[-1].uncovered) / SWEEP.thinned_steps
+
+
+def _largest_sizes(graph: Graph, sites: Bools) -> Bools:
+    """Of these sites, the one with the most capacity at each place."""
+    order = np.flatnonzero(sites)
+    order = order[np.argsort(-graph.capacity[order], kind="stable")]
+    largest = np.zeros(len(sites), bool)
+    largest[order[np.unique(places_of(graph)[order], return_index=True)[1]]] = True
+    return largest
 
 
 def _bargains(network: Network) -> Ints:
