@@ -1,5 +1,7 @@
 """Lists without crowds, against the rule's definition worked out with none of podplan's code."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from problems import assert_follows_rule, losses_of, make_problem, measure, random_problem
@@ -51,6 +53,19 @@ def test_no_list_has_a_crowd_or_leaves_room_unused_and_the_figure_stays(rule):
         assert [listed.tolist()] * 2 == [x.tolist() for x in printed_lists(problem, [before, plan])]
         struck += (listed != before.listed).sum()
     assert struck > 100
+
+
+@pytest.mark.parametrize("rule", [FIXED, ADAPTIVE])
+def test_the_figure_stays_where_the_stock_sets_it(rule):
+    for seed in range(40):
+        problem, before = crowded_problem(seed, rule)
+        total, stock = problem.total_demand, int((problem.total_demand - before.losses).mean())
+        problem = replace(problem, instance=replace(problem.instance, stock=stock))
+        before = Plan.nearest(problem, before.opened)
+        plan = uncrowded(problem, before)
+        losses = np.maximum(losses_of(problem, plan.assignment), total - stock)
+        assert losses.tolist() == plan.losses.tolist()
+        assert measure(problem, losses) == pytest.approx(before.uncovered)
 
 
 def one_site(demand, **more):

@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 
 from podplan.engine.runtime.jit import inlined, kernel
 from podplan.model.arrays import Bools, Floats, Ints
-from podplan.model.changes import Changes
-from podplan.model.detail import FinalPlan, most_usual, weights
+from podplan.model.changes import Changes, Int32s
+from podplan.model.detail import FinalPlan, mean_demand, most_usual, weights
 from podplan.model.plan import NOWHERE, Plan, in_turn
 from podplan.model.problem import Problem
 
@@ -42,25 +42,26 @@ def uncrowded(
     if isinstance(plan, FinalPlan) or not problem.rule.directed:
         return plan
     ((opened, lists),) = in_turn([plan])
-    thinner = _Thinner(problem, opened, refill=refill, keep=keep)
+    thinner = _Thinner(problem, refill=refill, keep=keep)
+    thinner.open(opened)
     usual, losses = thinner.one_list(_starting_list(problem, opened, lists))
     if problem.rule.adapts:
         lists, losses = thinner.by_scenario(lists)
     else:
         lists = usual[None]
     changes = Changes.root(opened, lists[:1] if (lists == lists[0]).all() else lists)
-    losses = np.maximum(losses, problem.shortfall)
     return FinalPlan(changes, plan.sites, plan.units, losses, plan.uncovered, usual)
 
 
 def printed_lists(problem: Problem, plans: Sequence[Plan]) -> Iterator[Ints]:
     """Each plan's one list, as `uncrowded` gives it. Plans in order of cost are the quickest."""
+    thinner = _Thinner(problem)
     for plan, (opened, lists) in zip(plans, in_turn(plans), strict=True):
         if isinstance(plan, FinalPlan):
             yield plan.usual.astype(np.int64)
         elif problem.rule.directed:
-            listed = _starting_list(problem, opened, lists)
-            yield _Thinner(problem, opened).one_list(listed)[0].astype(np.int64)
+            thinner.open(opened)
+            yield thinner.one_list(_starting_list(problem, opened, lists))[0].astype(np.int64)
         else:
             yield lists[0].astype(np.int64)
 
@@ -113,14 +114,16 @@ class _List(NamedTuple):
 
 
 class _Thinner:
-    """Takes the crowds off lists for one set of open sites."""
+    """Takes the crowds off lists, for one set of open sites after another."""
 
-    def __init__(
-        self, problem: Problem, opened: Bools, *, refill: bool = True, keep: Bools | None = None
-    ) -> None:
-        instance, reach = problem.instance, problem.instance.reach
+    def __init__(self, problem: Problem, *, refill: bool = True, keep: Bools | None = None) -> None:
         self._problem, self._refill = problem, refill
-        self._keep = np.zeros(len(instance.villages), bool) if keep is None else np.array(keep)
+        self._demand = np.array(problem.scenarios.demand.T, order="C")
+        self._odds, self._need = weights(problem.scenarios), mean_demand(problem.scenarios)
+        self._keep = np.zeros(len(self._need), bool) if keep is None else np.array(keep)
+
+    def open(self, opened: Bools) -> None:
+        instance, reach = self._problem.instance, self._problem.instance.reach
         self._sites = np.append(np.flatnonzero(opened), NOWHERE)
         self._capacity = np.append(instance.capacity[opened], 0)
         self._number = np.append(np.cumsum(opened) - 1, NOWHERE)
@@ -128,53 +131,58 @@ class _Thinner:
         live = live[np.argsort(reach.km[live], kind="stable")]
         self._pairs = _Pairs(reach.village[live], self._number[reach.site[live]], reach.km[live])
 
-    def one_list(self, listed: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
+    def one_list(self, listed: NDArray[Any]) -> tuple[Int32s, Ints]:
         """The list for all scenarios, and its losses. The figure is that of following `listed`."""
-        problem = self._problem
-        figure, scenarios = self._figure(listed[None]), problem.scenarios
-        return self._thinned(listed, figure, 0, scenarios.demand, weights(scenarios)), figure.losses
+        lists, losses = self._thinned(
+            [self._loaded(listed, 0, self._demand, self._odds, self._need)]
+        )
+        return lists[0], losses
 
-    def by_scenario(self, lists: NDArray[Any]) -> tuple[NDArray[np.int32], Ints]:
+    def by_scenario(self, lists: NDArray[Any]) -> tuple[Int32s, Ints]:
         """A list for each scenario, and the losses."""
-        demand, figure = self._problem.scenarios.demand, self._figure(lists)
-        lists = np.broadcast_to(lists, demand.shape)
-        thinned = [
-            self._thinned(listed, figure, s, demand[s : s + 1], np.ones(1))
-            for s, listed in enumerate(lists)
-        ]
-        return np.array(thinned), figure.losses
+        demand = self._problem.scenarios.demand
+        return self._thinned(
+            [
+                self._loaded(listed, s, demand[s, :, None].copy(), np.ones(1), demand[s] * 1.0)
+                for s, listed in enumerate(np.broadcast_to(lists, demand.shape))
+            ]
+        )
 
-    def _figure(self, lists: NDArray[Any]) -> _Figure:
-        problem, risk = self._problem, self._problem.risk
-        served = np.minimum(problem.loads(lists), problem.instance.capacity).sum(axis=1)
-        losses = problem.total_demand - served
-        counted = np.maximum(losses, problem.shortfall)
-        edge = int(counted[risk.taken(counted) > 0].min())
-        surplus = np.array([risk.mass[counted >= edge].sum() - risk.tail])
-        return _Figure(losses, np.array(problem.shortfall), np.array(risk.mass), edge, surplus)
-
-    def _thinned(
-        self, listed: NDArray[Any], figure: _Figure, first: int, demand: Ints, odds: Floats
-    ) -> NDArray[np.int32]:
+    def _loaded(
+        self, listed: NDArray[Any], first: int, demand: Ints, odds: Floats, need: Floats
+    ) -> _List:
         state = _List(
             first=first,
             odds=odds,
-            demand=np.array(demand.T, order="C"),
+            demand=demand,
             spare=np.repeat(self._capacity[:, None], len(odds), axis=1),
             capacity=self._capacity,
             goes=self._number[listed],
             km=np.zeros(len(listed)),
-            need=np.zeros(len(listed)),
+            need=need,
             keep=self._keep,
             gain=np.zeros(len(odds), np.int64),
         )
-        _thin(state, self._pairs, figure, self._refill)
-        return np.asarray(self._sites[state.goes], np.int32)
+        _load(state, self._pairs)
+        return state
+
+    def _thinned(self, states: list[_List]) -> tuple[Int32s, Ints]:
+        """Together the lists serve every scenario once."""
+        problem, risk = self._problem, self._problem.risk
+        # NOWHERE holds nobody, so its overflow is the people who are on no list.
+        losses = np.concatenate([np.maximum(-state.spare, 0).sum(axis=0) for state in states])
+        counted = np.maximum(losses, problem.shortfall)
+        edge = int(counted[risk.taken(counted) > 0].min())
+        surplus = np.array([risk.mass[counted >= edge].sum() - risk.tail])
+        figure = _Figure(losses, np.array(problem.shortfall), np.array(risk.mass), edge, surplus)
+        for state in states:
+            _thin(state, self._pairs, figure, self._refill)
+        lists = np.array([self._sites[state.goes] for state in states], np.int32)
+        return lists, np.maximum(losses, problem.shortfall)
 
 
 @kernel
 def _thin(state: _List, pairs: _Pairs, figure: _Figure, refill: bool) -> None:
-    _load(state, pairs)
     # A village that could never half fit goes first. Left to its turn, it would push all others
     # off its list, and then be needed.
     _strike(state, pairs, figure, True)
@@ -183,11 +191,10 @@ def _thin(state: _List, pairs: _Pairs, figure: _Figure, refill: bool) -> None:
         _strike(state, pairs, figure, False)
 
 
-@inlined
+@kernel
 def _load(state: _List, pairs: _Pairs) -> None:
     for i in range(len(state.goes)):
         for s in range(len(state.odds)):
-            state.need[i] += state.odds[s] * state.demand[i, s]
             state.spare[state.goes[i], s] -= state.demand[i, s]
     for pair in range(len(pairs.km)):
         if state.goes[pairs.village[pair]] == pairs.site[pair]:
