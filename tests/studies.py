@@ -55,16 +55,17 @@ def read_cells(results):
     return pd.read_parquet(results / "cells.parquet").set_index("cell")
 
 
-def run_here(config):
+def run_here(config, *, report=True):
     """Every step in turn, without the seconds that each takes to start under Snakemake."""
     study = load_study(config)
     study.save()
     steps = [(jobs.instance, name) for name in study.sources]
     steps += [(jobs.scenarios, name) for name in study.samples]
-    steps += [(jobs.solve, name, "1") for name in study.cells]
+    steps += [(jobs.solve, name, "1") for name in study.tasks]
     for step, *arguments in steps:
         with suppress(InputError, RunError):
             step(study, *arguments)
     jobs.tables(study)
-    jobs.report(study)
+    if report:
+        jobs.report(study)
     return study

@@ -161,6 +161,15 @@ def test_a_study_of_the_first_release_keeps_its_names_and_keys():
     assert study.collected.name == "collected.f5b65862d8c4c592"
 
 
+def test_a_cell_with_every_released_setting_keeps_its_name():
+    main = {"time_limit": 30, "threads": 2, "max_cost": 20000, "formulation": "paper"}
+    main |= {"point_limit": 5, "branching_radius": 3, "rounding": "random", "assignment": "fixed"}
+    assert [*study_of(None, main | {"methods": "matheuristic"}).cells] == [
+        "north_n10_seed0_cvar0.7_matheuristic-highs_30s_assignment-fixed_max_cost-20000_threads-2_"
+        "formulation-paper_point_limit-5_branching_radius-3_rounding-random"
+    ]
+
+
 def test_only_the_default_study_has_the_default_configs_defaults():
     default = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
 

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import zipfile
+from importlib import metadata
 
 import pytest
 from planner import podplan
@@ -50,6 +51,11 @@ def test_a_wheel_built_from_an_archive_runs_the_study_of_init(tmp_path):
     assert str(site / "podplan") in run(work, "which", **installed)
     run(work, "podplan", "init", ".", **installed)
     assert files_in(work / "data") == examples
+    pins = (work / "envs/requirements.txt").read_text("utf-8")
+    assert f"podplan {metadata.version('podplan')}+" in pins
+    assert {f"{name}=={metadata.version(name)}" for name in ("snakemake", "llvmlite")} <= {
+        *pins.splitlines()
+    }
     run(work, "snakemake", **installed)
     assert {*read_cells(work / "results")["status"]} == {"optimal"}
     assert "example" in (work / "results/report.html").read_text("utf-8")
