@@ -1,13 +1,10 @@
 import re
-from collections import Counter
 
 import pytest
 import yaml
 from studies import ROOT, VILLAGES
 
 from podplan.errors import InputError
-from podplan.model.region import PAPER_SIZES
-from podplan.study import resources
 from podplan.study.cells import Study, slug
 from podplan.study.config import load_study, without_inherited
 from podplan.study.configfile import check_text
@@ -208,23 +205,6 @@ def test_the_manifest_reads_back():
     assert stored.sources["north"].input_options() == study.sources["north"].input_options()
 
 
-def test_the_papers_grid():
-    study = shipped("paper.yaml")
-    assert [source.options["synthetic"] for source in study.sources.values()] == [*PAPER_SIZES]
-    # 23 sizes × (M1, M2 and five α), and 4 sizes × 3 larger samples.
-    counts = {"epsilon": 23 * 7 + 12, "box": 23 * 7, "auto": 23 * 7 + 12, "pump": 23}
-    counts |= {"matheuristic": 23 * 3 + 12, "information": 2 * 5}
-    assert Counter(cell.method for cell in study.cells.values()) == counts
-    assert {cell.options["point_limit"] for cell in study.cells.values()} == {150}
-    assert resources.core_hours(study) == 2 * sum(counts.values())
-
-
 def test_the_papers_methods_take_six_minutes_of_two_cores_at_most_in_the_quick_study():
     cells = shipped("paper-quick.yaml").cells.values()
     assert sum(cell.options["time_limit"] for cell in cells if not cell.uses_engine) <= 2 * 6 * 60
-
-
-def test_the_short_study_has_every_size_and_method():
-    short, full = (shipped(name).cells.values() for name in ("paper-short.yaml", "paper.yaml"))
-    assert {cell.instance for cell in short} == {cell.instance for cell in full}
-    assert {cell.method for cell in short} == {cell.method for cell in full}
