@@ -10,10 +10,21 @@ from typing import TYPE_CHECKING
 
 from podplan.errors import InputError, RunError
 
-__all__ = ["Advice", "InputError", "Plan", "RunError", "Solution", "advise", "load", "solve"]
+__all__ = [
+    "Advice",
+    "InputError",
+    "Plan",
+    "Problem",
+    "RunError",
+    "Solution",
+    "advise",
+    "load",
+    "read",
+    "solve",
+]
 
 if TYPE_CHECKING:
-    from podplan.api import Advice, Plan, Solution, advise, load, solve
+    from podplan.api import Advice, Plan, Problem, Solution, advise, load, read, solve
 
     __version__: str
 else:

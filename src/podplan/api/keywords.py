@@ -1,15 +1,19 @@
 """Python's keywords, as the flags of the same names would give them."""
 
+import inspect
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
+from podplan.messages.keywords import in_keywords
 from podplan.model.declaring import Declared, declared
 from podplan.model.options import SolveOptions
 from podplan.reading.options import InputOptions
 
+F = TypeVar("F", bound=Callable[..., Any])
 PathLike = str | os.PathLike[str]
 
 _ACCEPTED: dict[type[Any], tuple[Any, str]] = {
@@ -27,6 +31,27 @@ def as_flags(options: Mapping[str, Any], function: str, *classes: type[Any]) -> 
     for name in options.keys() - known.keys():
         raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
     return {name: _plain(known[name], value) for name, value in options.items()}
+
+
+def documented(*classes: type[Any]) -> Callable[[F], F]:
+    """Add the options of these classes to the arguments with which a docstring ends."""
+
+    def add(function: F) -> F:
+        own, lines = inspect.signature(function).parameters, []
+        for name, each in declared(*classes).items():
+            text = f"{name}: {in_keywords(each.option.help)}"
+            if each.option.choices:
+                text += f" One of {', '.join(each.option.choices)}."
+            if each.default not in (None, ()):
+                text += f" Default: {each.default!r}."
+            if name not in own:
+                lines += textwrap.wrap(text, 88, subsequent_indent="    ")
+        # From Python 3.13, docstrings lose their indentation when they are compiled.
+        head = inspect.cleandoc(function.__doc__ or "")
+        function.__doc__ = f"{head}\n" + textwrap.indent("\n".join(lines), "    ")
+        return function
+
+    return add
 
 
 def _plain(each: Declared, value: Any) -> Any:

@@ -20,6 +20,7 @@ COMMANDS = (
     "plan",
     "evaluate",
     "report",
+    "export",
     "merge",
     "check",
     "generate",

@@ -11,8 +11,9 @@ from podplan.cli.progress import progress, trying
 from podplan.messages.shell import quote
 from podplan.messages.wording import say
 from podplan.model.options import SolveOptions
+from podplan.model.wishes import WishOptions
 from podplan.outputs.language import LANGUAGES
-from podplan.reading.options import InputOptions
+from podplan.reading.options import InputOptions, options_from
 from podplan.reading.planner_defaults import PLANNER_DEFAULTS
 from podplan.running.advice_summary import summary
 from podplan.running.advising import Progress, Request, advise
@@ -30,7 +31,7 @@ def _way(text: str, metavar: str, parser: Any) -> Any:
     return typer.Option(help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 
 
-@with_flags(InputOptions, SolveOptions, defaults=_DEFAULTS)
+@with_flags(WishOptions, InputOptions, SolveOptions, defaults=_DEFAULTS)
 def command(
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the page and the plans.")
@@ -51,7 +52,7 @@ def command(
     **flags: Any,
 ) -> None:
     """Start here: check the inputs, solve, try the plans on fresh scenarios and write the page."""
-    request = Request(budget, coverage, site_count, language)
+    request = Request(budget, coverage, site_count, language, options_from(WishOptions, flags))
     outcome = advise(flags, request, out, Progress(say, progress, trying, step=say), resume=resume)
     if outcome.interrupted:
         say(

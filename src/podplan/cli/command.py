@@ -6,6 +6,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from podplan.errors import InputError
 from podplan.messages.wording import quoted, say
 
 
@@ -15,10 +16,11 @@ class Command(TyperCommand):
         values, _, order = self.make_parser(ctx).parse_args(args=[*args])
         for option, times in Counter(order).items():
             if times > 1 and not option.multiple and isinstance(last := values[option.name], str):
-                say(
-                    f"{option.opts[0]} takes one value, and was given {times} times. Only the "
-                    f"last is used: {quoted(last)}."
-                )
+                fault = f"{option.opts[0]} takes one value, and was given {times} times"
+                same = sum(word in (last, f"{option.opts[0]}={last}") for word in args) >= times
+                if "FILE" in (option.metavar or "") and option.name != "out" and not same:
+                    raise InputError(f"{fault}. Give one file, or join them into one")
+                say(f"{fault}. Only the last is used: {quoted(last)}.")
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> Any:

@@ -47,7 +47,9 @@ def _place_in_help(each: Declared) -> int:
 def _parameter(each: Declared, default: str | None) -> inspect.Parameter:
     option, default = each.option, default or _shown(each.default)
     kind: Any = each.kind
-    if get_origin(kind) is tuple and get_args(kind)[-1] is ...:
+    if option.unit == "A,B":
+        kind = str
+    elif get_origin(kind) is tuple and get_args(kind)[-1] is ...:
         kind = GenericAlias(list, get_args(kind)[0])
     switch = [f"{flag(each.name)}/{flag('no_' + each.name)}"] * (_base(kind) is bool)
     typed = typer.Option(
@@ -70,7 +72,9 @@ def _base(kind: Any) -> Any:
     return (*get_args(kind), kind)[0]
 
 
-def _parser(base: Any, unit: str) -> Callable[[Any], float] | None:
+def _parser(base: Any, unit: str) -> Callable[[Any], Any] | None:
+    if unit == "A,B":
+        return numbers.amounts
     if base is float:
         return _PARSERS.get(unit, numbers.measure)
     return numbers.count if base is int else None

@@ -26,6 +26,21 @@ def amount(given: Any) -> float:
     return _read(text)
 
 
+def amounts(given: Any) -> tuple[float, ...]:
+    """Rising sums or counts between commas: 10,20, and also 50,000,100,000 or 10,100."""
+    text = str(given).strip()
+    if re.search(r"[;/]|, ", text):
+        return tuple(map(amount, re.split(r"[;/]|, ", text)))
+    parts: list[str] = []
+    for piece in text.split(","):
+        # No number begins with a zero, so such a piece is the thousands of the one before.
+        if parts and re.fullmatch(r"0\d\d(\.\d+)?", piece):
+            parts[-1] += piece
+        else:
+            parts.append(piece)
+    return tuple(map(amount, parts))
+
+
 def measure(given: Any) -> float:
     """A distance, a factor or a share, where 1,500 could be either."""
     text = str(given).strip()

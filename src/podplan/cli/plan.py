@@ -2,22 +2,26 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from podplan.cli import numbers
+from podplan.cli.flags import with_flags
 from podplan.errors import InputError
 from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation
 from podplan.messages.wording import say
 from podplan.model.result import Result
-from podplan.outputs.choice import choose, require_a_site
+from podplan.model.wishes import WishOptions
+from podplan.outputs.choice import Choice, require_a_site
 from podplan.outputs.language import ENGLISH, LANGUAGES, load_language
 from podplan.outputs.plan.summary import for_terminal
 from podplan.outputs.plans import ASSIGNMENTS, GEOJSON, LISTS, PlanTables, write_plan
 from podplan.outputs.story import Story
+from podplan.outputs.wishes_stored import read_wished
 from podplan.reading.site_choices import find_sites
 from podplan.running.listing import listed_sites
+from podplan.running.planning import PlanRequest, SearchOptions, plan_for, tried
 from podplan.storage.folder import writing
 from podplan.storage.results import read_result
 
@@ -27,6 +31,7 @@ def _way(text: str, metavar: str, parser: Callable[[str], object] | None = None)
     return typer.Option(help=text, metavar=metavar, parser=parser, rich_help_panel=panel)
 
 
+@with_flags(WishOptions, SearchOptions)
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result's folder.")],
     out: Annotated[Path, typer.Option(metavar="PLAN_DIR", help="The folder for the plan.")],
@@ -50,21 +55,23 @@ def command(
     language: Annotated[
         str, typer.Option(metavar="|".join(LANGUAGES), help="Of the lists and the workbook.")
     ] = "en",
+    **flags: Any,
 ) -> None:
     """Write one plan: lists to print, a workbook, and who goes where as CSV and GeoJSON."""
     load_language(language)
     result = read_result(folder)
     places = result.problem.instance.sites
-    choice = choose(
-        result,
-        budget=budget,
-        coverage=coverage,
-        site_count=site_count,
-        sites=None if sites is None else listed_sites(sites, places),
-        without=find_sites(without or (), places, "--without"),
-    )
+    request = PlanRequest(
+        budget,
+        coverage,
+        site_count,
+        None if sites is None else listed_sites(sites, places),
+        find_sites(without or (), places, "--without"),
+    ).with_options(flags)
+    choice = plan_for(result, request, say, _shown(folder, result))
     require_a_site(choice)
-    tables, evaluation = PlanTables(choice), _evaluation(folder, result)
+    choice, evaluation = tried(choice, _evaluation(folder, result), say)
+    tables = PlanTables(choice)
     with writing(out, say, wait=5):
         names = write_plan(tables, out, language=language, evaluation=evaluation)
     if GEOJSON not in names:
@@ -75,6 +82,14 @@ def command(
         say(note)
     print(*for_terminal(tables, Story(result, evaluation, ENGLISH)), sep="\n")
     print(f"Wrote {', '.join(names)} in {out}. Print {LISTS} for the field teams.")
+
+
+def _shown(folder: Path, result: Result) -> list[Choice]:
+    try:
+        return read_wished(folder, result)
+    except InputError as error:
+        say(f"The page's plans with wishes are not used: {error}")
+        return []
 
 
 def _evaluation(folder: Path, result: Result) -> Evaluation | None:

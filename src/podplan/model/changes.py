@@ -52,6 +52,15 @@ class Changes:
     def then(self, flips: NDArray[Any], cells: NDArray[Any], xors: NDArray[Any]) -> "Changes":
         return Changes(self, self.shape, flips.astype(np.int32), _pack(cells, xors))
 
+    def towards(
+        self, own: tuple[Bools, NDArray[Any]], other: tuple[Bools, NDArray[Any]]
+    ) -> "Changes":
+        """A child with the `other` open sites and lists. `own` are this node's, decoded."""
+        flipped = np.flatnonzero(own[0] != other[0])
+        xors = ((own[1].T + 1) ^ (other[1].T + 1)).ravel()
+        cells = np.flatnonzero(xors)
+        return self.then(np.where(other[0][flipped], flipped, ~flipped), cells, xors[cells])
+
     def lineage(self) -> list["Changes"]:
         """This node and its ancestors, the root last."""
         nodes = [self]

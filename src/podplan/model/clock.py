@@ -6,16 +6,26 @@ from contextlib import contextmanager
 
 
 class Clock:
-    def __init__(self, limit: float) -> None:
-        self.limit = limit
-        self.interrupted = self._finished = False
+    """One that is a part of `whole` has its own limit, and is interrupted or finished with it."""
+
+    def __init__(self, limit: float, whole: "Clock | None" = None) -> None:
+        self.limit, self._whole = limit, whole
+        self._interrupted = self._finished = False
         self._started = time.monotonic()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted or bool(self._whole and self._whole.interrupted)
+
+    @property
+    def finished(self) -> bool:
+        return self._finished or bool(self._whole and self._whole.finished)
 
     def elapsed(self) -> float:
         return time.monotonic() - self._started
 
     def remaining(self) -> float:
-        if self.interrupted or self._finished:
+        if self.interrupted or self.finished:
             return 0.0
         return max(0.0, self.limit - self.elapsed())
 
@@ -24,7 +34,7 @@ class Clock:
 
     def interrupt(self) -> None:
         """Safe in a signal handler. Whoever waits must poll `expired` several times a second."""
-        self.interrupted = True
+        self._interrupted = True
 
     def finish(self) -> None:
         """End the work now, as the limit would, so that what follows it still happens."""

@@ -71,6 +71,12 @@ class Frontier:
         self.plans[start:end] = [plan]
         return True
 
+    def replace(self, plan: Plan) -> None:
+        """Put the plan in the place of one with the same cost and value, if there is one."""
+        at = bisect_right(self.plans, plan.units, key=_UNITS) - 1
+        if (self.plans[at].units, self.plans[at].uncovered) == (plan.units, plan.uncovered):
+            self.plans[at] = plan
+
     def prove(self, budget: int, value: float) -> None:
         """Record that no plan of at most `budget` units leaves less than `value` uncovered."""
         if budget < 0 or value <= self.bound(budget):

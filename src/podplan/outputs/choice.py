@@ -7,7 +7,7 @@ import numpy as np
 
 from podplan.errors import InputError
 from podplan.measures.crowds import uncrowded
-from podplan.measures.evaluation import Check
+from podplan.measures.evaluation import Check, Evaluation
 from podplan.measures.own_sites import plan_for_sites
 from podplan.messages.wording import counted, figure, listed, percent
 from podplan.model.arrays import Bools, Ints
@@ -15,6 +15,7 @@ from podplan.model.frontier import Row
 from podplan.model.problem import Problem
 from podplan.model.result import Result
 from podplan.outputs.assumptions import is_priced
+from podplan.reading.site_choices import one_size_each
 
 _UNFINISHED = ("running", "failed", "interrupted")
 
@@ -27,6 +28,8 @@ class Wished:
     wishes: dict[str, Any]
     # The people that the best plan known for the same money leaves out.
     best: float
+    # The same for requests that mean the same.
+    request: str = ""
     # The earlier phases, in order. Each has its own list of who goes where.
     phases: tuple[Row, ...] = ()
     # The sites that this plan has and the plan to keep has not, and the other way round.
@@ -61,6 +64,13 @@ class Choice:
     def of(cls, result: Result, row: Row, budget: float | None = None) -> "Choice":
         row = replace(row, plan=uncrowded(result.problem, row.plan))
         return cls(result, row, result.problem, row.cost if budget is None else budget)
+
+    def check_in(self, evaluation: Evaluation | None) -> Check | None:
+        """The plan's figures on fresh scenarios under its own rule, if it has been tried so."""
+        if self.check or self.wished or self.rival or not evaluation or evaluation.repeated:
+            return self.check
+        checks = evaluation.plans if evaluation.assignment == self.problem.rule else []
+        return next((check for check in checks if check.cost == self.row.cost), None)
 
     @property
     def given_up(self) -> float:
@@ -125,7 +135,10 @@ def choose(
     if sites is None:
         choice = Choice.of(result, choose_row(result, budget, coverage, site_count), budget)
     else:
-        choice = _own(result, result.problem, sites | result.problem.instance.already_open)
+        instance = result.problem.instance
+        choice = _own(
+            result, result.problem, one_size_each(instance, sites) | instance.already_open
+        )
     if without is not None and without.any():
         choice = _without(choice, without)
     return replace(choice, notes=tuple(_notes(choice, site_count)))
@@ -181,15 +194,27 @@ def require_a_site(choice: Choice) -> None:
         )
 
 
-def _without(choice: Choice, without: Bools) -> Choice:
-    problem, opened = choice.problem, choice.row.plan.opened
-    instance = problem.instance
-    removed = without & opened
-    if names := _absent(problem, without, opened):
+def taken_out(choice: Choice, without: Bools) -> Bools:
+    """The plan's sites among `without`. Each place that is named must have one."""
+    opened = choice.row.plan.opened
+    if names := _absent(choice.problem, without, opened):
         raise InputError(f"--without {listed(names)}: this plan does not open that site")
-    if (removed & instance.already_open).any():
-        still_open = replace(instance, already_open=instance.already_open & ~removed)
-        problem = replace(problem, instance=still_open)
+    return without & opened
+
+
+def without_open(problem: Problem, gone: Bools) -> Problem:
+    """The problem in which these sites are not open already. Costs keep their units."""
+    instance = problem.instance
+    if not (gone & instance.already_open).any():
+        return problem
+    fewer = replace(instance, already_open=instance.already_open & ~gone)
+    vars(fewer)["costs"] = instance.costs
+    return replace(problem, instance=fewer)
+
+
+def _without(choice: Choice, without: Bools) -> Choice:
+    removed = taken_out(choice, without)
+    problem, opened = without_open(choice.problem, removed), choice.row.plan.opened
     smaller = _own(choice.result, problem, opened & ~removed, choice.row)
     return replace(smaller, removed=tuple(np.flatnonzero(removed).tolist()), before=choice.row)
 

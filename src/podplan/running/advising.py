@@ -1,8 +1,9 @@
 """The planner's one step: read and check, solve, try on fresh scenarios, and write the page."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, nullcontext
-from dataclasses import dataclass, replace
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,22 +18,27 @@ from podplan.measures.evaluation import (
 from podplan.measures.fresh import Evaluator
 from podplan.measures.fresh_sample import Sample, can_draw, fitting
 from podplan.measures.sampling_error import with_sampling_doubt
-from podplan.messages.wording import counted, figure
-from podplan.model.assignment import ADAPTIVE
+from podplan.messages.wording import counted, figure, listed
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.result import Moment, Result
-from podplan.outputs.choice import Choice, choose, require_a_site
+from podplan.model.wishes import WishOptions
+from podplan.outputs.choice import Choice, choose, choose_row, require_a_site
 from podplan.outputs.language import load_language
 from podplan.outputs.plans import write_plan
 from podplan.outputs.report import REPORT, write_report
+from podplan.outputs.wishes_stored import WISHED, write_wished
 from podplan.reading.options import InputOptions, options_from
 from podplan.reading.planner_defaults import PLANNER_DEFAULTS, all_cores, load_for_planner
 from podplan.reading.reader import Grids
-from podplan.running.solving import run_method, stopped_by_signals
-from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, Folder, Say, writing
+from podplan.running.advised import Advised
+from podplan.running.planning import SEARCH_SECONDS, limit_of, searching
+from podplan.running.solving import problem_of, run_method, stopped_by_signals
+from podplan.running.wished_stops import telling_plan, walk_hint, wished_stops
+from podplan.running.wishing import Effort, Wisher
+from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, WISHED_FILES, Folder, Say, writing
 
 PLAN_FOLDER = "plan"
 _PLAN_NAMES = (
@@ -49,6 +55,8 @@ _PLAN_NAMES = (
 _FRESH_FOR_A_LIST = 5000
 # Trying the plans may take this share of the time limit again, and at least so many seconds.
 _TRYING_SHARE, _TRYING_SECONDS = 0.5, 20.0
+# With wishes, the page's plans take this share again, and the plan that was asked for up to as much.
+_WISH_SHARE, _FEWEST_WISH_SECONDS = 0.4, 2.0
 
 Watch = Callable[[Moment], None]
 
@@ -61,6 +69,7 @@ class Request:
     coverage: float | None = None
     site_count: int | None = None
     language: str = "en"
+    wishes: WishOptions = field(default_factory=WishOptions)
 
     def __post_init__(self) -> None:
         """All that can be refused is, before a minute is spent on solving."""
@@ -72,6 +81,23 @@ class Request:
         for name, value in self.ways.items():
             if not value >= 0:
                 raise InputError(f"--{name.replace('_', '-')} must be 0 or more, not {value:g}")
+
+    @property
+    def has_wishes(self) -> bool:
+        return self.wishes != WishOptions()
+
+    def units(self, frontier: Frontier) -> int | None:
+        """The budget that is asked for, as far as this frontier tells."""
+        problem = frontier.problem
+        if self.budget is not None:
+            return min(problem.instance.costs.within(self.budget), problem.max_budget)
+        if not self.ways:
+            return None
+        try:
+            result = Result(frontier, "running", 0, {})
+            return choose_row(result, None, self.coverage, self.site_count).plan.units
+        except InputError:
+            return frontier.plans[-1].units
 
     @property
     def ways(self) -> dict[str, Any]:
@@ -109,6 +135,9 @@ class Outcome:
     plan_folder: Path | None = None
     refusal: InputError | None = None
     interrupted: bool = False
+    # The plans that follow the wishes, by rising budget. With no wishes, what one would give.
+    wished: tuple[Choice, ...] = ()
+    hint: str = ""
 
 
 def advise(
@@ -119,8 +148,12 @@ def advise(
     *,
     grids: Grids | None = None,
     resume: bool = False,
+    places: Inputs | None = None,
 ) -> Outcome:
-    """`given` holds the options of `solve`; one that is None or absent is chosen here."""
+    """`given` holds the options of `solve`; one that is None or absent is chosen here.
+
+    `places` is what `read_places` gave for these options, if they have been read already.
+    """
     given = {name: value for name, value in given.items() if value is not None}
     chosen = PLANNER_DEFAULTS | {"threads": all_cores()} | given
     reading, options = options_from(InputOptions, chosen), options_from(SolveOptions, chosen)
@@ -128,22 +161,45 @@ def advise(
         if out:
             _require_free(stack.enter_context(writing(out, progress.say)), request)
         progress.step("Reading and checking the inputs.")
-        inputs = _with_fresh_count(load_for_planner(reading, options, given, grids), options)
-        inputs = with_sampling_doubt(inputs, options)
+        inputs = load_for_planner(reading, options, given, grids, places=places)
+        inputs = with_sampling_doubt(_with_fresh_count(inputs, options), options)
         for note in (*inputs.notes, *_about_money(inputs, request, options)):
             progress.say(note)
-        result = _solve(inputs, options, out, resume, progress)
+        wisher = _wisher(inputs, options, request) if request.has_wishes else None
+        if wisher and not request.ways and wisher.kept_budget is not None:
+            request = replace(request, budget=wisher.kept_budget)
+        result = _solve(inputs, options, request, out, resume, progress)
         if result.status == "interrupted":
             return Outcome(result, interrupted=True)
         spread = reading.spread if "spread" in given else None
-        outcome = _try(result, options, spread, out, progress)
-        return outcome if outcome.interrupted else _hand_over(outcome, request, out, progress)
+        evaluator = _evaluator(result, spread, out)
+        outcome = _try(result, evaluator, options, request, out, progress)
+        if outcome.interrupted:
+            return outcome
+        outcome = _choose(outcome, wisher, evaluator, options, request, progress)
+        return _write(outcome, request, out, progress) if out else outcome
+
+
+def _wisher(inputs: Inputs, options: SolveOptions, request: Request) -> Wisher:
+    """Before the solve: it refuses what it can, and reads a plan that the solve may move aside."""
+    unsolved = Result(Frontier(problem_of(inputs, options)), "running", 0, inputs.settings)
+    excluded = {*inputs.settings.get("exclude", ())}
+    if both := [name for name in request.wishes.require if name in excluded]:
+        raise InputError(f"--require and --exclude both name {listed(both)}")
+    wisher = Wisher(unsolved, request.wishes)
+    if request.ways and request.coverage is None:
+        start = choose(unsolved, budget=request.budget or 0)
+        wisher.limits(limit_of(start, request.site_count), in_sites=request.budget is None)
+    elif request.wishes.phases and not (request.ways or request.wishes.keep):
+        raise InputError("--phases needs the last phase too: give --budget or --site-count")
+    return wisher
 
 
 def _require_free(folder: Folder, request: Request) -> None:
     folder.check([REPORT])
     folder.check(EVALUATION_NAMES, EVALUATION_FILES)
-    if request.ways:
+    folder.check([WISHED], WISHED_FILES)
+    if request.ways or request.wishes.keep:
         with writing(folder.path / PLAN_FOLDER, folder.say) as plan:
             plan.check(_PLAN_NAMES, PLAN_FILES)
 
@@ -151,8 +207,7 @@ def _require_free(folder: Folder, request: Request) -> None:
 def _with_fresh_count(inputs: Inputs, options: SolveOptions) -> Inputs:
     """Kept with the result, so that a later `evaluate` adds to this check on the same scenarios."""
     villages = len(inputs.instance.villages)
-    adaptive = options.assignment == ADAPTIVE
-    count = fitting(villages) if adaptive else fitting(villages, _FRESH_FOR_A_LIST)
+    count = fitting(villages) if options.rule.adapts else fitting(villages, _FRESH_FOR_A_LIST)
     return replace(inputs, settings=inputs.settings | {"fresh_scenarios": count})
 
 
@@ -168,13 +223,21 @@ def _about_money(inputs: Inputs, request: Request, options: SolveOptions) -> Ite
 
 
 def _solve(
-    inputs: Inputs, options: SolveOptions, out: Path | None, resume: bool, progress: Progress
+    inputs: Inputs,
+    options: SolveOptions,
+    request: Request,
+    out: Path | None,
+    resume: bool,
+    progress: Progress,
 ) -> Result:
     progress.step(
         f"Finding the best plan for every budget on {counted(len(inputs.scenarios), 'scenario')}, "
         f"for up to {options.time_limit:g} s."
     )
-    clock = Clock(options.time_limit)
+    clock, advised = (
+        Clock(options.time_limit),
+        Advised(request.units, progress.step, progress.clock),
+    )
     with progress.solving(clock) as watch:
         result = run_method(
             inputs,
@@ -185,6 +248,8 @@ def _solve(
             say=progress.say,
             watch=watch,
             trace=lambda _, frontier: progress.frontier(frontier),
+            method=("auto", advised.solve) if options.method == "auto" else None,
+            polish=advised.break_ties,
         )
     for note in result.notes:
         if note not in inputs.notes:
@@ -192,48 +257,102 @@ def _solve(
     return result
 
 
+def _evaluator(
+    result: Result, spread: tuple[float, float] | None, out: Path | None
+) -> Evaluator | None:
+    """Scenarios from a table give no rule to draw more by, unless a `spread` was given too."""
+    if not (can_draw(result) or spread):
+        return None
+    earlier = read_evaluation(out / EVALUATION, result) if out else None
+    return Evaluator(result, Sample.drawn(result, spread=spread), earlier)
+
+
 def _try(
     result: Result,
+    evaluator: Evaluator | None,
     options: SolveOptions,
-    spread: tuple[float, float] | None,
+    request: Request,
     out: Path | None,
     progress: Progress,
 ) -> Outcome:
-    """Scenarios from a table give no rule to draw more by, unless a `spread` was given too."""
-    if not (can_draw(result) or spread):
+    if not evaluator:
         return Outcome(result)
     plans = len(result.frontier.plans)
     progress.step(f"Trying {counted(plans, 'plan')} on fresh scenarios.")
-    clock = Clock(max(_TRYING_SECONDS, _TRYING_SHARE * options.time_limit))
-    progress.clock(clock)
-    earlier = read_evaluation(out / EVALUATION, result) if out else None
-    evaluator = Evaluator(result, Sample.drawn(result, spread=spread), earlier)
+    whole = Clock(math.inf)
+    clock = Clock(max(_TRYING_SECONDS, _TRYING_SHARE * options.time_limit), whole)
+    progress.clock(whole)
     evaluator.prepare(clock, progress.say)
-    with stopped_by_signals(clock), progress.trying(lambda: evaluator.checked, plans):
+    with stopped_by_signals(whole), progress.trying(lambda: evaluator.checked, plans):
         evaluator.check_frontier(clock, options.threads)
+        shown = telling_plan(result)
+        with suppress(InputError):
+            shown = (
+                _wanted(Outcome(result, evaluator.evaluation()), request) if request.ways else shown
+            )
+        plan = result.frontier.best(shown.row.plan.units)
+        evaluator.check_plan(plan, whole)
+        evaluator.check_ignoring(Clock(_TRYING_SECONDS, whole), options.threads, [plan])
         if out:
             write_evaluation(out / EVALUATION, evaluator.evaluation())
-    return Outcome(result, evaluator.evaluation(), interrupted=clock.interrupted)
+    return Outcome(result, evaluator.evaluation(), interrupted=whole.interrupted)
 
 
-def _hand_over(outcome: Outcome, request: Request, out: Path | None, progress: Progress) -> Outcome:
-    """The page is written even if no plan meets the request, since it shows which would."""
-    choice, refusal = None, None
-    if request.ways:
-        try:
+def _choose(
+    outcome: Outcome,
+    wisher: Wisher | None,
+    evaluator: Evaluator | None,
+    options: SolveOptions,
+    request: Request,
+    progress: Progress,
+) -> Outcome:
+    """If no plan meets the request, the page is still wanted, since it shows which would."""
+    result, choice, refusal, limits = outcome.result, None, None, None
+    in_sites = request.site_count is not None
+    try:
+        if request.ways:
             require_a_site(wanted := _wanted(outcome, request))
+            if wisher:
+                limits = wisher.limits(limit_of(wanted, request.site_count), in_sites=in_sites)
             choice = wanted
-        except InputError as error:
-            refusal = error
-    outcome = replace(outcome, choice=choice, refusal=refusal)
-    if not out:
-        return outcome
-    progress.step("Writing the page and the plan." if choice else "Writing the page.")
-    page = write_report(
-        [out], language=request.language, budget=choice.row.cost if choice else None
-    )
+    except InputError as error:
+        refusal = error
+    with searching(math.inf, progress.say) as whole:
+        progress.clock(whole)
+        if not wisher:
+            hint = walk_hint(
+                choice or telling_plan(result), request.site_count, options.threads, whole
+            )
+            return replace(outcome, choice=choice, refusal=refusal, hint=hint)
+        progress.step("Searching for plans that follow the wishes.")
+        effort = Effort(
+            max(_FEWEST_WISH_SECONDS, _WISH_SHARE * options.time_limit), options.threads
+        )
+        asked = []
+        if choice and limits:
+            own = replace(effort, seconds=min(effort.seconds, SEARCH_SECONDS))
+            asked.append(wisher.search(choice, limits, own, Clock(own.seconds, whole)))
+        stops = wished_stops(
+            result, wisher, effort, Clock(1.5 * effort.seconds, whole), in_sites=in_sites
+        )
+        by_budget = {each.budget: each for each in (*stops, *asked)}
+        for budget, each in by_budget.items():
+            check = evaluator.check_own(each.row.plan) if evaluator else None
+            by_budget[budget] = replace(each, check=check)
+    wished = tuple(by_budget[budget] for budget in sorted(by_budget))
+    choice = by_budget[asked[0].budget] if asked else None
+    return replace(outcome, choice=choice, refusal=refusal, wished=wished)
+
+
+def _write(outcome: Outcome, request: Request, out: Path, progress: Progress) -> Outcome:
+    choice, wished = outcome.choice, outcome.wished
+    progress.step("Writing the page.")
+    write_wished(out, outcome.result, wished)
+    budget = None if not choice else choice.budget if wished else choice.row.cost
+    page = write_report([out], language=request.language, budget=budget)
     if not choice:
         return replace(outcome, page=page)
+    progress.step("Writing the plan.")
     write_plan(choice, out / PLAN_FOLDER, language=request.language, evaluation=outcome.evaluation)
     return replace(outcome, page=page, plan_folder=out / PLAN_FOLDER)
 

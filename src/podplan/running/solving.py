@@ -10,7 +10,6 @@ from importlib import import_module
 from pathlib import Path
 
 from podplan.errors import InputError, RunError
-from podplan.messages.shell import require_unix
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
@@ -54,11 +53,13 @@ def run_method(
     watch: Callable[[Moment], None] = lambda moment: None,
     trace: Trace = lambda moment, frontier: None,
     method: tuple[str, Method] | None = None,
+    polish: Method = lambda run: None,
 ) -> Result:
     """Solve and, given `out`, write the result folder. `clock` may have been started earlier.
 
     `watch` hears of every step, and `trace` of each moment that enters the history. `method` is a
-    name and a function to run in place of `options.method`.
+    name and a function to run in place of `options.method`. `polish` follows the method, outside
+    its time limit.
 
     Ctrl-C ends the run with the status `interrupted`. A RunError is raised only after the plans
     found so far have been written, with the status `failed`.
@@ -70,20 +71,20 @@ def run_method(
     name, own = method or (options.method, None)
     recorder = _Recorder(run, inputs, name, watch, trace)
     if out is None:
-        return _run(run, own or _method(run, say), recorder, None)
+        return _run(run, _method(run, name, own, say), polish, recorder, None)
     with writing(out, say, wait=_FOLDER_WAIT_SECONDS) as folder:
         destination = Destination(folder, recorder.result("running"), resume=resume)
         if destination.resumed:
             recorder.restore(destination.resumed)
         limit = run.clock.limit
         try:
-            return _run(run, own or _method(run, say), recorder, destination)
+            return _run(run, _method(run, name, own, say), polish, recorder, destination)
         finally:
             run.clock.limit = limit
 
 
 def _run(
-    run: Run, method: Method, recorder: "_Recorder", destination: Destination | None
+    run: Run, method: Method, polish: Method, recorder: "_Recorder", destination: Destination | None
 ) -> Result:
     saving, limit = _Pace(), run.clock.limit
 
@@ -102,6 +103,8 @@ def _run(
             run.checkpoint()
             if not (recorder.finished or run.frontier.proved() or run.clock.expired()):
                 method(run)
+            with run.clock.paused():
+                polish(run)
         except RunError as error:
             if destination:
                 # On a full disk the first error is the one to report.
@@ -139,23 +142,21 @@ def _deliver(result: Result, destination: Destination) -> None:
 def _require_fit(problem: Problem, options: SolveOptions) -> None:
     """A method that refuses must do so before an earlier result makes way for it."""
     if options.method != "auto":
-        require_unix(f"--method {options.method}, unlike --method auto,")
-        from podplan.mip.arcs import require_size
+        from podplan.methods import require_support
 
-        require_size(problem, options.formulation)
+        require_support(problem, options)
 
 
-def _method(run: Run, say: Say) -> Method:
+def _method(run: Run, name: str, own: Method | None, say: Say) -> Method:
     """Imported here, so that a run loads only the libraries of its own method."""
-    if run.options.method == "auto":
+    if name == "auto":
         # Half a second, which would leave a short limit no time for any plan.
         with run.clock.paused():
             from podplan.engine import auto, warmup
 
         warmup.prepare(run.clock, say)
-        return auto.solve
-    method: Method = import_module(f"podplan.methods.{run.options.method}").solve
-    return method
+        return own or auto.solve
+    return own or import_module(f"podplan.methods.{name}").solve
 
 
 class _Pace:

@@ -3,7 +3,6 @@
 Nothing is pickled, and the zip's checksums expose a torn file. See docs/formats.md.
 """
 
-import hashlib
 import io
 import json
 import zipfile
@@ -18,25 +17,27 @@ import numpy as np
 from podplan.errors import InputError
 from podplan.model.assignment import ADAPTIVE
 from podplan.model.costs import ReleasedCosts
+from podplan.model.fingerprint import question
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
+from podplan.model.instance import Instance
 from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
 from podplan.storage import instances, plans
 from podplan.storage.instances import Arrays, Facts
 
-FORMAT = 2
+FORMAT = 3
 
 
 def pack_inputs(inputs: Inputs) -> bytes:
     facts, arrays = instances.encode(inputs.instance, inputs.scenarios)
     facts |= {"settings": inputs.settings, "inputs": inputs.sources, "notes": inputs.notes}
-    return _pack(facts, arrays)
+    return pack(facts | {"format": format_of(inputs.instance)}, arrays)
 
 
 def read_inputs(path: Path) -> Inputs:
-    with _opened(path) as (facts, arrays):
+    with opened(path, path) as (facts, arrays):
         instance, scenarios = (
             instances.decode_instance(facts, arrays),
             instances.decode_scenarios(facts, arrays),
@@ -47,15 +48,16 @@ def read_inputs(path: Path) -> Inputs:
 def pack_result(result: Result) -> bytes:
     problem = result.problem
     facts, arrays = instances.encode(problem.instance, problem.scenarios)
-    facts |= _question(problem) | {"bounds": result.frontier.bounds}
+    facts |= question(problem) | {"bounds": result.frontier.bounds}
     for name in ("status", "seconds", "settings", "inputs", "notes", "history", "state", "error"):
         facts[name] = getattr(result, name)
     facts["six_decimals"] = isinstance(problem.instance.costs, ReleasedCosts)
-    return _pack(facts, arrays | plans.encode(result.frontier.plans))
+    facts["format"] = format_of(problem.instance)
+    return pack(facts, arrays | plans.encode(result.frontier.plans))
 
 
 def read_result(path: Path) -> Result:
-    with _opened(path) as (facts, arrays):
+    with opened(path, path) as (facts, arrays):
         scenarios = instances.decode_scenarios(facts, arrays)
         risk = Risk.of(facts["risk"], facts["alpha"], scenarios)
         problem = Problem(
@@ -87,20 +89,10 @@ def carried_over(saved: Result, problem: Problem) -> Result:
     return replace(saved, frontier=frontier, status="running", state={})
 
 
-def fingerprint(problem: Problem) -> str:
-    """Equal for equal problems, whichever files they were read from."""
-    facts, arrays = instances.essentials(problem.instance, problem.scenarios)
-    digest = hashlib.sha256(json.dumps(facts | _question(problem), sort_keys=True).encode())
-    for name, array in sorted(arrays.items()):
-        digest.update(name.encode() + array.tobytes())
-    return digest.hexdigest()
-
-
-def _question(problem: Problem) -> Facts:
-    max_cost = None if problem.max_cost is None else float(problem.max_cost)
-    question = {"risk": problem.risk.kind, "alpha": float(problem.risk.alpha), "max_cost": max_cost}
-    # Left out by default, so that the fingerprints of format 1 stay as they are.
-    return question | ({} if problem.rule == ADAPTIVE else {"rule": problem.rule})
+def format_of(instance: Instance) -> int:
+    """The earliest whose readers understand the instance. They refuse a later one by name."""
+    is_plain = not instance.hazards and instance.stock is None and instance.place is None
+    return 2 if is_plain else FORMAT
 
 
 def _in_released_units(problem: Problem) -> Problem:
@@ -115,7 +107,7 @@ def _in_released_units(problem: Problem) -> Problem:
     return released
 
 
-def _pack(facts: Facts, arrays: Arrays) -> bytes:
+def pack(facts: Facts, arrays: Arrays) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         # A bare ZipInfo has a fixed date, so equal contents give equal bytes.
@@ -127,10 +119,13 @@ def _pack(facts: Facts, arrays: Arrays) -> bytes:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[Facts, Arrays]]:
+def opened(source: Path | bytes, path: Path | str) -> Iterator[tuple[Facts, Arrays]]:
+    """`path` names the archive in messages."""
     damage = (zipfile.BadZipFile, zlib.error, EOFError, LookupError, RuntimeError, TypeError)
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(
+            io.BytesIO(source) if isinstance(source, bytes) else source
+        ) as archive:
             facts = json.loads(archive.read("facts.json"))
             if facts["format"] > FORMAT:
                 raise InputError(f"{path} has format {facts['format']}; it needs a newer podplan")

@@ -13,7 +13,15 @@ from podplan.model.result import Result
 from podplan.storage import archive
 from podplan.storage.atomic import remove_leftovers, write_file
 from podplan.storage.differences import differences
-from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, RESULT_FILES, Folder, Say, writing
+from podplan.storage.folder import (
+    EVALUATION_FILES,
+    PLAN_FILES,
+    RESULT_FILES,
+    WISHED_FILES,
+    Folder,
+    Say,
+    writing,
+)
 from podplan.storage.ownership import Record
 from podplan.storage.results import CHECKPOINT, FILES, RESULT, as_written, result_files
 
@@ -101,7 +109,7 @@ class Destination:
         return bool(self.resumed) or _arrays(self.path / RESULT) == _arrays(io.BytesIO(content))
 
     def _derived(self) -> list[str]:
-        groups = (_REPORT, EVALUATION_FILES, PLAN_FILES)
+        groups = (_REPORT, EVALUATION_FILES, PLAN_FILES, WISHED_FILES)
         names = [name for group in groups for name in self._folder.members(group)]
         plan = self.path / _PLAN_FOLDER
         return [*names, _PLAN_FOLDER] if Record.read(plan).members(plan, PLAN_FILES) else names

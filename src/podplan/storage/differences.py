@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from podplan.model.fingerprint import essentials
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
-from podplan.storage.instances import essentials
 
 _DEFAULTS = {field.name: field.default for field in fields(SolveOptions)}
 # The parts of the data, by how their stored names begin.

@@ -25,6 +25,7 @@ Say = Callable[[str], None]
 RESULT_FILES = "result"
 EVALUATION_FILES = "evaluation"
 PLAN_FILES = "plan"
+WISHED_FILES = "wishes"
 PREPARED_FILES = "prepared"
 
 # Commands that write for a moment take turns, as when several pages go into one folder.

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from podplan.errors import InputError
+from podplan.model.fingerprint import fingerprint
 from podplan.model.frontier import Frontier
 from podplan.model.result import Moment, Result
-from podplan.storage.archive import carried_over, fingerprint
+from podplan.storage.archive import carried_over
 from podplan.storage.differences import other_question
 
 # A merged result has the first of these that any of its parts has.

@@ -16,7 +16,7 @@ from podplan.errors import InputError
 from podplan.model.frontier import Frontier
 from podplan.model.result import Result
 from podplan.storage import archive
-from podplan.storage.folder import Say, settle
+from podplan.storage.folder import settle
 
 RESULT = "result.npz"
 CHECKPOINT = "checkpoint.npz"
@@ -25,12 +25,6 @@ _CSV = "frontier.csv"
 _PARQUET = "frontier.parquet"
 FILES = (RESULT, _CSV, _PARQUET, SUMMARY)
 _LIBRARIES = ("podplan", "numpy", "scipy", "numba", "pyarrow", "ortools", "pulp")
-
-
-def write_result(folder: Path, result: Result, say: Say | None = None) -> None:
-    from podplan.storage.checkpoint import write_result
-
-    write_result(folder, result, say)
 
 
 def read_result(folder: Path) -> Result:
@@ -88,7 +82,7 @@ def frontier_columns(frontier: Frontier) -> dict[str, NDArray[Any]]:
 
 def summary(result: Result) -> dict[str, Any]:
     return {
-        "format": archive.FORMAT,
+        "format": archive.format_of(result.problem.instance),
         "status": result.status,
         "seconds": round(result.seconds, 3),
         "points": len(result.frontier.plans),
@@ -102,7 +96,7 @@ def summary(result: Result) -> dict[str, Any]:
         "machine": {
             "host": platform.node(),
             "system": f"{platform.system()} {platform.release()} {platform.machine()}",
-            "processor": _processor(),
+            "processor": processor(),
             "cores": os.cpu_count(),
         },
         "history": [moment._asdict() for moment in result.history],
@@ -137,7 +131,7 @@ def _version(library: str) -> str | None:
         return None
 
 
-def _processor() -> str:
+def processor() -> str:
     try:
         with Path("/proc/cpuinfo").open(encoding="utf-8", errors="replace") as lines:
             return next(line.split(":")[1].strip() for line in lines if "model name" in line)
