@@ -107,6 +107,12 @@ def _unpacked(
             raise formats.wrong_format(f"{path} holds {quoted(name)}, which", found, wanted)
         holds = listed([*contents], 10) or "nothing"
         raise InputError(f"{path} holds {holds}. Unpack it, and give {wanted}")
+    found_in = {found for found, _ in contents.values()}
+    if found_in == {formats.OSM_XML} and formats.format_of(path) != formats.ZIP:
+        # osmium unpacks as it reads, and a country's XML is many gigabytes.
+        return [Plain(path, path, str(path), formats.OSM_XML, [])]
+    if kind == "villages" and found_in & {*formats.RASTERS} - {*allowed} and not options.sheet:
+        raise InputError(f"{path} holds a raster and a layer. Unpack it, and give one of them")
     names = [*members]
     if several := len(members) > 1:
         suited = [name for name in names if _may_suit(*contents[members[name]], kind)] or names

@@ -35,6 +35,7 @@ _UNPACK = "Unpack it first"
 _FAILED = "The download may have failed"
 _XML = rb"\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>]*>\s*)*+<(?:\w+:)?"
 _JSON = rb"[\s\x1e]*\{"
+_OTHER_JSON = _JSON + rb'(?!.*"Feature(?:Collection)?")'
 # The first pattern that fits the start of a file names it. Formats that are not read have a remedy.
 _BINARY: dict[bytes, str | tuple[str, str]] = {
     rb"\x00\x00\x27\x0a": SHAPEFILE,
@@ -46,9 +47,9 @@ _BINARY: dict[bytes, str | tuple[str, str]] = {
     rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis": ("an OpenDocument file", _AS_TABLE),
     rb"PK\x03\x04|PK\x05\x06": ZIP,
     rb"\x1f\x8b": GZIP,
-    rb"BZh\d": BZIP,
+    rb"BZh\d1AY": BZIP,
     rb"\xd0\xcf\x11\xe0": ("an old or password-protected Excel file", _AS_TABLE),
-    rb"PAR1": ("a Parquet file", "Save a table as CSV, and shapes as a GeoPackage"),
+    rb"PAR1\x15": ("a Parquet file", "Save a table as CSV, and shapes as a GeoPackage"),
     rb"ARROW1": ("an Arrow file", _AS_TABLE),
     rb"\$FL[23]@": ("an SPSS file", _AS_TABLE),
     rb"RD[AX][23]\n|X\n\x00\x00\x00[\x02\x03]": ("a file of R data", _AS_TABLE),
@@ -79,11 +80,11 @@ _TEXTUAL: dict[bytes, str | tuple[str, str]] = {
     _XML + rb"(?i:html|head|body|table)[\s>]": ("a web page", _FAILED),
     rb"\s*<\?xml": ("XML of an unknown kind", "Save a table as CSV, and shapes as a GeoPackage"),
     _JSON + rb'.{0,200}"type"\s*:\s*"Topology"': ("a TopoJSON file", _AS_LAYER),
-    _JSON + rb'.{0,900}"elements"\s*:\s*\[': (
+    _OTHER_JSON + rb'.{0,900}"elements"\s*:\s*\[': (
         "Overpass's own JSON",
         "Ask Overpass for XML, or export its answer as GeoJSON",
     ),
-    _JSON + rb'(?!.*"Feature(?:Collection)?").*(?:"esri[A-Z]|"attributes"\s*:)': ESRI_JSON,
+    _OTHER_JSON + rb'.*"(?:esri[A-Z]|(?:attributes|fieldAliases|spatialReference)"\s*:)': ESRI_JSON,
     _JSON: GEOJSON,
     rb"(?i)\s*n(?:cols|rows)[ \t]+\d+\s+n(?:cols|rows)[ \t]": ASCII_GRID,
     rb"(?i)!table\s+!version|version \d+\s+charset": ("a MapInfo file", _AS_LAYER),
@@ -131,8 +132,10 @@ def wrong_format(label: str, found: str, wanted: str) -> InputError:
         return InputError(f"{label} is {found}, which podplan does not read. {_REMEDIES[found]}")
     if found in OSM:
         return InputError(f"{label} is an OpenStreetMap file, not {wanted}. Give it as --roads")
+    if found in ARCHIVES:
+        return InputError(f"{label} is an archive in its turn. {_UNPACK}")
     what = {TEXT: "text or of an unknown format", XLSX: "a workbook"}.get(found)
-    sort = "a raster" if found in RASTERS else "a layer" if found in LAYERS else "an archive"
+    sort = "a raster" if found in RASTERS else "a layer"
     return InputError(f"{label} is not {wanted}: it is {what or f'{sort} ({found})'}")
 
 

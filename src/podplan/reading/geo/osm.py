@@ -27,7 +27,7 @@ from podplan.reading.geo.ways import (
 from podplan.reading.limits import require_at_most
 from podplan.reading.options import InputOptions
 
-_SUFFIXES = {formats.OSM_PBF: "pbf", formats.OSM_XML: "osm"}
+_SUFFIXES = {formats.OSM_PBF: "pbf", formats.GZIP: "osm.gz", formats.BZIP: "osm.bz2"}
 _SETTLED = (
     *("city", "town", "village", "hamlet", "isolated_dwelling", "farm", "locality"),
     *("suburb", "quarter", "neighbourhood"),
@@ -45,23 +45,20 @@ def ways_of_extract(file: Plain, options: InputOptions, near: Box, villages: Box
     label = file.label
     require_at_most(file.given.stat().st_size, limits.OSM_BYTES, "bytes", label)
     source = file.facts | {"format": file.format}
+    suffix = _SUFFIXES.get(formats.format_of(file.path) or "", "osm")
     # osmium would fetch a name that starts as an address does.
-    extract = _Extract(osmium.io.File(str(file.path.absolute()), _SUFFIXES[file.format]))
-    parts, corners, total = [], [], 0
+    extract = _Extract(osmium.io.File(str(file.path.absolute()), suffix))
     try:
         settlements, gates = extract.read_nodes()
-        found = extract.lines(_dropped(extract, file, options, source))
-        while batch := list(islice(found, _BATCH)):
-            xy = np.frombuffer(b"".join(line for line, _ in batch)).reshape(-1, 2)
-            counts = np.array([len(line) // xy[0].nbytes for line, _ in batch])
-            parts.append(Lines(xy, counts, [use for _, use in batch]).meeting(near))
-            corners += [xy.min(axis=0), xy.max(axis=0)]
-            total += len(parts[-1].points)
-            require_at_most(total, limits.WAY_POINTS, "or more points on ways", label)
+        dropped = _dropped(extract, file, options, source)
+        parts, corners = _near(extract.lines(dropped), near, label)
+        if extract.incomplete and extract.has_points_on_ways():
+            parts, corners = _near(extract.lines(dropped, located=True), near, label)
     except InputError:
         raise
     except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
         raise InputError(f"{label} is cut short, damaged, or not {file.format}: {error}") from None
+    total = sum(len(part.points) for part in parts)
     if not corners or (total and not any(part.walked.any() for part in parts)):
         lacks = "the points of its ways" if extract.incomplete else "ways that can be walked"
         raise InputError(
@@ -76,6 +73,21 @@ def ways_of_extract(file: Plain, options: InputOptions, near: Box, villages: Box
         )
     ways = Lines.joined(parts).ways(gates, _GATE_KM, source, file.notes)
     return replace(ways, credit=OSM_CREDIT, settlements=settlements)
+
+
+def _near(
+    found: Iterator[tuple[bytes, Use]], near: Box, label: str
+) -> tuple[list[Lines], list[Floats]]:
+    """The lines that come into `near`, and points that span all the lines."""
+    parts, corners, total = [], [], 0
+    while batch := list(islice(found, _BATCH)):
+        xy = np.frombuffer(b"".join(line for line, _ in batch)).reshape(-1, 2)
+        counts = np.array([len(line) // xy[0].nbytes for line, _ in batch])
+        parts.append(Lines(xy, counts, [use for _, use in batch]).meeting(near))
+        corners += [xy.min(axis=0), xy.max(axis=0)]
+        total += len(parts[-1].points)
+        require_at_most(total, limits.WAY_POINTS, "or more points on ways", label)
+    return parts, corners
 
 
 def _dropped(
@@ -140,10 +152,10 @@ class _Extract:
             if not use.barred or use.cut or "highway" in way.tags:
                 yield way, use
 
-    def lines(self, dropped: set[int]) -> Iterator[tuple[bytes, Use]]:
-        """The points of each way, as pairs of doubles."""
-        factory = osmium.geom.WKBFactory()
-        for way, use in self.ways(*[self._locations] * (not self._has_points_on_ways())):
+    def lines(self, dropped: set[int], *, located: bool = False) -> Iterator[tuple[bytes, Use]]:
+        """The points of each way, as pairs of doubles. `located` ways have their own."""
+        factory, self.incomplete = osmium.geom.WKBFactory(), 0
+        for way, use in self.ways(*[self._locations] * (not located)):
             use = unless_kept(use, way.id not in dropped) if dropped else use
             try:
                 # Many times quicker than asking for each node.
@@ -153,7 +165,7 @@ class _Extract:
             else:
                 yield line, use
 
-    def _has_points_on_ways(self) -> bool:
+    def has_points_on_ways(self) -> bool:
         """As after Overpass's `out geom`, or `osmium add-locations-to-ways`."""
         for way in self._objects(osmium.osm.WAY):
             return any(node.location.valid() for node in way.nodes)

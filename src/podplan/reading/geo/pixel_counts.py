@@ -11,17 +11,17 @@ from podplan.reading.geo.rasters import Raster
 from podplan.reading.questions import Answer, Question
 
 _UNITS_PER_KM2 = {"per-km2": 1.0, "per-ha": 100.0}
-_PER = r"(?:\b(?:per|par|por)[\s_-]*|/\s*)"
+_PER = r"(?:(?<![a-z])(?:per|par|por)[\s_-]*|/\s*)"
 _STATED_UNITS = {
     "per-km2": re.compile(
         rf"{_PER}(?:sq\w*\.?[\s_-]*k(?:m|ilo)|km\s*\^?[2²]|kilom\w+ (?:carr|[cq]uadr))|"
         r"km\s*\^?[-⁻][2²]",
         re.I,
     ),
-    "per-ha": re.compile(rf"{_PER}(?:ha\b|hect[aá]r)|\bha\s*\^?[-⁻][1¹]", re.I),
+    "per-ha": re.compile(rf"{_PER}(?:ha(?![\w/.])|hect[aá]r)|\bha\s*\^?[-⁻][1¹]", re.I),
     "people": re.compile(rf"{_PER}(?:pixel|(?:grid[\s_-]*)?cell)|\bcounts?\b", re.I),
 }
-_DENSITY = re.compile("densi[td]|dichte", re.I)
+_DENSITY = re.compile(rf"densi[td]|dichte|{_PER}(?:sq|acre|m\^?[2²]|mi\^?[2²])", re.I)
 # WorldPop's names have pd and pph for densities, and ppp for counts.
 _DENSITY_IN_NAME = re.compile(r"dens|(?<![a-z])(?:pd|pph)(?![a-z])", re.I)
 # The largest values of the types of whole numbers, and rows of nines.

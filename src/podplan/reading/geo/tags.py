@@ -67,7 +67,9 @@ class Use:
 def tags_from(pairs: Mapping[str, str] | tuple[tuple[str, str], ...]) -> Tags:
     """From texts in which semicolons part several values."""
     split = {key: text.lower().split(";") for key, text in dict(pairs).items()}
-    found = {key: frozenset(map(str.strip, values)) - {""} for key, values in split.items()}
+    found = {
+        key: frozenset("_".join(v.split()) for v in values) - {""} for key, values in split.items()
+    }
     return {key: values for key, values in found.items() if values}
 
 
@@ -80,7 +82,7 @@ def use_of(pairs: tuple[tuple[str, str], ...]) -> Use:
     """What bars one part of a joined way bars all of it."""
     tags = tags_from(pairs)
     if NO_WAY in tags:
-        return Use(barred=min(tags[NO_WAY]))
+        return Use(barred=dict(pairs)[NO_WAY])
     highways = {*map(highway_of, tags.get("highway", _NONE))}
     if "ferry" in tags.get("route", _NONE):
         kind, highways = Kind.FERRY, set()

@@ -11,7 +11,7 @@ from podplan.reading import choosing, conditions, limits
 from podplan.reading.geo import archives, formats
 from podplan.reading.geo.archives import Plain
 from podplan.reading.geo.extra import require_extra
-from podplan.reading.options import InputOptions
+from podplan.reading.options import TABLES, InputOptions
 from podplan.reading.tables import geojson, layout, text, workbook
 from podplan.reading.tables.grid import Grid
 from podplan.reading.tables.roles import Choice
@@ -97,8 +97,7 @@ def _grid(data: bytes, file: Plain, kind: str, options: InputOptions) -> Grid | 
     if file.format == formats.XLSX:
         sheets = workbook.sheets(data, label)
         title = _title(sheets, file, kind, options, choices)
-        if kind == "villages":
-            _note_other_sheets(sheets, title, file, options)
+        _note_other_sheets(sheets, title, file, kind, options)
         return sheets[title]
     content, encoding, notes = text.decode(data, label, options.encoding)
     if content[:1000].lstrip().startswith(("{", "[{", "[\n", "[[")):
@@ -142,19 +141,21 @@ def _title(
 
 
 def _note_other_sheets(
-    sheets: dict[str, Grid], read: str, file: Plain, options: InputOptions
+    sheets: dict[str, Grid], read: str, file: Plain, kind: str, options: InputOptions
 ) -> None:
     """A workbook that is given once may hold the other tables too."""
+    uses = [name for name in TABLES if file.given in options.paths(name)]
+    if uses[:1] != [kind]:
+        return
     others = [title for title in sheets if title != read and layout.head_of(sheets[title])[1:]]
-    unread = [kind for kind in ("sites", "distances", "demand") if not getattr(options, kind)]
-    named = {title: kind for kind in unread for title in others if choosing.named_for(kind, title)}
-    for title, kind in named.items():
+    unread = [name for name in TABLES[1:] if not options.paths(name)]
+    named = {title: name for name in unread for title in others if choosing.named_for(name, title)}
+    for title, name in named.items():
         file.notes.append(
-            f"its sheet {quoted(title)} is not read. To use it, give this file as --{kind} too"
+            f"its sheet {quoted(title)} is not read. To use it, give this file as --{name} too"
         )
-    used = any(file.given in options.paths(kind) for kind in ("sites", "distances", "demand"))
-    rest = [t for t in others if t not in named and _fit(sheets[t], "villages", [])[1] > 1]
-    if rest and not used and not options.sheet:
+    rest = [t for t in others if t not in named and _fit(sheets[t], kind, [])[1] > 1]
+    if rest and not uses[1:] and not options.sheet:
         file.notes.append(
             f"only its sheet {quoted(read)} is read, and not {listed(rest)}. For another table, "
             "give this file again, as in --sites FILE --sheet sites=NAME or with --demand"
