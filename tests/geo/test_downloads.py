@@ -173,6 +173,12 @@ def test_no_file_makes_us_fetch_what_it_names(tmp_path, villages):
     assert not fetched
 
 
+def test_a_zip_of_a_raster_and_a_layer_is_not_guessed(tmp_path):
+    files = raster(tmp_path / "p.tif", np.ones((2, 2))), layer(tmp_path / "aoi.shp", POINTS)
+    with pytest.raises(InputError, match="holds a raster and a layer"):
+        load(zipped(tmp_path / "both.zip", *files))
+
+
 def test_one_of_several_layers_is_not_guessed(tmp_path, villages):
     path = tmp_path / "project.gpkg"
     layer(path, on_map([box(1, -1, 3, 1)]), name="camps")
@@ -216,6 +222,9 @@ def test_a_workbooks_other_sheets_are_named(tmp_path):
     assert "--sites" not in str(load(path, sheet=("Main",), sites=path).notes)
     path.write_bytes(as_xlsx(Villages=TABLES["villages"], Schools=TABLES["sites"]))
     assert "and not 'Schools'" in str(load(path).notes)
+    path.write_bytes(as_xlsx(Sites=TABLES["sites"], Schools=TABLES["sites"]))
+    villages = table(tmp_path / "v.csv", PLACES)
+    assert "and not 'Schools'" in str(load(villages, sites=path).notes)
 
 
 @pytest.mark.parametrize(

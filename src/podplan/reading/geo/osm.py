@@ -99,7 +99,7 @@ def _dropped(
         return set()
     ids, rows, keys = [], [], set[str]()
     for way, _ in extract.ways():
-        tags = dict(way.tags)
+        tags = dict(_tags(way))
         keys |= tags.keys()
         ids.append(way.id)
         rows.append({key.lower(): tags[key] for key in tags.keys() & {*map(str.lower, asked)}})
@@ -114,6 +114,12 @@ def _dropped(
     )
     kept = conditions.kept(records, "roads", options, source, file.notes)
     return {*np.array(ids)[~kept].tolist()}
+
+
+def _tags(item: Any) -> Iterator[tuple[str, str]]:
+    """Counted out, since osmium ends its iteration with a slow exception of C++."""
+    tags = item.tags
+    return islice(tags, len(tags))
 
 
 class _Extract:
@@ -132,7 +138,7 @@ class _Extract:
         names, points, gates = [], [], []
         keyed = osmium.filter.KeyFilter("place", *GATE_KEYS)
         for node in self._objects(osmium.osm.NODE, self._locations, keyed):
-            tags = dict(node.tags)
+            tags = dict(_tags(node))
             if not node.location.valid():
                 continue
             if tags.get("place") in _SETTLED and (name := tags.get("name", "").strip()):
@@ -147,7 +153,7 @@ class _Extract:
         """Those that are or were ways, and not such things as masts and railways."""
         keyed = osmium.filter.KeyFilter("highway", "route", "man_made", "railway")
         for way in self._objects(osmium.osm.WAY, keyed, *handlers):
-            pairs = tuple((key, value) for key, value in way.tags if key in KEYS)
+            pairs = tuple(pair for pair in _tags(way) if pair[0] in KEYS)
             use = use_of(pairs)
             if not use.barred or use.cut or "highway" in way.tags:
                 yield way, use
