@@ -71,6 +71,6 @@ def test_the_engine_goes_on_from_a_checkpoint_of_its_search(stored, tmp_path, mo
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
     with zipfile.ZipFile(tmp_path / "result.npz", "w") as archive:
-        archive.writestr("facts.json", json.dumps({"format": 3}))
-    with pytest.raises(podplan.InputError, match="format 3; it needs a newer podplan"):
+        archive.writestr("facts.json", json.dumps({"format": 4}))
+    with pytest.raises(podplan.InputError, match="format 4; it needs a newer podplan"):
         podplan.load(tmp_path)

@@ -55,7 +55,7 @@ _PLAN_NAMES = (
 _FRESH_FOR_A_LIST = 5000
 # Trying the plans may take this share of the time limit again, and at least so many seconds.
 _TRYING_SHARE, _TRYING_SECONDS = 0.5, 20.0
-# With wishes, the page's plans take this share again, and the plan that was asked for up to as much.
+# With wishes, this share again goes to the plans on the page, and as much to the one asked for.
 _WISH_SHARE, _FEWEST_WISH_SECONDS = 0.4, 2.0
 
 Watch = Callable[[Moment], None]

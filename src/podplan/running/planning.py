@@ -156,7 +156,7 @@ def tried(
     it and does not.
     """
     result = choice.result
-    drawn = evaluation if evaluation and not evaluation.file else None
+    drawn = evaluation if evaluation and evaluation.spread and not evaluation.file else None
     if not choice.wished:
         if not drawn or drawn.assignment != result.problem.rule:
             return choice, evaluation

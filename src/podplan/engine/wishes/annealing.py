@@ -4,7 +4,6 @@ Its length is counted in work, so the same request gives the same plan unless th
 short. Each thread anneals by itself, and the best of them starts the next round.
 """
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
