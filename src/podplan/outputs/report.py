@@ -12,6 +12,7 @@ from podplan.measures.evaluation import EVALUATION, read_evaluation
 from podplan.outputs.language import load_language
 from podplan.outputs.names import label_results, region_title
 from podplan.outputs.page.render import render_page
+from podplan.outputs.wishes_stored import read_wished
 from podplan.storage.folder import Say, write_into, writing
 from podplan.storage.results import RESULT, read_result
 
@@ -39,9 +40,10 @@ def write_report(
     with writing(path.parent, tell, wait=5) if beside_result else nullcontext():
         distinct = {folder.resolve(): str(folder) for folder in folders}.values()
         by_folder = {folder: read_result(Path(folder)) for folder in distinct}
-        results, evaluations = {}, {}
+        results, evaluations, wished = {}, {}, {}
         for folder, label in label_results(by_folder, say).items():
             results[label], stored = by_folder[folder], Path(folder, EVALUATION)
+            wished[label] = read_wished(Path(folder), results[label])
             if evaluation := read_evaluation(stored, results[label]):
                 evaluations[label] = evaluation
             elif stored.exists():
@@ -59,6 +61,7 @@ def write_report(
             language=language,
             budget=budget,
             site_count=site_count,
+            wished=wished,
         )
         # A file's name need not be valid Unicode.
         write_into(path.parent, {path.name: page.encode(errors="replace")}, say=tell)
