@@ -14,22 +14,29 @@ experiments:
     instances: [paper21]
     methods: [auto, epsilon, box]
     risks: [mean, worst, cvar]
-    alphas: [0, 0.2, 0.5, 0.7, 0.9]
+    alphas: [0, 0.7, 0.9]
   all methods:
-    <<: *shared
-    methods: [auto, epsilon, box, matheuristic, pump]
-    alphas: [0.7]
+    <<: &all {<<: *shared, methods: [auto, epsilon, box, matheuristic, pump], alphas: [0.7]}
+  matheuristic as printed:
+    # With one MIP a point, and not by component. Only these times are the paper's comparison.
+    <<: &printed {<<: *all, methods: [matheuristic], decompose: false}
   a second seed:
-    <<: *shared
-    instances: [paper21, paper44]
-    methods: [auto, epsilon, box, matheuristic, pump]
-    alphas: [0.7]
+    <<: *all
+    instances: [paper21]
     seeds: [1]
+  a second seed, as printed:
+    <<: *printed
+    instances: [paper21]
+    seeds: [1]
+  solvers:
+    <<: *printed
+    instances: [paper21]
+    methods: [epsilon, matheuristic]
+    solvers: [highs, cpsat, scip, cbc]
   many scenarios:
-    <<: *shared
+    <<: *all
     instances: [paper21]
     methods: [auto, epsilon, matheuristic]
-    alphas: [0.7]
     scenarios: [100]
   value of information:
     <<: *shared

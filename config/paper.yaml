@@ -40,16 +40,30 @@ experiments:
     <<: *shared
     methods: [matheuristic]
     alphas: [0, 0.7, 0.9]
+  matheuristic as printed:
+    # With one MIP a point, and not by component. Only these times are the paper's comparison.
+    <<: &printed {<<: *shared, methods: [matheuristic], decompose: false}
+    alphas: [0, 0.7, 0.9]
+  solvers:
+    <<: *printed
+    instances: [paper21, paper44, paper56, paper72, paper90, paper106, paper120]
+    methods: [epsilon, box, matheuristic]
+    alphas: [0.7]
+    # Add cplex or gurobi where it is installed.
+    solvers: [highs, cpsat, scip, cbc]
   pump:
     <<: *shared
     methods: [pump]
     alphas: [0.7]
   many scenarios:
-    <<: *shared
-    instances: [paper21, paper44, paper56, paper72]
+    <<: &many
+      <<: *shared
+      instances: [paper21, paper44, paper56, paper72]
+      alphas: [0.7]
+      scenarios: [100, 500, 1000]
     methods: [auto, epsilon, matheuristic]
-    alphas: [0.7]
-    scenarios: [100, 500, 1000]
+  many scenarios, as printed:
+    <<: [*many, *printed]
   value of information:
     <<: *shared
     instances: [paper21, paper44]

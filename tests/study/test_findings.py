@@ -7,7 +7,9 @@ import pytest
 
 from podplan.study.report.findings import findings, overview
 from podplan.study.report.formats import latex
+from podplan.study.report.layout import Entry, Table, blocks
 from podplan.study.report.runs import METHOD_NAMES, Runs, level
+from podplan.study.report.speed import on_shared_problems, profile, seconds_to
 from podplan.study.report.tables import tables
 
 _CELL = {"instance": "a", "villages": 21, "scenarios": 10, "seed": 0, "risk": "cvar", "alpha": 0.7}
@@ -18,10 +20,13 @@ _CELL |= {
     "sampling": "random",
     "hypervolume": 1e8,
     "hypervolume_share": 1.0,
+    "epsilon_indicator": 0.0,
 }
+_CELL |= {"variant": "", "repeat": 0, "own": False, "decomposed": False, "as_in_paper": True}
+_CELL |= {"podplan_version": "1", "solver_version": "1", "cpu": "A", "cpu_seconds": math.nan}
 
 
-def runs_of(*rows, frontiers=()):
+def runs_of(*rows, frontiers=(), histories=()):
     cells = pd.DataFrame([_CELL | row for row in rows])
     cells = cells.assign(
         cell=[f"c{k}" for k in cells.index],
@@ -29,12 +34,15 @@ def runs_of(*rows, frontiers=()):
         level=[*map(level, cells["risk"], cells["alpha"])],
         model="one",
         aversion=cells["alpha"],
+        kind=cells["method"].map(METHOD_NAMES),
         label=cells["method"].map(METHOD_NAMES),
         place=cells["method"].map([*METHOD_NAMES].index),
     )
     columns = ["cost", "uncovered", "lower_bound"]
     points = {f"c{k}": pd.DataFrame(f, columns=columns) for k, f in enumerate(frontiers)}
-    return Runs(None, cells, points, {})
+    columns = ["seconds", "hypervolume_share"]
+    history = {f"c{k}": pd.DataFrame(h, columns=columns) for k, h in enumerate(histories)}
+    return Runs(None, cells, points, {}, history=history)
 
 
 def finding(words, *rows):
@@ -105,6 +113,72 @@ def test_a_stopped_run_is_kept_out_of_the_comparison_with_the_pump():
     assert finding("beats the pump", rows[2], rows[5]).verdict == "not tested"
 
 
+def test_m1_and_m2_are_held_against_m3_where_it_has_their_frontier():
+    rows = [
+        {"method": "epsilon", "risk": risk, "alpha": alpha, "seconds": seconds}
+        for risk, alpha, seconds in [
+            *(("mean", math.nan, 2), ("cvar", 0, 3), ("cvar", 0.7, 99)),
+            *(("worst", math.nan, 8), ("cvar", 0.9, 4)),
+        ]
+    ]
+    found = finding("M1 and M2", *rows)
+    assert (found.verdict, found.agree, found.disagree) == ("mixed", 1, 1)
+    assert "M1, M3 took 1.50 times" in found.evidence and "M2, M3 took 0.50" in found.evidence
+    assert finding("M1 and M2", rows[3], rows[4] | {"hypervolume": 5}).verdict == "not tested"
+
+
+def test_the_matheuristic_must_beat_the_better_exact_method_where_that_was_stopped():
+    rows = seeds("matheuristic", "hypervolume_share", [0.9, 0.9, 0.9], status="heuristic")
+    rows += seeds("epsilon", "hypervolume_share", [0.2, 0.2, 0.2], status="time_limit")
+    rows += seeds("box", "hypervolume_share", [0.8, 0.95, 1], status="time_limit")
+    rows[-1]["status"] = "optimal"
+    found = finding("on large sizes", *rows)
+    assert (found.agree, found.disagree, found.undecided) == (1, 1, 0)
+
+
+def test_the_papers_claims_are_judged_on_the_matheuristic_as_printed():
+    epsilon, printed = {"method": "epsilon", "seconds": 4}, {"method": "matheuristic", "seconds": 8}
+    ours = printed | {"seconds": 0.1, "decomposed": True}
+    found = finding("faster than ε", epsilon, printed, ours)
+    assert found.verdict == "does not hold"
+    assert "By component: ε-constraint took 40.00 times" in found.evidence
+    assert "decompose: false" in finding("faster than ε", epsilon, ours).method
+
+
+def test_on_a_busy_machine_cpu_seconds_decide():
+    epsilon = {"method": "epsilon", "seconds": 30.0, "cpu_seconds": 5.0}
+    box = {"method": "box", "seconds": 10.0, "cpu_seconds": 10.0}
+    found = finding("when both finish", epsilon, box)
+    assert found.verdict == "holds" and found.method.startswith("CPU seconds")
+    assert "Other work slowed" in time_table(epsilon, box).note
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        ({"podplan_version": "2"}, "versions of podplan"),
+        ({"solver_version": "2"}, "versions of a solver"),
+        ({"cpu": "A + B"}, "kinds of CPU"),
+        ({}, None),
+    ],
+)
+def test_times_of_different_versions_or_cpus_say_so(other, words):
+    rows = {"method": "epsilon"}, {"method": "box"} | other
+    for text in (finding("when both finish", *rows).evidence, time_table(*rows).note):
+        assert words in text if words else "come from different" not in text
+
+
+def test_a_profile_has_the_problems_that_all_methods_ran():
+    rows = [{"method": m, "seed": s} for s in (0, 1, 2) for m in ("auto", "pump")]
+    histories = [[(1, 0.5), (2, 0.995), (9, 1)], [(0, 0), (6, 0.99)]]
+    histories += [[(0, 0), (5, 1)], [(1, 0.2), (3, 0.98)]]
+    # The last is of an earlier release, which kept only the end.
+    histories += [[(0, 0), (5, 1)], [(1, math.nan), (3, 1)]]
+    cells = on_shared_problems(seconds_to(runs_of(*rows, histories=histories), 0.99))
+    assert cells["reached"].tolist() == [2, 6, 5, math.inf]
+    assert profile(cells).tolist() == [1, 3, 1, math.inf]
+
+
 def test_ranges_that_overlap_decide_nothing():
     overlapping = valued(0.5, rvss_sp=(1, 6), rvss=(5, 9))
     assert finding("SP", overlapping).verdict == "undecided"
@@ -127,28 +201,61 @@ def time_table(*rows):
     return next(table for table in tables(runs_of(*rows)) if table.name == "time_by_alpha")
 
 
-def test_a_table_pools_seeds_and_marks_limits_failures_and_the_paper():
-    rows = seeds("epsilon", "seconds", [1, 2, 6]) + seeds("box", "status", ["time_limit"] * 2)
-    table = time_table(*rows, *seeds("auto", "status", ["optimal", "failed"]))
-    assert [name for _, name in table.columns] == ["Instance", "Villages", "ε", "BB", "auto"]
+def texts(table):
+    return [[entry.text for entry in row[2:]] for row in table.rows]
+
+
+def test_a_table_pools_seeds_and_marks_limits_and_the_paper():
+    rows = seeds("epsilon", "seconds", [1, 2, 6]) + seeds("box", "status", ["time_limit"] * 3)
+    table = time_table(*rows)
+    assert [name for _, name in table.columns] == ["Instance", "Villages", "Seeds", "ε", "BB"]
     # The paper's table 3 has 2 s and 1 s for 21 villages at α = 0.7.
-    assert table.rows[0][2:] == [("3 ± 2.65", "2"), ("TL 60", "1"), ("1 (1 of 2 seeds)", "")]
-    assert "other data and hardware" in table.note
+    assert table.rows[0][2:] == [("0–2", ""), ("3 ± 2.65", "2"), ("TL 60", "1")]
+    assert "other data and hardware" in table.note and "Table 3" in table.title
     assert table.data.loc[0, ["seconds", "seconds_sd"]].tolist() == pytest.approx([3, 7**0.5])
     assert "paper" not in time_table({"method": "box", "villages": 22}).note
 
 
+def test_a_row_compares_methods_on_the_same_seeds_only():
+    rows = seeds("epsilon", "seconds", [1, 20, 3, 40, 50]) + seeds("box", "seconds", [2, 60, 4, 0])
+    rows[6]["status"], rows[8]["status"] = "time_limit", "failed"
+    assert texts(time_table(*rows)) == [
+        ["0, 2", "2 ± 1.41", "3 ± 1.41"],
+        ["1", "20", "TL 60"],
+        ["3", "40", "failed"],
+        ["4", "50", ""],
+    ]
+
+
 def test_a_table_does_not_average_stopped_runs_with_finished_ones():
-    stopped = {"method": "box", "seed": 1, "status": "time_limit", "seconds": 60.0, "points": 2}
+    stopped = {"method": "box", "repeat": 1, "status": "time_limit", "seconds": 60.0, "points": 2}
     made = {table.name: table for table in tables(runs_of({"method": "box"}, stopped))}
     assert made["time_by_alpha"].rows[0][-1].text == "1 (TL in 1 of 2)"
     assert made["quality"].rows[0][3].text == "5 (TL in 1 of 2: 2)"
     assert made["quality"].data.loc[0, ["points", "points_stopped"]].tolist() == [5, 2]
 
 
-def test_the_papers_figures_stand_only_beside_its_own_model():
-    for other in ({"assignment": "fixed"}, {"sampling": "even"}):
-        assert "paper" not in time_table({"method": "box"} | other).note
+def test_other_solvers_have_a_table_of_their_own():
+    rows = [{"method": "box", "solver": s, "seconds": t} for s, t in (("highs", 3), ("cbc", 7))]
+    made = {table.name: table for table in tables(runs_of(*rows))}
+    assert texts(made["time_by_alpha"]) == [["3"]]
+    assert made["solvers"].columns[4:6] == [("Seconds", "CBC"), ("Seconds", "HiGHS")]
+    assert texts(made["solvers"])[0][:4] == ["α = 0.7", "BB", "7", "3"]
+
+
+def test_the_papers_times_do_not_stand_beside_the_matheuristic_by_component():
+    for decomposed, printed in ((False, "0.43"), (True, "")):
+        made = tables(runs_of({"method": "matheuristic", "decomposed": decomposed}))
+        assert next(made).rows[0][-1].paper == printed
+
+
+def test_a_wide_table_is_cut_between_groups_and_keeps_its_heads():
+    columns = [("", "Name"), *((group, "x") for group in "aabbcc")]
+    rows = [[Entry(str(n)), *[Entry("9" * 25)] * n, *[Entry("")] * (6 - n)] for n in (6, 2)]
+    first, second = blocks(Table("t", "", "", pd.DataFrame(), columns, rows, heads=1))
+    assert [group for group, _ in first.columns] == ["", *"aabb"] and len(first.rows) == 2
+    assert second.columns == [columns[0], *columns[5:]]
+    assert [row[0].text for row in second.rows] == ["6"]
 
 
 def test_a_name_stays_text_in_latex():

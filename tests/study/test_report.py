@@ -1,6 +1,7 @@
 """The report of config/paper-quick.yaml, with the paper's methods stopped much sooner."""
 
 import shutil
+from collections import Counter
 
 import moocore
 import numpy as np
@@ -10,13 +11,41 @@ import yaml
 from browser import open_page, show
 from studies import ROOT, VILLAGES, read_cells, run, run_here
 
+from podplan.model.region import PAPER_SIZES
 from podplan.storage.results import read_result
 from podplan.study.aggregate import QUESTION
 from podplan.study.config import load_study
 
 TABLES = ["time_by_model", "time_by_alpha", "time_of_matheuristic", "quality"]
 TABLES += ["matheuristic_and_pump", "many_scenarios", "value_of_information", "sp_and_ea"]
-FIGURES = ["rrp-rea-rsp", "plans", "time-by-size", "gap-by-time", "true-bound"]
+TABLES += ["solvers", "rvss_readings"]
+FIGURES = ["rrp-rea-rsp", "plans", "time-by-size", "gap-by-time", "performance-profile"]
+FIGURES += ["time-to-target"]
+
+
+def shipped(name):
+    return load_study(yaml.safe_load((ROOT / "config" / name).read_bytes()))
+
+
+def test_the_papers_grid():
+    study = shipped("paper.yaml")
+    assert [source.options["synthetic"] for source in study.sources.values()] == [*PAPER_SIZES]
+    # 23 sizes × (M1, M2 and five α), 4 sizes × 3 larger samples, and 7 sizes × 3 more solvers.
+    counts = {"epsilon": 23 * 7 + 12 + 21, "box": 23 * 7 + 21, "auto": 23 * 7 + 12, "pump": 23}
+    counts |= {"matheuristic": 2 * (23 * 3 + 12) + 21, "information": 2 * 5}
+    assert Counter(cell.method for cell in study.cells.values()) == counts
+    assert {cell.options["point_limit"] for cell in study.cells.values()} == {150}
+
+
+@pytest.mark.parametrize("name", ["paper.yaml", "paper-short.yaml", "paper-quick.yaml"])
+def test_the_papers_configs_have_every_method_and_open_solver(name):
+    cells = shipped(name).cells.values()
+    assert len({cell.method for cell in cells}) == 6
+    assert {cell.options["solver"] for cell in cells} == {"highs", "cpsat", "scip", "cbc"}
+    assert {c.options.get("decompose") for c in cells if c.method == "matheuristic"} == {
+        None,
+        False,
+    }
 
 
 def quick_study(folder):
@@ -77,6 +106,11 @@ def check_page(study, alone):
         for name in TABLES:
             assert page.locator(f"#table-{name} tbody tr").count()
         assert "TL 0.6" in page.locator("#table-time_of_matheuristic").inner_text()
+        solvers = page.locator("#table-solvers").inner_text()
+        assert all(name in solvers for name in ("HiGHS", "CP-SAT", "SCIP", "CBC"))
+        page.set_viewport_size({"width": 1280, "height": 800})
+        fits = "all => all.every(box => box.scrollWidth <= box.clientWidth)"
+        assert page.locator("[id^=table-] .scroll").evaluate_all(fits)
         pictures = page.locator("figure[id^=figure-] img")
         assert pictures.count() == len(FIGURES) + len(study.sources)
         assert pictures.evaluate_all("all => all.every(picture => picture.naturalWidth > 0)")
@@ -107,6 +141,39 @@ def test_odd_names_stay_text_and_plans_are_checked_on_fresh_scenarios(tmp_path):
     with open_page(study.folder / "report.html") as page:
         assert page.locator("h1").inner_text() == name
         show(page)
+
+
+def test_a_users_method_and_a_sweep_are_in_the_tables_and_figures(tmp_path, monkeypatch):
+    pytest.importorskip("podplan.running.problem_view")
+    source = "def first(run, count):\n    run.add([k < count for k in range(21)])\n"
+    (tmp_path / "theirs.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    own = {"name": "first <few>", "call": "theirs:first", "options": {"count": 3}}
+    main = {"methods": ["auto", own], "sweep": {"radius_km": [4, 6]}, "repeats": 2}
+    config = {"instances": {"a": {"synthetic": 21}}, "experiments": {"reach": main}}
+    folder = run_here(config | {"results": str(tmp_path / "results")}).folder
+    assert read_cells(folder)["error"].isna().all()
+    for name in ("time_by_alpha", "quality"):
+        data = pd.read_parquet(folder / "tables" / f"{name}.parquet")
+        assert len(data) == 4 and {*data["label"]} == {"auto", "first <few>"}
+        assert (data["runs"] == 2).all()
+    assert (data["epsilon_indicator"] > 0).tolist() == [False, True] * 2
+    for name in ("performance-profile", "time-to-target", "gap-by-time", "sweep-reach"):
+        assert "first &lt;few&gt;" in (folder / "figures" / f"{name}.svg").read_text()
+    assert "radius_km 4" in (folder / "figures/sweep-reach.svg").read_text()
+    assert "first &lt;few&gt; reached" in (folder / "report.html").read_text()
+
+
+def test_the_papers_figures_stand_only_beside_the_generated_region(tmp_path):
+    rows = "".join(f"v{k},{10 * k},0,100\n" for k in range(21))
+    (table := tmp_path / "villages.csv").write_text("id,x_km,y_km,population\n" + rows)
+    instances = {"generated": {"synthetic": 21}, "own": {"villages": str(table)}}
+    instances["nearer"] = {"synthetic": 21, "radius_km": 3}
+    main = {"methods": "information", "assignments": ["adaptive", "fixed"]}
+    run_here({"results": str(tmp_path), "instances": instances, "experiments": {"main": main}})
+    data = pd.read_parquet(tmp_path / "tables/value_of_information.parquet")
+    beside = data.dropna(subset="paper_rvss_percent_mean")
+    assert beside[["instance", "assignment"]].to_numpy().tolist() == [["generated", "adaptive"]]
 
 
 def test_collect_reports_a_study_in_which_nothing_is_done(tmp_path):

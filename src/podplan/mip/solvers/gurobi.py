@@ -1,6 +1,7 @@
 """Gurobi, through its package `gurobipy`."""
 
 import time
+from typing import Any
 
 import gurobipy
 import numpy as np
@@ -16,7 +17,9 @@ def load(program: Program) -> Solve:
     senses, sides = program.senses()
 
     def solve(task: Task) -> Answer:
-        with gurobipy.Model() as model:
+        # Gurobi's type hints leave out sparse matrices and arrays of starts.
+        model: Any = gurobipy.Model()
+        with model:
             kinds = np.where(program.integer & (not task.relaxed), GRB.INTEGER, GRB.CONTINUOUS)
             variables = model.addMVar(shape[1], task.lower, task.upper, task.objective, kinds)
             model.addMConstr(matrix, variables, senses, sides)

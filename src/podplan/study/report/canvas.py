@@ -28,6 +28,7 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
 }
 _PANEL_INCHES = (4.0, 3.1)
+_LEGEND_KEY_INCHES, _LETTER_INCHES = 0.6, 0.07
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ def finished(
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             elif logarithmic and high < 200 * low:
                 axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    canvas.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
+    entry_inches = _LEGEND_KEY_INCHES + _LETTER_INCHES * max(map(len, legend), default=0)
+    columns = max(1, int(canvas.get_figwidth() / entry_inches))
+    canvas.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)
     svg, pdf = io.BytesIO(), io.BytesIO()
     canvas.savefig(svg, format="svg", metadata={"Date": None})
     # The layout is settled, and working it out again would take most of the time.

@@ -11,15 +11,25 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from podplan.measures.evaluation import EVALUATION, read_evaluation
+from podplan.mip.solvers import BY_NAME
 from podplan.outputs.page import render as page
 from podplan.storage.atomic import write_file, write_files
 from podplan.storage.results import SUMMARY, read_result
 from podplan.study.aggregate import model_of
 from podplan.study.cells import Study
-from podplan.study.report import findings, formats, lessons, rules, true_bound
+from podplan.study.report import (
+    findings,
+    formats,
+    layout,
+    lessons,
+    rules,
+    speed,
+    sweeps,
+    true_bound,
+)
 from podplan.study.report.canvas import styled
 from podplan.study.report.figures import figures
-from podplan.study.report.runs import Runs, best_per_level, first_sample
+from podplan.study.report.runs import Runs, best_per_level, first_sample, main_solver
 from podplan.study.report.tables import tables
 
 # The report's sliders have fewer stops than a page's, which keeps a large study's report small.
@@ -37,7 +47,8 @@ def write_report(study: Study) -> None:
     run_tables = [*tables(runs)]
     made_tables = costs + run_tables
     with styled():
-        made_figures = [*true_bound.figure(bounds), *figures(runs)]
+        made_figures = [*sweeps.figures(runs), *true_bound.figure(bounds), *figures(runs)]
+        made_figures += speed.figures(runs)
     table_files = formats.data_files("findings", pd.DataFrame(map(asdict, verdicts)))
     for table in made_tables:
         table_files |= formats.table_files(table)
@@ -51,6 +62,7 @@ def write_report(study: Study) -> None:
     )
     unfinished = runs.cells[~runs.cells["done"]].fillna({"error": "", "log": ""})
     overview = [*findings.overview(runs)]
+    tested = [found for found in verdicts if found.verdict != findings.NOT_TESTED]
     environment = Environment(
         loader=PackageLoader("podplan.study.report", "."),
         autoescape=True,
@@ -63,13 +75,16 @@ def write_report(study: Study) -> None:
         assets=page.assets(),
         overview=overview,
         refuted=any(sentence.endswith(findings.BUG) for sentence in overview),
-        tested=[found for found in verdicts if found.verdict != findings.NOT_TESTED],
+        tested=tested,
         untested=[found for found in verdicts if found.verdict == findings.NOT_TESTED],
         rule=findings.RULE,
         lessons=[*learnt.values()],
         costs=costs,
         tables=run_tables,
-        groups=formats.groups,
+        groups=layout.groups,
+        blocks=layout.blocks,
+        methods=_methods(runs),
+        compares=bool(tested) or runs.cells["own"].any(),
         figures=made_figures,
         base64=lambda content: base64.b64encode(content).decode(),
         instances=instances,
@@ -107,6 +122,29 @@ def _instance(runs: Runs, name: str) -> dict[str, Any]:
         "page": page.render_page(results, source.name, evaluations),
         "section": page.render_section(results, evaluations, max_budgets=budgets),
     }
+
+
+def _methods(runs: Runs) -> list[str]:
+    """A sentence for each name in the tables' headings."""
+    cells, found = runs.cells, ["auto is podplan's engine."]
+    if cells["solver"].notna().any():
+        found.append(
+            "The paper's methods are ε-constraint (ε), balanced box (BB), the matheuristic (Mat) "
+            "and a feasibility pump in the style of FPBH (Pump). They ran on "
+            f"{BY_NAME[main_solver(cells)].title} unless another solver is named."
+        )
+    if cells["decomposed"].any():
+        found.append(
+            "Mat solves by component, which the exact methods and the paper's Algorithm 3 do not. "
+            "Only the times of “Mat as printed” (decompose: false) are the paper's comparison."
+        )
+    if cells["as_in_paper"].any():
+        found.append(
+            "Figures in brackets are those of Nazemi, Parragh and Gutjahr (CC BY), whose limit was "
+            "7,200 s."
+        )
+    own = {f"{cell.method} is {cell.call}." for cell in runs.study.cells.values() if cell.call}
+    return [*found, *sorted(own)]
 
 
 def _settings(study: Study) -> dict[str, list[str]]:

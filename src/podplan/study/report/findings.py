@@ -1,7 +1,7 @@
 """Whether the paper's findings hold in this study, and how the engine did."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,18 +9,25 @@ import pandas as pd
 
 from podplan.messages.wording import counted
 from podplan.study.aggregate import QUESTION
+from podplan.study.report import timing
 from podplan.study.report.runs import Runs
+from podplan.study.report.tables import is_worst_case
 
 NOT_TESTED = "not tested"
 BUG = "that is a bug."
 RULE = (
-    "A finding is undecided if most of its comparisons are ties or have ranges that overlap. "
-    "Otherwise it holds if at least two thirds of the others agree with it, does not hold if at "
-    "most one third do, and is mixed in between. Each seed is a comparison of its own."
+    "A finding is undecided if most of its comparisons are ties, times within 5%, or ranges that "
+    "overlap. Otherwise it holds if at least two thirds of the others agree with it, does not hold "
+    "if at most one third do, and is mixed in between. Each seed is a comparison of its own."
 )
 # The paper's own matheuristic reached 99.94% or more.
 _NEAR_EXACT = 0.999
 _TIE = 1e-9
+# Times that differ by less than this factor are a tie.
+_NOISE = 1.05
+_EXACT = ["epsilon", "box"]
+# What rival runs have in common, beyond the question.
+_SAME = ["solver", "formulation", "time_limit", "threads", "repeat"]
 
 
 @dataclass(frozen=True)
@@ -43,8 +50,11 @@ def findings(runs: Runs) -> list[Finding]:
     return [
         _epsilon_is_faster(solved),
         _box_is_better_when_stopped(solved),
-        _matheuristic_is_near_exact(solved),
-        _matheuristic_beats_pump(solved),
+        _m1_and_m2_are_faster(solved),
+        _as_printed(_matheuristic_is_faster, solved),
+        _as_printed(_matheuristic_beats_exact, solved),
+        _as_printed(_matheuristic_is_near_exact, solved),
+        _as_printed(_matheuristic_beats_pump, solved),
         _sp_beats_ea(valued),
         _rvpi_falls(valued),
     ]
@@ -65,16 +75,29 @@ def overview(runs: Runs) -> Iterator[str]:
             text += f" and in at most {proved['seconds'].max():,.2f} s"
         yield text + (f"; the widest gap left is {rest['gap'].max():.2%}." if len(rest) else ".")
     exact = solved[solved["status"] == "optimal"]
-    rivals = exact[exact["method"].isin(["epsilon", "box"])].sort_values("seconds")
+    rivals = exact[exact["method"].isin(_EXACT)].sort_values("seconds")
     both = _paired(exact[exact["method"] == "auto"], rivals.drop_duplicates(QUESTION))
     if len(both):
         ratio = both["seconds_b"] / both["seconds_a"]
         yield (
             f"On the {counted(len(both), 'frontier')} that auto and ε or BB both proved, the "
             f"faster of those two took {_geometric(ratio):,.1f} times as long as auto (geometric "
-            f"mean; {ratio.min():,.1f} to {ratio.max():,.1f})."
+            f"mean; {ratio.min():,.1f} to {ratio.max():,.1f}).{timing.remarks(_of(solved, both))}"
         )
+    yield from _own_methods(solved)
     yield from _cross_check(runs)
+
+
+def _own_methods(solved: pd.DataFrame) -> Iterator[str]:
+    """How each of the user's methods did where another method ran too."""
+    rivalled = solved.groupby(QUESTION, dropna=False)["label"].transform("nunique") > 1
+    for label, runs in solved[solved["own"] & rivalled].groupby("label", sort=False):
+        if len(share := runs["hypervolume_share"].dropna()):
+            yield (
+                f"In {counted(len(share), 'run')} beside other methods, {label} reached "
+                f"{share.mean():.2%} of the best hypervolume known on average, and "
+                f"{share.min():.2%} at worst."
+            )
 
 
 def _cross_check(runs: Runs) -> Iterator[str]:
@@ -94,17 +117,101 @@ def _cross_check(runs: Runs) -> Iterator[str]:
 
 
 def _epsilon_is_faster(solved: pd.DataFrame) -> Finding:
-    both = _rivals(solved[solved["status"] == "optimal"], "epsilon", "box")
-    ratio = both["seconds_b"] / both["seconds_a"]
-    return _judged(
+    return _faster(
         "ε-constraint beats balanced box when both finish",
-        "Run times where both proved the frontier, with the same sample, solver and limit.",
-        both,
-        ratio > 1,
-        ratio < 1,
-        f"Balanced box took {_geometric(ratio):.2f} times as long (geometric mean; "
-        f"{ratio.min():.2f} to {ratio.max():.2f}).",
+        "where both proved the frontier, with the same sample, solver and limit.",
+        solved,
+        {"Balanced box": _rivals(solved[solved["status"] == "optimal"], "epsilon", "box")},
     )
+
+
+def _m1_and_m2_are_faster(solved: pd.DataFrame) -> Finding:
+    exact = solved[(solved["status"] == "optimal") & solved["method"].isin(_EXACT)]
+    same = [*(key for key in QUESTION if key not in ("risk", "alpha")), *_SAME, "method"]
+
+    def against(risk: str, equal: "pd.Series[bool]") -> pd.DataFrame:
+        both = exact[exact["risk"] == risk].merge(exact[equal], on=same, suffixes=("_a", "_b"))
+        # With unequal probabilities, M3 need not be M2 at this α.
+        return both[np.isclose(both["hypervolume_a"], both["hypervolume_b"], rtol=_TIE)]
+
+    return _faster(
+        "M1 and M2 solve faster than M3",
+        "of one exact method and solver, where M3 is at the α that gives the same frontier.",
+        solved,
+        {
+            "Against M1, M3": against("mean", exact["alpha"] == 0),
+            "Against M2, M3": against("worst", is_worst_case(exact)),
+        },
+    )
+
+
+def _matheuristic_is_faster(solved: pd.DataFrame) -> Finding:
+    both = _rivals(solved[solved["status"] != "time_limit"], "matheuristic", "epsilon")
+    return _faster(
+        "The matheuristic is faster than ε-constraint",
+        "where both ended by themselves, with the same sample, solver and limit.",
+        solved,
+        {"ε-constraint": both},
+    )
+
+
+def _matheuristic_beats_exact(solved: pd.DataFrame) -> Finding:
+    stopped = solved[solved["method"].isin(_EXACT)].sort_values("hypervolume_share")
+    better = stopped.drop_duplicates([*QUESTION, *_SAME], keep="last")
+    better = better[better["status"] == "time_limit"]
+    return _larger_hypervolume(
+        "The matheuristic beats the exact methods on large sizes",
+        "Hypervolumes where the limit stopped the better exact method, with the same sample, "
+        "solver and limit.",
+        _paired(solved[solved["method"] == "matheuristic"], better, *_SAME),
+        ("the matheuristic", "the better exact method"),
+    )
+
+
+def _as_printed(judge: Callable[[pd.DataFrame], Finding], solved: pd.DataFrame) -> Finding:
+    """The paper's claims are about its own algorithm. The runs by component are reported apart."""
+    ours = solved["decomposed"]
+    printed = judge(solved[~ours])
+    by_component = judge(solved[ours | (solved["method"] != "matheuristic")])
+    if by_component.verdict == NOT_TESTED:
+        return printed
+    if printed.verdict == NOT_TESTED:
+        said = " The matheuristic ran by component. For the paper's own, set decompose: false."
+        return replace(by_component, method=by_component.method + said)
+    return replace(
+        printed,
+        method=f"{printed.method} The verdict is on the matheuristic as printed.",
+        evidence=f"{printed.evidence} By component: {by_component.evidence}",
+    )
+
+
+def _faster(
+    claim: str, where: str, solved: pd.DataFrame, pairs: dict[str, pd.DataFrame]
+) -> Finding:
+    """Whether run a takes less time than run b. The pairs are by what b is called."""
+    both = pd.concat(pairs.values(), ignore_index=True)
+    runs = _of(solved, both)
+    by_cpu = timing.was_busy(runs) and runs["cpu_seconds"].notna().all()
+    clock = "cpu_seconds" if by_cpu else "seconds"
+
+    def ratios(rows: pd.DataFrame) -> "pd.Series[float]":
+        return rows[f"{clock}_b"] / rows[f"{clock}_a"]
+
+    evidence = " ".join(
+        f"{name} took {_geometric(ratio):.2f} times as long (geometric mean; "
+        f"{ratio.min():.2f} to {ratio.max():.2f})."
+        for name, rows in pairs.items()
+        if len(ratio := ratios(rows))
+    )
+    measure = "CPU seconds, as other work slowed some runs," if by_cpu else "Run times"
+    ratio = ratios(both)
+    evidence += timing.unlike(runs)
+    return _judged(claim, f"{measure} {where}", both, ratio > _NOISE, ratio < 1 / _NOISE, evidence)
+
+
+def _of(solved: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    """The runs that are in these pairs."""
+    return solved[solved["cell"].isin([*pairs["cell_a"], *pairs["cell_b"]])]
 
 
 def _box_is_better_when_stopped(solved: pd.DataFrame) -> Finding:
@@ -226,8 +333,7 @@ def _judged(
 
 
 def _rivals(cells: pd.DataFrame, a: str, b: str) -> pd.DataFrame:
-    same = ("solver", "formulation", "time_limit", "threads")
-    return _paired(cells[cells["method"] == a], cells[cells["method"] == b], *same)
+    return _paired(cells[cells["method"] == a], cells[cells["method"] == b], *_SAME)
 
 
 def _paired(a: pd.DataFrame, b: pd.DataFrame, *same: str) -> pd.DataFrame:

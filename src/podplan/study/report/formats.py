@@ -1,11 +1,9 @@
 """A table as Parquet, CSV and LaTeX."""
 
-import itertools
-
 import pandas as pd
 
 from podplan.storage.sheets import csv_bytes
-from podplan.study.report.tables import Table
+from podplan.study.report.layout import Table, blocks, groups
 
 # The empty group keeps \\ from taking a following [ or * for its own.
 _ROW = r"{}%s \\"
@@ -14,6 +12,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "}
     | {"α": r"$\alpha$", "ε": r"$\varepsilon$", "±": r"$\pm$", "∞": r"$\infty$"}
+    | {"–": "--"}
 )
 
 
@@ -26,13 +25,20 @@ def table_files(table: Table) -> dict[str, bytes]:
     return data_files(table.name, table.data) | {f"{table.name}.tex": latex(table).encode()}
 
 
-def groups(table: Table) -> list[tuple[str, int]]:
-    """The upper heading row, as (text, columns spanned); empty if no column has a group."""
-    names = [group for group, _ in table.columns]
-    return [(name, len(list(run))) for name, run in itertools.groupby(names)] if any(names) else []
-
-
 def latex(table: Table) -> str:
+    lines = [
+        "% Needs the packages booktabs and graphicx.",
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{_escaped(table.title)}. {_escaped(table.note)}}}",
+        rf"\label{{tab:{table.name}}}",
+        "\n\\par\\medskip\n".join(map(_tabular, blocks(table))),
+        r"\end{table}",
+    ]
+    return "\n".join([*lines, ""])
+
+
+def _tabular(table: Table) -> str:
     spans = [rf"\multicolumn{{{span}}}{{c}}{{{_escaped(text)}}}" for text, span in groups(table)]
     body = [
         [
@@ -42,11 +48,6 @@ def latex(table: Table) -> str:
         for row in table.rows
     ]
     lines = [
-        "% Needs the packages booktabs and graphicx.",
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{_escaped(table.title)}. {_escaped(table.note)}}}",
-        rf"\label{{tab:{table.name}}}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{l{'r' * (len(table.columns) - 1)}}}",
         r"\toprule",
@@ -56,9 +57,8 @@ def latex(table: Table) -> str:
         *(_ROW % " & ".join(row) for row in body),
         r"\bottomrule",
         r"\end{tabular}}",
-        r"\end{table}",
     ]
-    return "\n".join([*lines, ""])
+    return "\n".join(lines)
 
 
 def _escaped(text: str) -> str:

@@ -11,7 +11,7 @@ from podplan.messages.wording import counted
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.result import Result
 from podplan.reading.options import InputOptions
-from podplan.study.report.tables import Entry, Table, amount
+from podplan.study.report.layout import Entry, Table, amount
 
 _TARGETS = (50, 80, 90, 95, 99)
 # Where those are out of reach or met already: these shares of the way to the most that is covered.

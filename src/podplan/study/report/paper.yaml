@@ -3,8 +3,9 @@
 # data, CPLEX and hardware. TL is their limit of 7,200 s, and `pump` stands for FPBH.
 #
 # A column is [method, risk or α, figure]; a row is villages, scenarios, and a value per column.
-# Hypervolumes are in units of 1e8.
+# Hypervolumes are in units of 1e8. `number` is the table's in the paper.
 time_by_model:
+  number: 2
   columns:
     [[epsilon, mean, seconds], [box, mean, seconds], [epsilon, 0, seconds], [box, 0, seconds],
      [epsilon, worst, seconds], [box, worst, seconds], [epsilon, 0.9, seconds], [box, 0.9, seconds]]
@@ -33,6 +34,7 @@ time_by_model:
     - [482, 10, TL, TL, TL, TL, TL, TL, TL, TL]
     - [500, 10, TL, TL, TL, TL, TL, TL, TL, TL]
 time_by_alpha:
+  number: 3
   columns:
     [[epsilon, 0, seconds], [box, 0, seconds], [epsilon, 0.2, seconds], [box, 0.2, seconds],
      [epsilon, 0.5, seconds], [box, 0.5, seconds], [epsilon, 0.7, seconds], [box, 0.7, seconds],
@@ -52,6 +54,7 @@ time_by_alpha:
     - [264, 10, 3903, 6800, 3422, TL, 4268, TL, 6453, TL, TL, TL]
     - [275, 10, 7133, TL, 6214, TL, 6535, TL, TL, TL, TL, TL]
 time_of_matheuristic:
+  number: 4
   columns:
     [[epsilon, 0, seconds], [matheuristic, 0, seconds], [epsilon, 0.7, seconds], [matheuristic, 0.7, seconds],
      [epsilon, 0.9, seconds], [matheuristic, 0.9, seconds]]
@@ -80,6 +83,7 @@ time_of_matheuristic:
     - [482, 10, TL, 5054, TL, 3715, TL, 3885]
     - [500, 10, TL, 6238, TL, 5653, TL, 4278]
 quality:
+  number: 5
   columns:
     [[epsilon, 0.7, points], [epsilon, 0.7, hypervolume], [box, 0.7, points],
      [box, 0.7, hypervolume], [matheuristic, 0.7, points], [matheuristic, 0.7, hypervolume]]
@@ -107,6 +111,7 @@ quality:
     - [482, 10, 3, 22.9398, 40, 5868.9600, 271, 5960.6000]
     - [500, 10, 2, 0.0000, 35, 2591.1700, 181, 4322.1500]
 matheuristic_and_pump:
+  number: 6
   columns:
     [[matheuristic, 0.7, seconds], [matheuristic, 0.7, points], [matheuristic, 0.7, hypervolume],
      [pump, 0.7, seconds], [pump, 0.7, points], [pump, 0.7, hypervolume]]
@@ -134,6 +139,7 @@ matheuristic_and_pump:
     - [482, 10, 4351, 271, 5960.6000, TL, 2, 521.7097]
     - [500, 10, 6469, 181, 4322.1500, TL, 9, 4016.9114]
 many_scenarios:
+  number: 9
   columns:
     [[epsilon, 0.7, seconds], [epsilon, 0.7, points], [epsilon, 0.7, hypervolume],
      [matheuristic, 0.7, seconds], [matheuristic, 0.7, points], [matheuristic, 0.7, hypervolume]]
@@ -151,6 +157,7 @@ many_scenarios:
     - [72, 500, TL, 3, 2.7965, TL, 2, 0.0000]
     - [72, 1000, TL, 2, 0.0000, TL, 2, 0.0000]
 value_of_information:
+  number: 7
   columns:
     [[information, 0, rvss_percent_mean], [information, 0, rvpi_percent_mean],
      [information, 0.2, rvss_percent_mean], [information, 0.2, rvpi_percent_mean],
@@ -166,6 +173,7 @@ value_of_information:
     - [21, 10, 308.31, 16.86, 303.45, 14.65, 277.25, 13.08, 247.55, 13.08, 264.19, 7.23, 1969.65, 70.49, 1868.30, 70.49, 1511.80, 73.86, 1118.88, 73.86, 1237.15, 38.74]
     - [44, 10, 646.49, 22.78, 632.34, 21.48, 588.77, 18.14, 501.02, 15.60, 411.45, 6.21, 7601.92, 100.00, 7412.21, 100.00, 6800.00, 100.00, 5570.52, 100.00, 3061.54, 100.00]
 sp_and_ea:
+  number: 8
   columns:
     [[information, 0, rvss_sp_mean], [information, 0, rvss_mean],
      [information, 0.2, rvss_sp_mean], [information, 0.2, rvss_mean],

@@ -9,8 +9,8 @@ import pandas as pd
 from podplan.model.arrays import Floats
 from podplan.model.assignment import RULES
 from podplan.study.report.budgets import at, best_bound, budgets_of, by_cost
+from podplan.study.report.layout import Entry, Table, amount, row_heads
 from podplan.study.report.runs import Runs
-from podplan.study.report.tables import Entry, Table, amount, row_heads
 
 _QUESTION = ["instance", "sampling", "scenarios", "level", "max_cost"]
 _NOTE = (

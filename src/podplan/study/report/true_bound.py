@@ -21,8 +21,8 @@ from podplan.measures.evaluation import Check
 from podplan.model.arrays import Floats
 from podplan.study.report.budgets import best_bound, budgets_of, by_cost
 from podplan.study.report.canvas import Figure, finished, new_canvas
+from podplan.study.report.layout import Entry, Table, amount, row_heads
 from podplan.study.report.runs import Runs
-from podplan.study.report.tables import Entry, Table, amount, row_heads
 
 CONFIDENCE = 0.95
 _PROBLEM = ["instance", "assignment", "level", "max_cost"]
@@ -126,7 +126,11 @@ def figure(data: pd.DataFrame) -> Iterator[Figure]:
     if data.empty:
         return
     problems = [rows for _, rows in data[data["shown"]].groupby(_PROBLEM, dropna=False, sort=False)]
+    # The figure is about the size of the sample, so one size has nothing to show.
+    problems = [rows for rows in problems if rows["scenarios"].nunique() > 1]
     problems = sorted(problems, key=len, reverse=True)[:_PROBLEMS_DRAWN]
+    if not problems:
+        return
     panels = [
         rows for problem in problems for _, rows in [*problem.groupby("budget")][-_BUDGETS_DRAWN:]
     ]
