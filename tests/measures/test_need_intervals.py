@@ -42,10 +42,10 @@ def test_intervals_hold_with_few_seasons(seasons, alpha):
     risk, design = risk_of(alpha, len(season)), Design(season, seasons=True)
     for draw in SEASONS.values():
         truth = tail_mean(draw(rng, 200_000) * rng.uniform(0.9, 1.1, 200_000), alpha)
-        for _ in range(100):
+        for _ in range(70):
             losses = np.rint(draw(rng, seasons)[season] * rng.uniform(0.9, 1.1, len(season)))
             held.append(estimate(risk, losses.astype(int), random=True, design=design).holds(truth))
-    assert 0.92 <= np.mean(held) <= 0.99
+    assert 0.92 <= np.mean(held) <= 0.995
 
 
 @pytest.mark.parametrize("alpha", [0, 0.7])

@@ -28,6 +28,7 @@ LAYOUTS = {
     "header": "district,lean (%),harvest (%)\nThiès Nord,10,50\nMbour,25,0\n",
     "long": "district,season,need\nMbour,a,50\nThies Nord,a,40\nMbour,b,0\nThies Nord,b,200\n",
     "years": "year,admin2,x\n2020,Mbour,50\n2020,Thies Nord,40\n2021,Mbour,0\n2021,Thies Nord,200",
+    "any headers": "wo,wann,x\nMbour,a,50\nThies Nord,a,40\nMbour,b,0\nThies Nord,b,200\n",
     "turned": "season,Mbour,Thies Nord,Total\nlean,50,40,90\nharvest,0,200,200\n",
     "with more": "region,name,population,2020,2021,total\nT,Thies Nord,999,40,200,240\n"
     "T,Mbour,999,50,0,50\nD,Dakar,999,n/a,,\n,Total,,90,200,290\n",
@@ -45,6 +46,18 @@ def test_every_layout_means_the_same(layout, tmp_path):
     assert inputs.scenarios.demand.tolist() == MEANT
     assert inputs.scenarios.probabilities is None
     assert any("'Dakar'" in note for note in inputs.notes) == (layout == "with more")
+
+
+def test_a_published_table_is_read_with_options(tmp_path):
+    table = """adm2_name,yr,label,population,phase35,use
+Mbour,2020,a,900,50,Y\nThies Nord,2020,a,900,40,Y\nMbour,2020,a,900,7,N
+Mbour,2020,b,900,0,Y\nThies Nord,2020,b,900,200,Y"""
+    columns = "need.need=phase35", "need.season=yr", "need.season=label"
+    inputs = with_need(tmp_path, table, column=columns, where=("need.use=Y",), spread=(0, 0))
+    assert (inputs.scenarios.names, inputs.scenarios.demand.tolist()) == (
+        ("2020 a", "2020 b"),
+        MEANT,
+    )
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ The mean is the case α = 0. The intervals are approximate, and two plans that m
 scenarios are compared term by term.
 
 Scenarios that are drawn from a few seasons are not independent, and more of them say nothing of
-seasons to come. The seasons are then the sample, and the interval is their Bayesian bootstrap.
-That alone is far too narrow for a tail, since it knows nothing worse than the worst season. So
-the upper end counts one more season beyond the worst, and the lower end one beyond the best.
+seasons to come. The seasons are then the sample, with one term each. For a tail that interval is
+far too narrow, since it knows nothing worse than the worst season. So it is widened to hold a
+Bayesian bootstrap of the seasons, whose upper end counts one more season beyond the worst, and
+whose lower end one beyond the best.
 """
 
 import math
@@ -25,7 +26,7 @@ FEWEST_IN_TAIL = 10
 # The added season lies this many standard deviations of the seasons beyond them, divided by the
 # number of seasons in the tail. It was chosen by simulation: see docs/need.md.
 _UNSEEN = 6.0
-# With more seasons than this in the tail, Student's interval is as good, and much quicker.
+# With more seasons than this in the tail, the bootstrap is slow and adds nothing.
 _MOST_RESAMPLED = 100
 # The bootstrap's draws, and the values of η among which each takes the least.
 _RESAMPLES, _LEVELS = 1000, 64
@@ -66,13 +67,13 @@ def estimate(risk: Risk, losses: Ints, *, random: bool, design: Design | None = 
     value = risk.value(losses)
     if not (random and _has_interval(risk, design)):
         return Estimate(value)
+    margin = _margin(risk, _terms(risk, losses), design)
+    low, high = value - margin, value + margin
     if design and design.seasons and (1 - risk.alpha) * design.group.max() < _MOST_RESAMPLED:
-        low, high = _resampled(risk, losses, design.group)
-    else:
-        margin = _margin(risk, _terms(risk, losses), design)
-        low, high = value - margin, value + margin
+        lower, upper = _resampled(risk, losses, design.group)
+        low, high = min(low, lower), max(high, upper)
     high = min(high, design.most) if design else high
-    return Estimate(value, min(max(0.0, low), value), max(high, value))
+    return Estimate(value, max(0.0, low), max(high, value))
 
 
 def difference(

@@ -24,7 +24,14 @@ class Wholes:
     def of(cls, parts: Places) -> "Wholes":
         if parts.wholes is None:
             return cls(parts, np.ones(len(parts), dtype=np.int64))
-        ids = parts.wholes
+        # Finding them takes a tenth of a second for a country, and the outputs ask often.
+        if "_wholes" not in vars(parts):
+            vars(parts)["_wholes"] = cls._found(parts, parts.wholes)
+        found: Wholes = vars(parts)["_wholes"]
+        return found
+
+    @classmethod
+    def _found(cls, parts: Places, ids: tuple[str, ...]) -> "Wholes":
         first = [k for k in range(len(ids)) if k == 0 or ids[k] != ids[k - 1]]
         places = replace(
             taken(parts, np.array(first)), ids=tuple(ids[k] for k in first), wholes=None

@@ -57,7 +57,7 @@ def read_places(options: InputOptions, grids: Grids | None = None) -> Inputs:
     """The places as the files have them. With `--size`, all have the largest size for now."""
     if not options.size:
         return instance.load_instance(options, grids)
-    largest = replace(options, capacity=options.sizes[-1].people)
+    largest = replace(options, size=(), capacity=options.sizes[-1].people)
     inputs = instance.load_instance(largest, grids)
     return replace(inputs, settings=inputs.settings | {"capacity": None, "size": [*options.size]})
 

@@ -76,10 +76,10 @@ class _Districts:
         else:
             district = self._matched(table.texts(key))
             table, district = table.subset(district >= 0), district[district >= 0]
-            # With one row for each district, a column called year or season is only a label.
-            long = lookup.first_repeat(district) and table.suited("season")
-            read = self._row_per_figure if long or table.asked("need") else self._row_per_district
-            seasons, figures = read(table, key, district)
+            if lookup.first_repeat(district) and (parts := _season_columns(table, key)):
+                seasons, figures = self._row_per_figure(table, key, parts, district)
+            else:
+                seasons, figures = self._row_per_district(table, key, district)
         for season, district_ in np.argwhere(np.isnan(figures))[:1].tolist():
             raise InputError(
                 f"{table.grid.label}: {quoted(self._names[district_])} has no figure for "
@@ -91,7 +91,14 @@ class _Districts:
         return seasons, self._at_most_everyone(seasons, figures)
 
     def _row_per_district(self, table: Table, key: int, district: Ints) -> Figures:
-        lookup.require_once(table, key, district, "district")
+        if twice := lookup.first_repeat(district):
+            raise table.error(
+                twice[1],
+                key,
+                f"{quoted(table.cells[twice[1], key])} is repeated. If each row is a season, name "
+                "its column with --column need.season=HEADER",
+            )
+        # With one row for each district, a column called year or season is only a label.
         labels = {*table.suited("season"), *table.suited("district")} - {key}
         columns = [k for k in scenario_columns(table, key) if k not in labels]
         columns = columns or [table.need("need")]
@@ -113,12 +120,11 @@ class _Districts:
         labelled = in_headers[0] < 0
         return tuple(table.texts(0) if labelled else map(str, table.row_numbers)), figures
 
-    def _row_per_figure(self, table: Table, key: int, district: Ints) -> Figures:
-        """Several columns may name the season together, as a year and a period do."""
-        parts = table.suited("season")
+    def _row_per_figure(self, table: Table, key: int, parts: list[int], district: Ints) -> Figures:
+        """The columns `parts` name the season together, as a year and a period do."""
         others = sorted({*range(len(table.headers))} - {key, *parts})
-        column = others[0] if len(others) == 1 else table.need("need")
-        labels = [" ".join(map(plain_text, row)) or "need" for row in table.cells[:, parts]]
+        column = others[0] if len(others) == 1 and not table.asked("need") else table.need("need")
+        labels = [" ".join(map(plain_text, row)) for row in table.cells[:, parts]]
         seasons, season = lookup.numbered(labels)
         lookup.require_once(table, key, season * len(self._names) + district, "season's district")
         figures = np.full((len(seasons), len(self._names)), np.nan)
@@ -197,6 +203,18 @@ class _Districts:
             count = counted(len(unknown), "district")
             table.note(f"left out, with no village here: {count}, {listed([*unknown.values()])}")
         return found
+
+
+def _season_columns(table: Table, key: int) -> list[int]:
+    """Of a table that repeats its districts. Among three columns, the season precedes the need."""
+    asked = [choice for choice in table.choices if choice.role_in("need") == "season"]
+    columns = [k for choice in asked for k in choice.find(table.headers)] or table.suited("season")
+    if len(table.headers) == 3 and not columns:
+        others = [k for k in range(3) if k != key and k not in table.suited("need")]
+        columns = others[:1]
+    for n, k in enumerate(columns):
+        table.source["column.season" + f".{n + 1}" * (n > 0)] = table.headers[k]
+    return columns
 
 
 def _key(name: str) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 from podplan.errors import InputError
 from podplan.model import region
@@ -86,7 +86,12 @@ class InputOptions(MapOptions, FileOptions):
         "PEOPLE",
         check=_PEOPLE_OR_INF,
     )
-    size: ClassVar[tuple[str, ...]] = ()
+    size: tuple[str, ...] = _places(
+        (),
+        "A size that any site may have, such as 5000=1200, in place of --capacity and --cost. "
+        "Repeatable; a place opens at most one.",
+        "PEOPLE=COST",
+    )
     split: int | None = _places(
         None,
         "A larger place becomes equal parts of at most this many people, which may go to "
@@ -146,7 +151,12 @@ class InputOptions(MapOptions, FileOptions):
         "SHARE",
         check=(lambda share: 0 <= share <= 1, "a share from 0% to 100%"),
     )
-    stock: ClassVar[int | None] = None
+    stock: int | None = _demand(
+        None,
+        "No more than this many people are served in all.",
+        "PEOPLE",
+        check=(lambda people: 0 <= people <= limits.TOTAL_DEMAND, "a number of people, 0 or more"),
+    )
     scenarios: int = _demand(
         10,
         "How many scenarios to sample.",
