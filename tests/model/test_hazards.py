@@ -112,9 +112,9 @@ def test_what_planning_for_a_flood_gains_and_costs():
     ]
     assert rows == [("", 0.6, pytest.approx(0.7), 1, 1), ("flood", 0.4, pytest.approx(0.7), 1, 0)]
     text = about_hazards(problem, plan, evaluation)
-    assert "With no hazard, planning for them costs 30 people" in text
-    assert "Under flood, planning for them gains 70 people" in text
-    assert "1 site stands, against 0" in text and "leaves out 10 people fewer" in text
+    assert "With no hazard, this plan serves 30 people fewer" in text
+    assert "If flood strikes, this plan serves 70 people more" in text
+    assert "1 stands, against 0" in text and "leaves out 10 people fewer" in text
 
 
 def test_a_copy_is_shared_only_where_lists_cannot_differ():

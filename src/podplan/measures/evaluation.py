@@ -165,10 +165,10 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
         stored = json.loads(path.read_bytes())
         if stored.pop("format") > FORMAT:
             raise InputError(f"{path} needs a newer podplan")
-        stored["plans"] = [_check(plan) for plan in stored["plans"]]
+        stored["plans"] = [check_from(plan) for plan in stored["plans"]]
         stored["lists"] = [_own_list(own) for own in stored["lists"]]
         stored["ignoring"] = [
-            Ignoring(each["budget"], _check(each["check"])) for each in stored.get("ignoring", ())
+            Ignoring(each["budget"], check_from(each["check"])) for each in stored.get("ignoring", ())
         ]
         if stored.get("spread"):
             stored["spread"] = tuple(stored["spread"])
@@ -180,15 +180,19 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
     return evaluation if evaluation.result == identity(result) else None
 
 
-def _check(stored: dict[str, Any]) -> Check:
+def check_from(stored: dict[str, Any]) -> Check:
+    """From its stored form."""
     for name in ("fresh", "mean", *["listed"] * bool(stored.get("listed"))):
         stored[name] = Estimate(**stored[name])
     return Check(**stored)
 
 
+_check = check_from
+
+
 def _own_list(stored: dict[str, Any]) -> OwnList:
     for name in ("check", "rival"):
-        stored[name] = _check(stored[name])
+        stored[name] = check_from(stored[name])
     stored["gain"] = Estimate(**stored["gain"])
     return OwnList(**stored)
 
