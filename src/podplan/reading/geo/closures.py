@@ -12,6 +12,7 @@ from podplan.reading.geo.box import KM_PER_DEGREE
 from podplan.reading.geo.crossings import crossings
 from podplan.reading.geo.crs import wrapped
 from podplan.reading.geo.polygons import Polygons
+from podplan.reading.geo.wetness import surely_blocked
 
 if TYPE_CHECKING:
     from podplan.reading.geo.network import Network
@@ -68,13 +69,14 @@ def km_within(closed: Polygons, network: "Network | None") -> float:
 
 def blocked(closed: Polygons | None, start: Floats, end: Floats) -> Bools:
     """Whether each straight walk enters a polygon. One that starts inside may leave it."""
-    found = np.zeros(len(start), dtype=bool)
     if closed is None or not len(start):
-        return found
-    step = wrapped(end - start)
-    parts = stretches(closed, start, step)
-    real = (parts.end - parts.start) * np.hypot(*step[parts.segment].T) > _TOUCH_DEGREES
-    segment, shut = parts.segment[real], parts.closed[real]
+        return np.zeros(len(start), dtype=bool)
+    found, step = surely_blocked(closed, start, end), wrapped(end - start)
+    open_ = np.flatnonzero(~found)
+    parts = stretches(closed, start[open_], step[open_])
+    segment = open_[parts.segment]
+    real = (parts.end - parts.start) * np.hypot(*step[segment].T) > _TOUCH_DEGREES
+    segment, shut = segment[real], parts.closed[real]
     enters = (segment[1:] == segment[:-1]) & shut[1:] & ~shut[:-1]
     found[segment[1:][enters]] = True
     return found

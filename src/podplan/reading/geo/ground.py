@@ -183,7 +183,8 @@ class Ground:
         shut = self._closed.hold(points)
         if shut.all():
             files = " or ".join(map(str, self._options.closed))
-            raise InputError(f"every site lies in {files}, so none can open")
+            hints = [note for note in self.record.notes if "--where" in note]
+            raise InputError(". ".join([f"every site lies in {files}, so none can open", *hints]))
         if shut.any():
             names = listed([sites.places.names[j] for j in np.flatnonzero(shut)])
             were_open = int(sites.already_open[shut].sum())

@@ -18,11 +18,13 @@ from podplan.reading.geo.crs import wrapped
 from podplan.reading.geo.network import Network
 from podplan.reading.geo.polygons import Polygons
 from podplan.reading.geo.runs import batches, least, ranks
+from podplan.reading.geo.wetness import surely_blocked
 
 # Closer marks take more memory, and leave fewer segments to measure.
 _SPACING_KM = 0.1
 _MOST_MARKS = 4_000_000
 _AT_ONCE = 500_000
+_FIRST_TRIED = 8
 # Lines of a layer are drawn by eye. One that ends this near another is taken to meet it.
 GAP_KM = 0.01
 
@@ -71,14 +73,28 @@ class SegmentIndex:
         while len(waiting):
             outer = np.minimum(outer, most_km)
             for joins in self._within(points, waiting, outer):
-                joins = joins[joins.km > inner[joins.place]]
-                ends = self._network.point(joins.segment, joins.along)
-                joins = joins[~blocked(closed, points[joins.place], ends)]
-                found.append(joins[least(joins.place, joins.km)])
+                found.append(self._nearest_clear(points, joins[joins.km > inner[joins.place]], closed))
                 inner[found[-1].place] = np.inf
             inner = np.maximum(inner, outer)
             waiting = waiting[inner[waiting] < most_km[waiting]]
             outer = 1.5 * outer + self._spacing
+        return Joins.of(found)
+
+    def _nearest_clear(self, points: Floats, joins: Joins, closed: Polygons | None) -> Joins:
+        """Of each place's joins. The test is slow, so they are tried in growing groups by length."""
+        if closed is None:
+            return joins[least(joins.place, joins.km)]
+        ends = self._network.point(joins.segment, joins.along)
+        order = np.flatnonzero(~surely_blocked(closed, points[joins.place], ends))
+        order = order[np.lexsort((joins.km[order], joins.place[order]))]
+        found, most = [], _FIRST_TRIED
+        while len(order):
+            place = joins.place[order]
+            now = np.arange(len(order)) - np.searchsorted(place, place) < most
+            tried = order[now]
+            clear = joins[tried[~blocked(closed, points[joins.place[tried]], ends[tried])]]
+            found.append(clear[least(clear.place, clear.km)])
+            order, most = order[~now & ~np.isin(place, clear.place)], 8 * most
         return Joins.of(found)
 
     def all_within(self, points: Floats, km: float) -> Joins:
