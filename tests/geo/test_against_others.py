@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from maps import layer, load, on_map, osm, table, walks
+from maps import KM, degrees, layer, load, on_map, osm, table, walks
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, floyd_warshall
 
 from podplan.errors import InputError
 from podplan.model import reach
 from podplan.reading.geo import drawing
+from podplan.reading.geo.closures import blocked
 from podplan.reading.geo.crossings import crossings
 from podplan.reading.geo.dijkstra import Graph, shortest_paths
+from podplan.reading.geo.polygons import Polygons
+from podplan.reading.geo.wetness import surely_blocked
+from podplan.reading.options import InputOptions
 
 SHARED = Path(__file__).resolve().parents[3] / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the public data")
@@ -143,3 +147,18 @@ def test_walks_agree_with_graphhopper(tmp_path):
             abs(1000 * found[f"a{k}b{k}"] / m - 1) <= 0.02 for k, m in routes.metres.items()
         )
     assert agree >= 6
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_many_walks_are_blocked_where_geos_says(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    pools = shapely.buffer(shapely.points(rng.uniform(0, 10, (40, 2))), rng.uniform(0.01, 1, 40))
+    water = on_map(shapely.union_all(pools) - shapely.box(4, 4, 6, 6))
+    closed = Polygons.read(layer(tmp_path / "flood.geojson", [water]), "closed", InputOptions())
+    start = degrees(rng.uniform(-1, 11, (6000, 2)))
+    end = start + rng.normal(0, KM, start.shape)
+    found, sure = blocked(closed, start, end), surely_blocked(closed, start, end)
+    wet = shapely.intersection(shapely.linestrings(np.stack([start, end], axis=1)), water)
+    stretches = np.where(shapely.is_empty(wet), 0, shapely.get_num_geometries(wet))
+    assert (found == (stretches > shapely.intersects_xy(water, *start.T))).all()
+    assert sure.sum() > 0.9 * found.sum() > 1000

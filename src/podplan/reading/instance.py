@@ -58,7 +58,7 @@ def load_instance(options: InputOptions, grids: Grids | None = None) -> Inputs:
     # Costs that cannot be added are refused here, with the inputs.
     notes += filter(None, [instance.costs.note])
     notes += checks.unused_options(options, raster=bool(raster), timed=is_timed(read))
-    notes += _unused_on_terrain(options, read)
+    notes += _unused_on_terrain(options)
     notes += checks.doubts_about_instance(instance, options, cells=bool(raster))
     scenarios = Scenarios(("population",), instance.population[None])
     order = [*FILES, "hazard"]
@@ -94,7 +94,7 @@ def _instance(
     return instance, limit
 
 
-def _unused_on_terrain(options: InputOptions, sources: dict[str, dict[str, str]]) -> Iterator[str]:
+def _unused_on_terrain(options: InputOptions) -> Iterator[str]:
     def given(name: str) -> bool:
         return bool(getattr(options, name) != getattr(InputOptions, name))
 
@@ -109,8 +109,8 @@ def _unused_on_terrain(options: InputOptions, sources: dict[str, dict[str, str]]
         yield "--speed is not used: the raster's speeds are."
     if given("trip") and not options.elevation:
         yield "--trip is not used without --elevation: both ways take as long."
-    depths = any("deeper than" in source.get("summary", "") for source in sources.values())
-    if given("deeper_than") and not depths:
+    floods = [*options.closed, *(path for _, path, _ in options.hazards)]
+    if given("deeper_than") and not any(map(formats.is_raster, floods)):
         yield "--deeper-than is not used: no flood is a raster of depths."
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from podplan.errors import InputError
-from podplan.messages.wording import counted, figure, listed
+from podplan.messages.wording import counted, figure
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.backdrop import Backdrop
 from podplan.model.instance import Hazard, Instance, Places
@@ -25,10 +25,10 @@ from podplan.reading.geo.polygons import OUTSIDE, Polygons
 from podplan.reading.geo.raster import read_cells
 from podplan.reading.geo.record import Record
 from podplan.reading.geo.roads import RoadWalks, joined, km_to_lorry, only, region_of_ways
+from podplan.reading.geo.site_rules import far_from_roads, shut_sites
 from podplan.reading.geo.ways import Ways
 from podplan.reading.options import InputOptions
 from podplan.reading.tables.places import Sites, Villages
-from podplan.reading.tables.roles import fold
 
 if TYPE_CHECKING:
     from podplan.reading.terrain.walks import OverlandWalks, Terrain
@@ -111,13 +111,13 @@ class Ground:
         places = np.concatenate([self._points(villages.places, "villages"), points])
         self._closures = [self._closure(path, "closed", places) for path in self._options.closed]
         self._closed = together(closure.polygons for closure in self._closures)
-        shut = self._shut(sites, points)
+        shut = shut_sites(sites, self._closed, self._options, self.record)
         self._shut_points = points[shut]
         if not self._ways:
             return sites, shut
         km = km_to_lorry(self._ways, points, self._closed)
         sites = replace(sites, places=replace(sites.places, road_km=km))
-        return sites, shut | self._far_from_roads(sites, km, ~shut)
+        return sites, shut | far_from_roads(sites, ~shut, self._options, self.record)
 
     def walks(self, villages: Villages, sites: Places) -> Reach:
         """Along the roads or across the terrain, one of which must be given."""
@@ -176,49 +176,6 @@ class Ground:
         ways = self._ways and only(self._ways, self._ways.walked)
         drawn = backdrop(region, ways, outlines, relief, names)
         return drawn if drawn.layers or drawn.credit or drawn.relief else None
-
-    def _shut(self, sites: Sites, points: Floats) -> Bools:
-        if not self._closed:
-            return np.zeros(len(points), dtype=bool)
-        shut = self._closed.hold(points)
-        if shut.all():
-            files = " or ".join(map(str, self._options.closed))
-            hints = [note for note in self.record.notes if "--where" in note]
-            raise InputError(". ".join([f"every site lies in {files}, so none can open", *hints]))
-        if shut.any():
-            names = listed([sites.places.names[j] for j in np.flatnonzero(shut)])
-            were_open = int(sites.already_open[shut].sum())
-            count = counted(int(shut.sum()), "site")
-            count += f", {were_open} already open" if were_open else ""
-            self.record.note(f"Shut, in the closed area: {count}, {names}.")
-        return shut
-
-    def _far_from_roads(self, sites: Sites, km: Floats, among: Bools) -> Bools:
-        """A site that is open already gets its supplies somehow, and stays."""
-        limit, places = self._options.near_road, sites.places
-        if limit is None:
-            return np.zeros(len(km), dtype=bool)
-        far, how_far = among & (km > limit), f"over {limit:g} km from a road that a lorry can use"
-        opened = {*map(fold, self._options.open)} - {""}
-        named = [
-            bool(opened & {fold(a), fold(b)}) for a, b in zip(places.ids, places.names, strict=True)
-        ]
-        stays = far & (sites.already_open | named)
-        far &= ~stays
-        if (far == among).all():
-            nearest = km[among].min()
-            cause = (
-                f"The nearest is {nearest:g} km from one"
-                if np.isfinite(nearest)
-                else "--roads has no such road near them"
-            )
-            raise InputError(f"--near-road leaves no site: all are {how_far}. {cause}")
-        if far.any():
-            self.record.note(f"Left out, {how_far}: {some('site', places, far, None, km)}.")
-        if stays.any():
-            which = some("site", places, stays, None, km)
-            self.record.note(f"Kept because already open, though {how_far}: {which}.")
-        return far
 
     def _note_closures(self, instance: Instance, ends: tuple[Floats, Floats]) -> None:
         if self._closed and (inside := self._closed.hold(ends[0])).any():

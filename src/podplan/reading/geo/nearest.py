@@ -73,7 +73,9 @@ class SegmentIndex:
         while len(waiting):
             outer = np.minimum(outer, most_km)
             for joins in self._within(points, waiting, outer):
-                found.append(self._nearest_clear(points, joins[joins.km > inner[joins.place]], closed))
+                found.append(
+                    self._nearest_clear(points, joins[joins.km > inner[joins.place]], closed)
+                )
                 inner[found[-1].place] = np.inf
             inner = np.maximum(inner, outer)
             waiting = waiting[inner[waiting] < most_km[waiting]]

@@ -1,5 +1,7 @@
 """Hills, land cover and floods, from rasters. See docs/terrain.md.
 
+walks      the files of one run, and its walks where they do not keep to the ways
+pixels     what all these rasters have in common
 heights    the tiles of `--elevation` as one surface, with its voids filled
 slopes     how a slope slows a walker, along a straight line or a way
 speeds     the table of `--speeds`

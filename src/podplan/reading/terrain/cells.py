@@ -21,7 +21,7 @@ from podplan.reading.geo import crs, limits
 from podplan.reading.geo.rasters import Raster
 from podplan.reading.terrain.heights import Heights
 from podplan.reading.terrain.pixels import lonlat, measured, of_another_region, pixel_km
-from podplan.reading.terrain.speeds import Speed, Speeds
+from podplan.reading.terrain.speeds import MOST_KMH, Speed, Speeds
 
 # For a window: km/h, 0 where nobody passes, and whether that speed is a walker's.
 Speedometer = Callable[[Window], tuple[Floats, Bools]]
@@ -202,7 +202,7 @@ def read_cells(
             raise of_another_region([raster], ends[0], "cell that can be crossed")
         if check:
             check(cells)
-        kmh = max(kmh, float(cells.kmh.max()))
+        kmh = max(kmh, min(float(cells.kmh.max()), MOST_KMH))
     return cells
 
 
@@ -217,7 +217,7 @@ def require_few_visits(cells: Cells, ends: tuple[Floats, Floats], hours: float) 
 
 def open_ground(heights: Heights, ends: tuple[Floats, Floats], km: float, kmh: float) -> Cells:
     """Cells that are all crossed on foot at `kmh`, in line with the pixels of the heights."""
-    tile, _ = heights.finest_km(ends[0])
+    tile = heights.main_tile(ends[0])
     side = pixel_km(tile, ends[0])
     size = math.ceil(_OPEN_KM / side.max())
     while True:

@@ -13,13 +13,13 @@ from podplan.messages.wording import figure
 from podplan.model.arrays import Floats, Ints
 from podplan.reading.geo.box import KM_PER_DEGREE
 from podplan.reading.geo.rasters import Raster
-from podplan.reading.terrain.pixels import box_of, measured, of_another_region, pixel_km
+from podplan.reading.terrain.pixels import box_of, measured, of_another_region
 
 _BLOCK = 512
 # A block takes 1 MB.
 _BLOCKS_HELD = 384
 # A void is filled from the heights within this many pixels.
-FILL_PIXELS = 64
+_FILL_PIXELS = 64
 # In metres, with a margin: the deepest sea, the shore of the Dead Sea, and Everest.
 _SEA_BED, _LOWEST, _HIGHEST = -11_100, -450, 8_900
 _METRES_IN = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 0.3048006}
@@ -62,11 +62,9 @@ class Heights:
                 f"{np.median(slope):.0%} or more. Are they in another unit?"
             )
 
-    def finest_km(self, points: Floats) -> tuple[Raster, float]:
-        """The tile that holds most of the points, and the size of its pixels."""
-        held = [int(box.holds(points).sum()) for box in self._boxes]
-        tile = self.tiles[int(np.argmax(held))]
-        return tile, float(pixel_km(tile, points).max())
+    def main_tile(self, points: Floats) -> Raster:
+        """The one that holds most of the points."""
+        return self.tiles[int(np.argmax([box.holds(points).sum() for box in self._boxes]))]
 
     def _in_tile(self, tile: int, points: Floats, filled: bool) -> Floats:
         raster, found = self.tiles[tile], np.full(len(points), np.nan)
@@ -87,13 +85,13 @@ class Heights:
 
     def _read(self, tile: int, top: int, left: int, filled: bool) -> Floats:
         """A block with one more row and column, so that it can be interpolated to its edge."""
-        raster, margin = self.tiles[tile], FILL_PIXELS * filled
+        raster, margin = self.tiles[tile], _FILL_PIXELS * filled
         first_row, first_column = max(top - margin, 0), max(left - margin, 0)
         rows = first_row, min(top + _BLOCK + 1 + margin, raster.file.height)
         columns = first_column, min(left + _BLOCK + 1 + margin, raster.file.width)
         metres = _metres(raster, Window.from_slices(rows, columns))
         if filled and 0 < (known := ~np.isnan(metres)).sum() < known.size:
-            metres = fillnodata(metres, known.astype(np.uint8), FILL_PIXELS)
+            metres = fillnodata(metres, known.astype(np.uint8), _FILL_PIXELS)
         return metres[top - first_row :, left - first_column :][: _BLOCK + 1, : _BLOCK + 1].copy()
 
 

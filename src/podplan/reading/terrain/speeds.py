@@ -11,7 +11,8 @@ from podplan.reading.tables.roles import fold
 from podplan.reading.tables.sources import read_table
 from podplan.reading.tables.table import Table
 
-_KMH = Quantity("small", 0, 200, "km/h|kmh|kph")
+MOST_KMH = 200.0
+_KMH = Quantity("small", 0, MOST_KMH, "km/h|kmh|kph")
 _WAYS = {"mainroad": Kind.MAIN, "road": Kind.ROAD, "path": Kind.PATH, "ferry": Kind.FERRY}
 # How the words for a mode begin. Only walkers are slowed by slopes.
 _ON_FOOT = ("walk", "foot", "onfoot", "pedestrian", "march", "pied", "apied")

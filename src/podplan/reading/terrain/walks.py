@@ -85,7 +85,8 @@ class Terrain:
     def relief(self, region: Box, villages: Floats) -> Relief | None:
         if not self.heights:
             return None
-        return relief_of(self.heights, region, self.heights.finest_km(villages)[1])
+        km = pixel_km(self.heights.main_tile(villages), villages).max()
+        return relief_of(self.heights, region, float(km))
 
 
 class OverlandWalks:
