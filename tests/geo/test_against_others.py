@@ -159,6 +159,8 @@ def test_many_walks_are_blocked_where_geos_says(tmp_path, seed):
     end = start + rng.normal(0, KM, start.shape)
     found, sure = blocked(closed, start, end), surely_blocked(closed, start, end)
     wet = shapely.intersection(shapely.linestrings(np.stack([start, end], axis=1)), water)
-    stretches = np.where(shapely.is_empty(wet), 0, shapely.get_num_geometries(wet))
+    # Up to a centimetre in the water is only a touch.
+    parts, walk = shapely.get_parts(wet, return_index=True)
+    stretches = np.bincount(walk, shapely.length(parts) > 1e-5 * KM, len(wet))
     assert (found == (stretches > shapely.intersects_xy(water, *start.T))).all()
     assert sure.sum() > 0.9 * found.sum() > 1000

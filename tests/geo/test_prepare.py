@@ -81,3 +81,14 @@ def test_an_earlier_plan_is_tried_after_a_flood(tmp_path):
     flooded = {"Nando school", "Katam warehouse", "Famori market", "Tomika school", "Nara market"}
     assert old & flooded and new == old - flooded
     assert all(name in ended.err + ended.out for name in old & flooded)
+
+
+def test_the_sizes_of_a_place_stay_rivals(tmp_path):
+    sites = tmp_path / "sizes.csv"
+    rows = ["small,depot,14.2,-14.8,100", "large,depot,14.2,-14.8,900", "other,,14.3,-14.9,500"]
+    sites.write_text("\n".join(["id,place,lat,lon,capacity", *rows]), encoding="utf-8")
+    ended = podplan(
+        "prepare", EXAMPLE / "villages.csv", "--sites", sites, "--out", tmp_path / "out"
+    )
+    place = load_inputs(options_in(ended.out.splitlines()[-1])).instance.place
+    assert place[0] == place[1] != place[2]

@@ -19,7 +19,10 @@ from podplan.storage.folder import PREPARED_FILES, write_into
 from podplan.storage.sheets import csv_bytes
 
 # What the tables do not hold, so that solving them must be told again.
-_REPEATED = ("radius_km", "minutes", "speed", "sampling", "scenarios", "spread", "seed")
+_REPEATED = (
+    *("radius_km", "minutes", "speed", "need", "stock"),
+    *("sampling", "scenarios", "spread", "seed"),
+)
 
 
 @with_flags(InputOptions)

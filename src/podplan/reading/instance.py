@@ -86,6 +86,7 @@ def _instance(
         already_open=sites.already_open,
         reach=_reach(villages, sites, pairs, ground, limit, options),
         geographic=villages.geographic,
+        place=sites.place_numbers,
         minutes_per_km=None if options.minutes is None else 1.0 if timed else 60 / options.speed,
     )
     if ground:

@@ -20,7 +20,7 @@ Columns = dict[str, Sequence[Any]]
 GROUP = "group"
 # Marks the parts that `--split` made, so that they share one draw of demand again.
 PART_OF = "part_of"
-ID_COLUMNS = ("id", "village", "site", "scenario", PART_OF)
+ID_COLUMNS = ("id", "village", "site", "scenario", "place", PART_OF)
 
 
 def tables_of(inputs: Inputs) -> dict[str, Columns]:
@@ -33,10 +33,16 @@ def tables_of(inputs: Inputs) -> dict[str, Columns]:
     }
     if (km := instance.sites.road_km) is not None:
         of_sites["road_km"] = [each if each < np.inf else "" for each in km.tolist()]
+    sites = instance.sites
+    if instance.place is not None:
+        # Each is called after its first size. Sizes are no parts, though they too share a whole.
+        _, first, place = np.unique(instance.place, return_index=True, return_inverse=True)
+        of_sites["place"] = _ids(sites, first[place])
+        sites = replace(sites, wholes=None)
     people: Columns = {"population": instance.population.tolist()}
     tables = {
         "villages": _places("villages", instance.villages, people, instance.geographic),
-        "sites": _places("sites", instance.sites, of_sites, instance.geographic),
+        "sites": _places("sites", sites, of_sites, instance.geographic),
         "distances": {
             "village": _ids(instance.villages, reach.village),
             "site": _ids(instance.sites, reach.site),

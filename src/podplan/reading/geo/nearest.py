@@ -83,7 +83,7 @@ class SegmentIndex:
         return Joins.of(found)
 
     def _nearest_clear(self, points: Floats, joins: Joins, closed: Polygons | None) -> Joins:
-        """Of each place's joins. The test is slow, so they are tried in growing groups by length."""
+        """Of each place's joins. The test is slow, so the shortest are tried first."""
         if closed is None:
             return joins[least(joins.place, joins.km)]
         ends = self._network.point(joins.segment, joins.along)
