@@ -79,7 +79,7 @@ def test_advise_splits_for_the_largest_size_and_assumes_no_cost(tmp_path):
     assert inputs.settings["defaults"] == ["reach", "spread"]
 
 
-@pytest.mark.parametrize("form", ["option"])
+@pytest.mark.parametrize("form", ["option", "table"])
 def test_a_place_opens_one_size(form, tmp_path):
     """Both sizes together would serve 340 people, for 10."""
     table = "id,place,x_km,y_km,capacity,cost\nsmall,P,10,0,100,3\nlarge,P,10,0,300,7\n"

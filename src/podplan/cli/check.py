@@ -31,7 +31,8 @@ def _files(inputs: Inputs) -> Iterator[str]:
     for key, source in inputs.sources.items():
         how = [source[fact] for fact in ("format", "layout", "unit") if fact in source]
         kind = key.split()[0]
-        yield f"The {_NAMES.get(kind, kind)}: {source['file']}" + f" ({'; '.join(how)})" * bool(how)
+        name = _NAMES.get(kind, kind.replace("_", " "))
+        yield f"The {name}: {source['file']}" + f" ({'; '.join(how)})" * bool(how)
         yield from (f"  {line}" for line in source.get("summary", "").splitlines())
         for role in ROLES.get(kind, ()):
             if header := source.get(f"column.{role}"):

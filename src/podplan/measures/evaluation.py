@@ -168,7 +168,8 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
         stored["plans"] = [check_from(plan) for plan in stored["plans"]]
         stored["lists"] = [_own_list(own) for own in stored["lists"]]
         stored["ignoring"] = [
-            Ignoring(each["budget"], check_from(each["check"])) for each in stored.get("ignoring", ())
+            Ignoring(each["budget"], check_from(each["check"]))
+            for each in stored.get("ignoring", ())
         ]
         if stored.get("spread"):
             stored["spread"] = tuple(stored["spread"])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from podplan.model.detail import weights
 from podplan.model.instance import UNLIMITED, Instance
 from podplan.model.result import Result
 from podplan.outputs.language import Language
@@ -63,8 +64,16 @@ def why_need_is_higher(result: Result, say: Language, need: float) -> str:
     population = int(result.problem.instance.population.sum())
     if round(need) <= population:
         return ""
-    key = "assumed.above_table" if "demand" in result.inputs else "assumed.above_spread"
-    figures = {"need": say.whole(need), "population": say.whole(population)}
+    # The average comes first, so that a reader does not first meet more people than there are.
+    problem = result.problem
+    mean = weights(problem.scenarios) @ problem.total_demand
+    plain = "demand" not in result.inputs and result.settings.get("need_in_hazard") is None
+    key = "need.above_spread" if plain else "need.above"
+    figures = {
+        "need": say.whole(need),
+        "population": say.whole(population),
+        "mean": say.whole(mean),
+    }
     return say(key, when=when(result.problem, say), **figures)
 
 
@@ -115,6 +124,10 @@ def _hazards(result: Result, say: Language) -> str:
         return ""
     chances = [f"{hazard.name} ({say.setting_percent(hazard.chance)})" for hazard in hazards]
     text = say("need.hazards", len(hazards), names=say.named(chances))
+    if {"roads", "elevation", "land_cover", "friction"} & {*result.inputs} and (
+        "distances" not in result.inputs
+    ):
+        text += " " + say("need.cuts_ways")
     if (share := result.settings.get("need_in_hazard")) is not None:
         text += " " + say("need.in_hazard", share=say.setting_percent(share))
     return text
