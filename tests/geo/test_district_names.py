@@ -32,6 +32,11 @@ CODES = ["M11", "M21", "M22", "M23"]
         # One commune in two pieces.
         (
             "commune",
+            {"commune": COMMUNES, "region": ["Thiès", "THIES.", "x", "x"]},
+            tuple(COMMUNES),
+        ),
+        (
+            "commune",
             {"commune": COMMUNES, "commcode": [*"1123"], "kind": DISTRICTS},
             tuple(COMMUNES),
         ),

@@ -18,11 +18,16 @@ _CODE = re.compile(r"p?code|codigo|^(?:cod|cve|gid|id)|(?:cod|id)$")
 _NAME = re.compile(r"name|nombre|nome|nom|(?<=\d)(?:en|fr|es|pt)$")
 
 
-def spelt_alike(groups: Sequence[str]) -> tuple[str, ...]:
-    """Names that differ only in case or spacing are one district, spelt as it was first."""
+def spelt_alike(groups: Sequence[str], *, loosely: bool = False) -> tuple[str, ...]:
+    """Names that differ only in case or spacing are one district, spelt as it was first.
+
+    `loosely` also overlooks accents and punctuation, so that a slip does not divide a district.
+    """
     first: dict[str, str] = {}
     spelling = {
-        name: first.setdefault(" ".join(name.casefold().split()), name)
+        name: first.setdefault(
+            " ".join(words_of(name) if loosely else name.casefold().split()), name
+        )
         for name in dict.fromkeys(groups)
     }
     return tuple(spelling[name] for name in groups)
@@ -39,7 +44,7 @@ def told_apart(header: str, columns: Columns, notes: list[str]) -> tuple[str, ..
     larger = [other for other in others if _is_larger(other, others[other], header, names)]
     # A label should tell a reader where it is: names before codes, and small units before large.
     larger.sort(key=lambda other: (_is_code(other), -len({*others[other]}), len(other)))
-    keys = {other: spelt_alike(others[other]) for other in (*larger, *codes)}
+    keys = {other: spelt_alike(others[other], loosely=True) for other in (*larger, *codes)}
     # A plain "code" may be each row's own.
     codes = [c for c in codes if _stem(c) or 2 * len(_shared(names, keys[c])) <= len({*names})]
     # Some codes start again from 1 in each province, so all decide together.
@@ -87,7 +92,7 @@ def _is_larger(other: str, cells: Sequence[str], header: str, names: Sequence[st
         # What is called just "name" is the smallest unit that its file has.
         return True
     count = len({*names})
-    nested = 2 * len(_shared(names, spelt_alike(cells))) <= count
+    nested = 2 * len(_shared(names, spelt_alike(cells, loosely=True))) <= count
     return bool(UNIT.search(fold(header))) and len({*cells}) <= count and nested
 
 

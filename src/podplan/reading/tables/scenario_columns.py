@@ -136,11 +136,9 @@ def _is_not_people(caption: str, figures: Floats, kind: str) -> bool:
         return True
     if re.fullmatch(rf"(?:code)?(?:{UNIT.pattern})[aeo]?(?:no|number)?", fold(caption)):
         return True
-    if not figures.any():
-        return False
     if kind == "demand" and _SHARE.search(caption.lower().replace("_", " ")):
-        return bool(figures.max() <= 100)
-    return any(
+        return bool(figures.max(initial=0) <= 100)
+    return bool(figures.any()) and any(
         least <= figures.min() and figures.max() <= most
         for pattern, (least, most) in _NOT_PEOPLE.items()
         if any(re.fullmatch(pattern, word) for word in words)

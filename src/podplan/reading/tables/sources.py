@@ -28,7 +28,7 @@ def read_table(source: Path | Grid, kind: str, options: InputOptions) -> Table:
         if choice.table and not choice.find(table.headers):
             raise table.lacks(f"column {choice.header!r}", f"--column {choice.text} asks for it")
     table.source.update(facts, format=grid.format)
-    return _matching(table) if options.where else table
+    return _matching(table) if options.where and len(table) else table
 
 
 def _matching(table: Table) -> Table:
