@@ -14,11 +14,16 @@ from problems import (
 )
 
 from podplan.engine.assignment.resending import Resender
+from podplan.measures import own_sites
 from podplan.measures.reasons import Reasoner
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, RULES
 from podplan.model.detail import detail
+from podplan.model.frontier import Frontier
 from podplan.model.instance import UNLIMITED
 from podplan.model.plan import NOWHERE, Plan
+from podplan.model.result import Result
+from podplan.outputs.choice import choose
+from podplan.outputs.plan.tables import PlanTables
 
 SEEDS = range(60)
 
@@ -80,6 +85,34 @@ def test_the_figures_are_exact_where_no_site_is_ever_full(rule):
         roomy = np.full(len(problem.instance.sites), UNLIMITED)
         problem = replace(problem, instance=replace(problem.instance, capacity=roomy))
         assert all(compared(problem, some_sites(problem, seed)))
+
+
+@pytest.mark.parametrize("small", [True, False])
+@pytest.mark.parametrize("rule", RULES)
+def test_lost_without_is_what_a_plan_without_that_site_loses(rule, small, monkeypatch):
+    if not small:
+        monkeypatch.setattr(own_sites, "_FEW_SITES", 0)
+        monkeypatch.setattr(own_sites, "_MOST_CHOICES", 2)
+    for seed in SEEDS[:12]:
+        problem = replace(random_problem(seed, 8, 6, 4, rule), max_cost=None)
+        frontier, opened = Frontier(problem), some_sites(problem, seed)
+        for sites in (opened, opened & some_sites(problem, seed + 1)):
+            frontier.add(Plan.nearest(problem, sites))
+        result = Result(frontier, "heuristic", 0, {})
+        choice = choose(result, sites=opened)
+        lost = PlanTables(choice).reasons.lost_without
+        for k, j in enumerate(np.flatnonzero(opened)):
+            smaller = choose(result, sites=opened, without=np.arange(len(opened)) == j).row
+            assert smaller.uncovered - choice.row.uncovered == pytest.approx(lost[k], abs=1e-5)
+            assert_follows_rule(problem, smaller.plan)
+
+
+def test_a_replacement_is_never_a_second_size_of_an_open_place():
+    # Sites 1 and 2 are two sizes of one place. Site 3 alone can take over from site 0.
+    problem = make_problem([[0, 3], [1, 2]], [[10, 90]], [10, 20, 90, 5])
+    problem = replace(problem, instance=replace(problem.instance, place=np.array([0, 1, 1, 2])))
+    reasons = reasons_of(problem, Plan.nearest(problem, np.array([True, True, False, False])))
+    assert reasons.replacement.tolist() == [3, NOWHERE]
 
 
 @pytest.mark.parametrize("order", [1, -1])

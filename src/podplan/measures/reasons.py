@@ -1,7 +1,8 @@
 """Why each site: the people lost without it, and those lost with its best replacement.
 
-Both are the rise in the plan's own figure, on its own scenarios. A replacement is one closed site
-anywhere in the region that costs no more, and is no part of the same place. All are ranked by
+Both are the rise in the plan's own figure, on its own scenarios. The first is what `plan --without`
+gives. A replacement is one closed site anywhere in the region that costs no more, and is no part of
+the same place. All are ranked by
 
     min(capacity, people in its reach who are left out once the site has closed),
 
@@ -15,9 +16,10 @@ from scipy.sparse import csr_array
 
 from podplan.engine.assignment.resending import Resender
 from podplan.engine.tails import tail_means
+from podplan.measures.own_sites import around, uncovered_without_each
 from podplan.model.arrays import Bools, Floats, Ints, sums_by
-from podplan.model.assignment import NEAREST
 from podplan.model.detail import Detail
+from podplan.model.frontier import Frontier
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
 from podplan.model.wholes import Wholes
@@ -25,6 +27,8 @@ from podplan.model.wholes import Wholes
 # For each site: how many replacements from nearby, and again from anywhere, are tried.
 # More find a better one now and then, and take longer.
 _TRIED = 5
+# In steps of work. A large plan tries only the most promising of those, and at least one a site.
+_WORK_FOR_SWAPS = 2_000_000_000
 # A replacement ties if it loses no more than this share of what the site is worth.
 TIE = 0.01
 _OVERHEAD = 1_500_000
@@ -46,50 +50,68 @@ class Reasons:
 
 
 class Reasoner:
-    """Gives the reasons for any plan of one problem."""
+    """Gives the reasons for any plan of one problem.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._resender = problem, Resender(problem)
+    With its `frontier`, a plan that becomes one of the frontier's without a site counts as that
+    plan, as it does for `plan --without`.
+    """
+
+    def __init__(self, problem: Problem, frontier: Frontier | None = None) -> None:
+        self._problem = problem
+        self._frontier = frontier if frontier and frontier.problem is problem else None
         instance, reach = problem.instance, problem.instance.reach
         shape = len(instance.villages), len(instance.sites)
-        self._reach = csr_array((np.ones(len(reach)), (reach.village, reach.site)), shape)
+        starts = np.searchsorted(reach.village, np.arange(shape[0] + 1))
+        self._reach = csr_array((np.ones(len(reach)), reach.site, starts), shape)
         self._whole = Wholes.of(instance.sites).index
-        self._plans = 0
-
-    @property
-    def work(self) -> int:
-        """The steps so far, of which a core does a few hundred million a second."""
-        return self._resender.work + self._plans * (_OVERHEAD + 10 * self._reach.nnz)
+        # The steps so far, of which a core does a few hundred million a second.
+        self.work = 0
 
     def reasons(self, plan: Plan, found: Detail) -> Reasons:
-        opened, self._plans = found.opened, self._plans + 1
-        # No change must get the credit for what a better list for the same sites would gain.
-        plan = min(plan, self._resender.repaired(plan, plan.opened), key=lambda p: p.uncovered)
-        replacement = np.full(len(opened), NOWHERE)
-        without = self._lost(plan, opened, replacement)
-        if self._problem.rule != NEAREST:
-            # Such a gain comes from a better list, which the site does not stand in the way of.
-            without = np.maximum(without, 0)
-        row, site = self._promising(plan, found, without)
-        lost = self._lost(plan, opened[row], site)
+        replacement = np.full(len(found.opened), NOWHERE)
+        if not len(found.opened):
+            return Reasons(np.zeros(0), replacement, np.zeros(0))
+        uncovered, work = uncovered_without_each(self._problem, plan)
+        without = (self._as_on_frontier(plan, found.opened, uncovered) - plan.uncovered).round(6)
+        self.work += work + _OVERHEAD + 10 * self._reach.nnz
+
+        row, site, promise = self._promising(plan, found, without)
+        # A swap takes about twice the work of closing a site.
+        tried = _first_of_each(row, -promise, max(1, _WORK_FOR_SWAPS // (2 * work + 1)))
+        row, site = row[np.sort(tried)], site[np.sort(tried)]
+        lost = self._lost(plan, found.opened[row], site)
         best = _first_of_each(row, lost, 1)
         row, site, lost = row[best], site[best], lost[best]
         helps, replaced = lost < without[row] - 1e-6, without.copy()
         replacement[row[helps]], replaced[row[helps]] = site[helps], lost[helps]
         return Reasons(without, replacement, replaced)
 
+    def _as_on_frontier(self, plan: Plan, sites: Ints, uncovered: Floats) -> Floats:
+        """`uncovered` is by open site, for the plan without it."""
+        if self._frontier is None:
+            return uncovered
+        for units in np.unique(self._problem.instance.costs.units[sites]).tolist():
+            rival = self._frontier.best(plan.units - units)
+            if (rival.sites, rival.units) == (plan.sites - 1, plan.units - units):
+                lacks = ~rival.opened[sites]
+                if lacks.sum() == 1:
+                    uncovered[lacks] = rival.uncovered
+        return uncovered
+
     def _lost(self, plan: Plan, close: Ints, add: Ints) -> Floats:
         if not len(close):
             return np.zeros(0)
-        losses = self._resender.losses(plan, close, add)
+        resender = Resender(around(self._problem, plan, plan.opened, add))
+        # No replacement must get the credit for what a better list for the same sites would gain.
+        plan = min(plan, resender.repaired(plan, plan.opened), key=lambda plan: plan.uncovered)
+        losses = resender.losses(plan, close, add)
+        self.work += resender.work
         return (tail_means(losses, self._problem.risk.caps) - plan.uncovered).round(6)
 
-    def _promising(self, plan: Plan, found: Detail, without: Floats) -> tuple[Ints, Ints]:
-        """Pairs of a position among the open sites and a replacement; those nearby come first."""
+    def _promising(self, plan: Plan, found: Detail, without: Floats) -> tuple[Ints, Ints, Floats]:
+        """Positions among the open sites, replacements, and their promise; the nearby first."""
         instance, opened = self._problem.instance, found.opened
-        price, closed = instance.costs.units, np.flatnonzero(~plan.opened)
-        # The parts of a split place are alike, so one stands for all.
-        closed = closed[np.unique(self._whole[closed], return_index=True)[1]]
+        price, closed = instance.costs.units, self._candidates(plan.opened)
         left_out, stranded = self._needs(plan, found, without)
         in_reach = np.asarray(left_out @ self._reach)
 
@@ -99,16 +121,29 @@ class Reasoner:
             self._whole[site] != self._whole[opened[row]]
         )
         row, site, people = row[allowed], site[allowed], (people + in_reach[site])[allowed]
-        best = _first_of_each(row, -_promise(people, instance.capacity[site]), _TRIED)
-        pairs = dict.fromkeys(zip(row[best].tolist(), site[best].tolist(), strict=True))
+        promise = _promise(people, instance.capacity[site])
+        best = _first_of_each(row, -promise, _TRIED)
+        keys = zip(row[best].tolist(), site[best].tolist(), strict=True)
+        pairs = dict(zip(keys, promise[best].tolist(), strict=True))
 
-        promise = _promise(in_reach[closed], instance.capacity[closed])
-        ranked = closed[np.argsort(-promise, kind="stable")]
+        promise = _promise(in_reach, instance.capacity)
+        ranked = closed[np.argsort(-promise[closed], kind="stable")]
         far = {p: ranked[price[ranked] <= p][:_TRIED].tolist() for p in np.unique(price[opened])}
         for k, j in enumerate(opened.tolist()):
-            pairs.update({(k, i): None for i in far[price[j]] if self._whole[i] != self._whole[j]})
+            for other in far[price[j]]:
+                if self._whole[other] != self._whole[j]:
+                    pairs.setdefault((k, other), promise[other])
         rows, sites = np.array([*pairs], dtype=np.int64).reshape(-1, 2).T
-        return rows.copy(), sites.copy()
+        return rows.copy(), sites.copy(), np.array([*pairs.values()])
+
+    def _candidates(self, opened: Bools) -> Ints:
+        """The sites that could open. A split place's parts are alike, so one stands for all."""
+        instance = self._problem.instance
+        closed = np.flatnonzero(~opened & ~instance.displaced_by(opened))
+        kinds = instance.capacity[closed], instance.costs.units[closed], self._whole[closed]
+        order = np.lexsort(kinds)
+        new = np.any([np.diff(kind[order], prepend=-1) != 0 for kind in kinds], axis=0)
+        return np.sort(closed[order[new]])
 
     def _needs(self, plan: Plan, found: Detail, without: Floats) -> tuple[Floats, csr_array]:
         """Roughly who is left out: now, by village, and once a site closes, by site and village."""

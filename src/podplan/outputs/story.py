@@ -234,8 +234,11 @@ class Story:
 
     def shut(self) -> str:
         names = [name or id_ for id_, name in self.result.problem.instance.sites.removed.items()]
-        closed = names and "closed" in self.result.inputs
-        return self.say("story.shut", len(names), names=self.say.named(names)) if closed else ""
+        closed, by_road = "closed" in self.result.inputs, self.result.settings.get("near_road")
+        if not names or (by_road is None and not closed):
+            return ""
+        key = "shut" if by_road is None else "shut_or_remote" if closed else "remote"
+        return self.say(f"story.{key}", len(names), names=self.say.named(names))
 
     def districts(self, districts: Districts, figures: DistrictFigures) -> str:
         say = self.say

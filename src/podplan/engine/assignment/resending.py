@@ -31,10 +31,19 @@ class Resender:
 
     def losses(self, plan: Plan, close: Ints, add: Ints) -> Ints:
         """By change and scenario. Change k closes `close[k]` and opens `add[k]`, or NOWHERE."""
-        alloc, losses = self._loaded(plan, plan.opened), np.empty((len(close), len(plan.losses)))
-        _try_swaps(alloc, np.column_stack([close, add]).astype(np.int32), losses)
-        self.work += int(alloc.tally.work)
-        return np.maximum(losses.astype(np.int64), self._problem.shortfall)
+        return self._tried(plan, close, add)[1]
+
+    def closings(self, plan: Plan) -> Ints:
+        """By open site and scenario: the losses without that site."""
+        close = np.flatnonzero(plan.opened)
+        return self.losses(plan, close, np.full(len(close), NOWHERE))
+
+    def after_closing(self, plan: Plan, site: int) -> Plan:
+        """The very plan whose losses `closings` gives for this site."""
+        # Each try breaks ties as the tries before it have left them, so those are made too.
+        close = np.flatnonzero(plan.opened[: site + 1])
+        alloc = self._tried(plan, close, np.full(len(close), NOWHERE))[0]
+        return Plan.build(self._problem, alloc.opened, alloc.goes)
 
     def repaired(self, plan: Plan, opened: Bools, halt: Ints | None = None) -> Plan:
         """A plan for the sites `opened`, in which villages stay where that is no worse."""
@@ -52,6 +61,13 @@ class Resender:
     def without_detours(self, plan: Plan) -> Plan:
         return Recorder(self._problem, self._network).without_detours(plan)
 
+    def _tried(self, plan: Plan, close: Ints, add: Ints) -> tuple[Allocation, Ints]:
+        """The allocation after the last change, and the losses after each."""
+        alloc, losses = self._loaded(plan, plan.opened), np.empty((len(close), len(plan.losses)))
+        _try_swaps(alloc, np.column_stack([close, add]).astype(np.int32), losses)
+        self.work += int(alloc.tally.work)
+        return alloc, np.maximum(losses.astype(np.int64), self._problem.shortfall)
+
     def _loaded(self, plan: Plan, opened: Bools) -> Allocation:
         weights = search_weights(plan.losses[None], self._problem.risk.caps)
         alloc = Allocation.empty(self._network, np.arange(len(weights)), weights)
@@ -63,10 +79,10 @@ class Resender:
 @kernel
 def _try_swaps(alloc: Allocation, swaps: Indexes, losses: Floats) -> None:
     for change in range(len(swaps)):
+        undo(alloc, 0)
         sites = swaps[change, : 1 + (swaps[change, 1] != NOWHERE)]
         for j in sites:
             flip(alloc, j)
         for k in range(len(alloc.goes)):
             reassign(alloc, k, sites)
         copy(losses[change], alloc.losses)
-        undo(alloc, 0)

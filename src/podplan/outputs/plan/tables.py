@@ -151,7 +151,9 @@ class PlanTables:
 
     @cached_property
     def reasons(self) -> Reasons:
-        return Reasoner(self.problem).reasons(self.row.plan, self._detail_of_copies)
+        return Reasoner(self.problem, self.choice.result.frontier).reasons(
+            self.row.plan, self._detail_of_copies
+        )
 
     @cached_property
     def districts(self) -> Districts | None:
