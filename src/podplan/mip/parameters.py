@@ -61,7 +61,44 @@ class PumpParameters:
     max_flips: int = 3
 
 
+@dataclass(frozen=True)
+class CoveringParameters:
+    """For one budget in depth, where no capacity binds."""
+
+    # The volume algorithm takes at most so many steps, and this share of the time that is left.
+    price_steps: int = 1500
+    price_share: float = 0.15
+    # Its first step, as a share of Polyak's. The step grows while the bound rises, and shrinks each
+    # time that `patience` steps have passed without a better one.
+    first_step: float = 0.2
+    step_growth: float = 1.1
+    step_decay: float = 0.7
+    patience: int = 15
+    # The weight of the newest solution in its moving average.
+    averaging: float = 0.05
+    # The first core has this many sites for each open one. Each further core is so many times that.
+    first_core: int = 4
+    core_growth: int = 3
+    # The shares of the time left that one core may take: to cover everyone, and within a budget.
+    everyone_share: float = 0.6
+    core_share: float = 0.35
+    # Each weighting of the scenarios is a dense row of the MIP.
+    max_weightings: int = 30
+    # A neighbourhood frees this many open sites at first. That number grows or shrinks so that one
+    # takes about these seconds, and none may take longer than the limit.
+    first_freed: int = 12
+    growth: float = 1.15
+    shrinkage: float = 0.8
+    neighbourhood_seconds: float = 0.7
+    neighbourhood_limit: float = 2.0
+    # Its core has up to this many sites for each that is freed.
+    neighbourhood_core: int = 15
+    # Dominated sites are looked for while villages × sites² is below this, which takes 0.1 s.
+    max_dominance_work: float = 4e9
+
+
 SCALING = ScalingParameters()
 REPAIR = RepairParameters()
 DECOMPOSITION = DecompositionParameters()
 PUMP = PumpParameters()
+COVERING = CoveringParameters()
