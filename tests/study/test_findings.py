@@ -141,7 +141,7 @@ def test_the_papers_claims_are_judged_on_the_matheuristic_as_printed():
     ours = printed | {"seconds": 0.1, "decomposed": True}
     found = finding("faster than ε", epsilon, printed, ours)
     assert found.verdict == "does not hold"
-    assert "By component: ε-constraint took 40.00 times" in found.evidence
+    assert "by component: ε-constraint took 40.00 times" in found.evidence
     assert "decompose: false" in finding("faster than ε", epsilon, ours).method
 
 
@@ -251,7 +251,7 @@ def test_the_papers_times_do_not_stand_beside_the_matheuristic_by_component():
 
 def test_a_wide_table_is_cut_between_groups_and_keeps_its_heads():
     columns = [("", "Name"), *((group, "x") for group in "aabbcc")]
-    rows = [[Entry(str(n)), *[Entry("9" * 25)] * n, *[Entry("")] * (6 - n)] for n in (6, 2)]
+    rows = [[Entry(str(n)), *[Entry("9" * 30)] * n, *[Entry("")] * (6 - n)] for n in (6, 2)]
     first, second = blocks(Table("t", "", "", pd.DataFrame(), columns, rows, heads=1))
     assert [group for group, _ in first.columns] == ["", *"aabb"] and len(first.rows) == 2
     assert second.columns == [columns[0], *columns[5:]]

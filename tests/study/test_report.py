@@ -144,7 +144,6 @@ def test_odd_names_stay_text_and_plans_are_checked_on_fresh_scenarios(tmp_path):
 
 
 def test_a_users_method_and_a_sweep_are_in_the_tables_and_figures(tmp_path, monkeypatch):
-    pytest.importorskip("podplan.running.problem_view")
     source = "def first(run, count):\n    run.add([k < count for k in range(21)])\n"
     (tmp_path / "theirs.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)

@@ -9,9 +9,9 @@ At each budget of a frontier, under that frontier's risk measure:
 
 RVPI = RRP − RWS and RVSS = REV − RRP; under the mean they are EVPI and VSS.
 
-The paper fixes only the sites for REV, yet prints a far larger RVSS than that gives. So two stricter
-readings stand beside it. `lists` also fixes who goes where (x). `served` fixes the people served
-(u) as well: no site serves more than it did under the mean demand.
+The paper fixes only the sites for REV, yet prints a far larger RVSS than that gives. So two
+stricter readings stand beside it. `lists` also fixes who goes where (x). `served` fixes the people
+served (u) as well: no site serves more than it did under the mean demand.
 """
 
 import math

@@ -13,6 +13,8 @@ def require_support(problem: Problem, options: SolveOptions) -> None:
     """Raises InputError, before any work, for what the method or its solver cannot do here."""
     name = f"--method {options.method}"
     require_unix(f"{name}, unlike --method auto,")
-    import_module(f"podplan.methods.{options.method}").SUPPORTS.require(problem, name)
+    import_module(f"podplan.methods.{options.method}").SUPPORTS.require(
+        problem, name, "Use --method auto."
+    )
     require_installed(options.solver)
     require_size(problem, options.formulation)

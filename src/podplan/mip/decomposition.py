@@ -20,11 +20,11 @@ from podplan.mip.oracle import Found, Oracle
 from podplan.mip.parts import Part, Parts
 from podplan.mip.repair import built, measured
 from podplan.mip.starts import pruned
-from podplan.mip.support import Support
 from podplan.mip.ties import TieBreaker
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE
 from podplan.model.plan import NOWHERE, Plan
+from podplan.model.support import Support
 
 
 class Decomposition:

@@ -35,11 +35,11 @@ from podplan.mip.budget import BudgetRows
 from podplan.mip.parameters import SCALING
 from podplan.mip.program import TOLERANCE, Builder, Label, Limit
 from podplan.mip.solvers import Solver
-from podplan.mip.support import Support
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.plan import NOWHERE, Plan
 from podplan.model.problem import Problem
+from podplan.model.support import Support
 
 # What the model has rows for.
 MODELLED = Support(rules=(ADAPTIVE, FIXED, NEAREST), sizes=True, stock=True)

@@ -181,7 +181,7 @@ def _as_printed(judge: Callable[[pd.DataFrame], Finding], solved: pd.DataFrame) 
     return replace(
         printed,
         method=f"{printed.method} The verdict is on the matheuristic as printed.",
-        evidence=f"{printed.evidence} By component: {by_component.evidence}",
+        evidence=f"{printed.evidence} With the matheuristic by component: {by_component.evidence}",
     )
 
 

@@ -16,7 +16,7 @@ _HEADS = {
     "level": "Risk",
 }
 # The page's width in characters, and what the space around a column takes of it.
-_PAGE_WIDTH, _PADDING = 135, 2
+_PAGE_WIDTH, _PADDING = 150, 2
 
 
 class Entry(NamedTuple):

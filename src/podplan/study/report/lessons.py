@@ -195,6 +195,7 @@ def table(lessons: Mapping[str, Lesson]) -> Iterator[Table]:
         data,
         columns,
         rows,
+        heads=2,
     )
 
 

@@ -46,7 +46,7 @@ def table(runs: Runs) -> Iterator[Table]:
     heads.pop("assignment")
     columns = [("", name) for name in (*heads.values(), "Budget", "Rule", *names.values())]
     title, data = "What each assignment rule costs", data.drop(columns=["level", "shown"])
-    yield Table("assignment_rules", title, _NOTE, data, columns, rows)
+    yield Table("assignment_rules", title, _NOTE, data, columns, rows, len(heads) + 2)
 
 
 def _compared(runs: Runs, cells: pd.DataFrame) -> Iterator[pd.DataFrame]:
