@@ -6,6 +6,8 @@ import tempfile
 from pathlib import Path
 
 from benchmark.countries import country, country_covering, tenfold
+from benchmark.hazards import hazards, seasons
+from benchmark.terrain import terrain
 from benchmark.roads import roads
 from benchmark.runs import Bench
 from benchmark.suites import cities, connected, covering, proof, rules, scale, sizes, threads
@@ -17,6 +19,7 @@ SUITES = {
     for suite in (
         *(proof, sizes, connected, rules, threads, scale, covering, cities),
         *(first_answer, planner, country, country_covering, tenfold, roads),
+        *(terrain, hazards, seasons),
     )
 }
 

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from planner import EXAMPLE
 from planner import podplan as command
 
@@ -128,3 +129,51 @@ def test_the_import_is_light():
 def test_one_id_is_a_list_of_sites():
     villages = pd.DataFrame({"id": ["a", "b"], "x_km": [0, 20], "y_km": 0, "population": [5, 9]})
     assert podplan.solve(villages).plan(sites="a").sites.site.tolist() == ["a"]
+
+
+LINE = pd.DataFrame({"id": [*"abc"], "x_km": [0, 5, 20], "y_km": 0, "population": [100, 60, 30]})
+
+
+def test_a_problem_shows_its_arrays_and_values_a_plan():
+    problem = podplan.read(LINE, capacity=120, spread=(0, 0), scenarios=2)
+    assert problem.demand.tolist() == [[100, 60, 30]] * 2
+    assert problem.reach.query("village != site").values.tolist() == [[0, 1, 5], [1, 0, 5]]
+    assert problem.sites.capacity.tolist() == [120] * 3 and problem.villages.id.tolist() == [*"abc"]
+    with pytest.raises(ValueError, match="read-only"):
+        problem.demand[0, 0] = 1
+    for opened in ["a"], "a", [0], [True, False, False]:
+        assert (problem.evaluate(opened).cost, problem.evaluate(opened).uncovered) == (5000, 70)
+    assert problem.evaluate([0], [-1, 0, -1]).uncovered == 130
+    assert problem.evaluate([0], [[0, -1, -1], [-1, 0, -1]], risk="mean").uncovered == 110
+    assert problem.evaluate([0, 1], "nearest").assignment.tolist() == [[0, 1, -1]] * 2
+    for goes, cause in ([0, 1, -1], "not open"), ([0, 0, 0], "out of its reach"), ([0], "each of"):
+        with pytest.raises(podplan.InputError, match=cause):
+            problem.evaluate([0], goes)
+
+
+def test_a_problem_is_read_once(tmp_path):
+    LINE.to_csv(path := tmp_path / "v.csv", index=False)
+    problem, direct = podplan.read(path, seed=3), podplan.solve(path, seed=3, alpha=0.5)
+    path.unlink()
+    assert podplan.solve(problem, alpha=0.5).frontier.equals(direct.frontier)
+    advice = podplan.advise(problem, site_count=1)
+    assert "128 scenarios" in advice.summary
+    assert advice.plan(site_count=1).fresh == advice.evaluation.fresh[1]
+    with pytest.raises(podplan.InputError, match=r"give radius_km to podplan\.read"):
+        podplan.solve(problem, radius_km=3)
+
+
+def test_the_plot_has_the_frontier():
+    solution = podplan.solve(LINE, spread=(0, 0), cost=2)
+    (line,) = solution.plot(Figure().subplots()).lines
+    assert line.get_xydata().tolist() == [[0, 190], [2, 30], [4, 0]]
+
+
+def test_errors_and_help_speak_of_keywords(capsys):
+    with pytest.raises(podplan.InputError, match=r"^radius_km must be"):
+        podplan.solve(LINE, radius_km=-1)
+    with pytest.raises(podplan.InputError, match=r"^open '--x': no site"):
+        podplan.solve(LINE, open="--x")
+    for name in "radius_km", "time_limit", "capacity_factor":
+        assert f"    {name}: " in podplan.solve.__doc__
+    assert "walk_weight: " in podplan.Solution.plan.__doc__ and capsys.readouterr() == ("", "")

@@ -33,7 +33,12 @@ def flags_of(name):
     app = typer.Typer(add_completion=False)
     app.command()(import_module(f"podplan.cli.{name}").command)
     options = typer.main.get_command(app).params
-    return {flag for option in options for flag in option.opts if flag.startswith("--")}
+    return {
+        flag
+        for option in options
+        for flag in option.opts + option.secondary_opts
+        if flag.startswith("--")
+    }
 
 
 def outline(printed):

@@ -84,15 +84,15 @@ class Wisher:
         earlier = [self._phase(size, last, in_sites=in_sites) for size in sizes]
         steps = [limit.sites if in_sites else limit.units for limit in (*earlier, last)]
         typed = ", ".join(map(figure, sizes))
-        if any(np.diff(steps) <= 0):
-            end = counted(last.sites, "site") if in_sites else figure(costs.money(last.units))
-            raise InputError(f"--phases {typed} must rise, and stay below the plan's own {end}")
         prices = costs.units[~self.problem.instance.already_open]
         if earlier and not in_sites and sizes[0] > 0 and earlier[0].units < prices.min():
             raise InputError(
                 f"--phases {typed} are sums of money here, and the first buys no site. To count "
                 "sites, ask for the plan with --site-count"
             )
+        if any(np.diff(steps) <= 0):
+            end = counted(last.sites, "site") if in_sites else figure(costs.money(last.units))
+            raise InputError(f"--phases {typed} must rise, and stay below the plan's own {end}")
         return (*earlier, last)
 
     def limits_within(self, last: Limit, *, in_sites: bool) -> tuple[Limit, ...]:

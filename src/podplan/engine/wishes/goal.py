@@ -61,6 +61,8 @@ class Goal(NamedTuple):
     kept: Bools
     group: Ints
     next_size: Ints
+    # The sites to keep.
+    kept_sites: Ints
     floor: float
     # By village, its district; and by district, its mean need.
     district: Ints
@@ -77,9 +79,10 @@ class Goal(NamedTuple):
         demand = np.array(demand.T[None] if one_list else demand[:, :, None], order="C")
         people = np.einsum("kiw,kw->ki", demand, odds.reshape(len(demand), -1))
         walk_weight = wishes.per_km * longest
-        mean_weight = walk_weight * (not one_list or _has_hazards(problem))
+        mean_weight = walk_weight * (not one_list or bool(instance.hazards))
         tail_chance = float((odds[risk.mass > 0] / risk.caps[risk.mass > 0]).max())
         need = risk.value(problem.total_demand)
+        kept = np.zeros(sites, bool) if wishes.kept is None else np.array(wishes.kept)
         group = np.full(sites, NONE)
         for number, members in enumerate(wishes.required):
             group[members] = number
@@ -104,7 +107,8 @@ class Goal(NamedTuple):
             directed=problem.rule.directed,
             overflows=problem.can_overflow(wishes.allowed | instance.already_open),
             movable=wishes.allowed & ~instance.already_open,
-            kept=np.zeros(sites, bool) if wishes.kept is None else np.array(wishes.kept),
+            kept=kept,
+            kept_sites=np.array(np.flatnonzero(kept)),
             group=group,
             next_size=_rings(np.arange(sites) if instance.place is None else instance.place),
             floor=float(wishes.floor),
@@ -112,10 +116,6 @@ class Goal(NamedTuple):
             need=sums_by(district, people.sum(axis=0)),
             running=np.cumsum(people.sum(axis=0)),
         )
-
-
-def _has_hazards(problem: Problem) -> bool:
-    return bool(problem.instance.hazards)
 
 
 def _nearest_first(network: Network) -> Graph:

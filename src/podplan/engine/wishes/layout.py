@@ -66,6 +66,10 @@ def _phases(problem: Problem, wishes: Wishes, wanted: Bools, listed: Ints) -> In
     required = _required(problem, wishes, wanted)
     wanted = wanted & wishes.allowed & ~(instance.already_open | required)
     wanted &= ~instance.displaced_by(required | instance.already_open)
+    if instance.place is not None:
+        # A plan to keep may come from a result in which these were not sizes of one place.
+        sites = np.flatnonzero(wanted)
+        wanted[np.delete(sites, np.unique(instance.place[sites], return_index=True)[1])] = False
     phase = np.where(instance.already_open, 0, last + 1).astype(np.int32)
     worth[required] = np.inf
     chosen = np.flatnonzero(wanted | required)

@@ -21,8 +21,9 @@ from podplan.engine.wishes.state import (
 )
 from podplan.model.arrays import Ints
 
-# How often a site move only closes a site, exchanges the phases of two, or opens one nearby.
-_CLOSING, _EXCHANGING, _NEARBY = 0.03, 0.25, 0.65
+# How often a site move only closes a site, exchanges the phases of two, restores one that was to
+# be kept, or takes its other site from nearby.
+_CLOSING, _EXCHANGING, _RESTORING, _NEARBY = 0.03, 0.25, 0.2, 0.65
 # How many draws look for a site or a village of a certain kind.
 _DRAWS = 6
 
@@ -70,6 +71,9 @@ def _choose_sites(state: State) -> bool:
         return set_phase(state, old, later) and not state.tally.unmet
     if old != NONE and closed > 1 and kind < _EXCHANGING:
         new = _any_open(state)
+    elif state.tally.dropped and kind > 1 - _RESTORING:
+        new = _any_dropped(state)
+        old = _any_open_near(state, new) if uniform(rng) < _NEARBY else old
     else:
         new = (
             _any_nearby(state, old)
@@ -141,6 +145,30 @@ def _first_over(state: State) -> int:
 def _any_open(state: State) -> int:
     count = state.tally.opened
     return int(state.open_sites[below(state.rng, count)]) if count else NONE
+
+
+@inner
+def _any_dropped(state: State) -> int:
+    kept = state.goal.kept_sites
+    first = below(state.rng, len(kept))
+    for k in range(len(kept)):
+        site = kept[(first + k) % len(kept)]
+        if state.phase[site] == len(state.units_left):
+            state.tally.work += k
+            return int(site)
+    return NONE
+
+
+@inner
+def _any_open_near(state: State, site: int) -> int:
+    """The site of a village in this one's reach, or else any open site."""
+    graph = state.goal.graph
+    start, end = graph.site_start[site], graph.site_start[site + 1]
+    if start < end:
+        pair = state.pair[-1, graph.site_villages[_skewed(state, start, end)]]
+        if pair != NONE:
+            return int(graph.village_sites[pair])
+    return _any_open(state)
 
 
 @inlined
