@@ -7,11 +7,12 @@ from pathlib import Path
 
 from benchmark.countries import country, country_covering, tenfold
 from benchmark.hazards import hazards, seasons
-from benchmark.terrain import terrain
 from benchmark.roads import roads
 from benchmark.runs import Bench
 from benchmark.suites import cities, connected, covering, proof, rules, scale, sizes, threads
+from benchmark.terrain import terrain
 from benchmark.waiting import first_answer, planner
+from benchmark.wishes import ties, wishes
 from tabulate import tabulate
 
 SUITES = {
@@ -19,7 +20,7 @@ SUITES = {
     for suite in (
         *(proof, sizes, connected, rules, threads, scale, covering, cities),
         *(first_answer, planner, country, country_covering, tenfold, roads),
-        *(terrain, hazards, seasons),
+        *(terrain, hazards, seasons, wishes, ties),
     )
 }
 

@@ -58,7 +58,7 @@ def test_money_that_buys_no_more_coverage_buys_shorter_walks():
 def test_a_floor_is_met_or_the_districts_below_it_are_named():
     sites, _, printed = plan("--site-count 3 --walk-weight 50% --floor 90%")
     assert sites == ["t", "x", "y"] and "Every district reaches the floor" in printed
-    sites, record, printed = plan("--site-count 2 --floor 90%")
+    sites, _, printed = plan("--site-count 2 --floor 90%")
     assert sites == ["v", "x"] and "one district below it: C (0.0%)" in printed
 
 

@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from podplan.errors import InputError
-from podplan.measures.evaluation import check_from
-from podplan.measures.evaluation import identity
+from podplan.measures.evaluation import check_from, identity
 from podplan.model.detail import FinalPlan, usual_sites
 from podplan.model.frontier import Row
 from podplan.model.result import Result
