@@ -16,7 +16,7 @@ from podplan.model.declaring import declared
 from podplan.model.options import SolveOptions
 from podplan.reading.options import InputOptions
 from podplan.storage.results import read_result
-from podplan.study import editor_schema, history, jobs
+from podplan.study import editor_schema, history, jobs, shards
 from podplan.study.cells import Study
 from podplan.study.config import load_study
 from podplan.study.record import standing
@@ -161,6 +161,16 @@ def test_a_released_cell_says_what_made_it_and_is_not_solved_again():
     assert (folder / "run.json").read_text() == written
     volumes = pd.read_parquet(study.folder / "history.parquet")["hypervolume"]
     assert volumes.dropna().tolist() == [row["hypervolume"]]
+
+
+def test_shards_share_the_work_and_not_the_money():
+    steps = np.arange(65.0)
+    # On a straight line the work at a budget grows with it, so half of it lies below 64 / √2.
+    assert shards.equal_work(steps, steps, 64 - steps, 2).tolist() == [45]
+    # Eight sites serve nearly everyone. Their work is 4.3, and that of the other 56 is 5.6.
+    flat = np.maximum(8 - steps, 0) + 1e-6 * (64 - steps)
+    assert shards.equal_work(steps, steps, flat, 3).tolist() == [7, 31]
+    assert shards.equal_work(*np.zeros((3, 1)), 3).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("more", [{}, {"max_cost": 10_000, "assignment": "fixed"}])

@@ -11,6 +11,7 @@ import numpy as np
 from podplan.engine.assignment.network import Network
 from podplan.engine.runtime.workers import Workers
 from podplan.engine.search.sweeps import Sweeps
+from podplan.model.arrays import Floats, Ints
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.options import SolveOptions
@@ -18,11 +19,16 @@ from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.run import Run
 from podplan.storage.atomic import write_file
+from podplan.storage.checkpoint import write_result
 from podplan.storage.merging import merged
-from podplan.storage.results import read_result, write_result
+from podplan.storage.results import read_result
 from podplan.study import history
 
 _CUTS = "cuts.json"
+# The slope is taken over so many pieces of the frontier, since that of single steps is noisy.
+_PIECES = 64
+# The work on a budget with a narrow gap, as a share of that on the widest.
+_LEAST_WORK = 0.1
 
 
 def cuts_of(problem: Problem, options: SolveOptions, count: int, clock: Clock) -> list[float]:
@@ -30,12 +36,27 @@ def cuts_of(problem: Problem, options: SolveOptions, count: int, clock: Clock) -
     run = Run(problem, options, clock, Frontier(problem))
     with Workers(1, clock) as workers:
         Sweeps(run, Network.of(problem, any_sites=False), workers, {}).first_pass()
-    costs, plans = problem.instance.costs, run.frontier.plans
-    low = min(costs.within(options.min_cost or 0), problem.max_budget)
-    plans = run.frontier.between(low, problem.max_budget)
-    work = np.cumsum(np.diff([plan.sites for plan in plans], prepend=plans[0].sites))
-    places = np.searchsorted(work, work[-1] * np.arange(1, count) / count)
-    return [max(costs.money(plans[k].units), options.min_cost or 0) for k in places]
+    costs, lowest = problem.instance.costs, options.min_cost or 0
+    plans = run.frontier.between(costs.within(lowest), problem.max_budget)
+    curve = np.array([(plan.sites, plan.units, plan.uncovered) for plan in plans], dtype=float)
+    return [max(costs.money(units), lowest) for units in equal_work(*curve.T, count).tolist()]
+
+
+def equal_work(sites: Floats, units: Floats, uncovered: Floats, count: int) -> Ints:
+    """Cuts a rough frontier. The search works on budgets one site apart, and most at wide gaps.
+
+    A plan that wastes a given share of its money has a gap in proportion to its cost times the
+    frontier's slope. That product stands in for the gap, which is not known yet.
+    """
+    if len(units) < 2:
+        return np.full(count - 1, int(units[0]))
+    ends = np.unique(np.linspace(0, len(units) - 1, _PIECES + 1).round().astype(int))
+    sites, units, uncovered = sites[ends], units[ends], uncovered[ends]
+    gaps = (units[1:] + units[:-1]) / 2 * -np.diff(uncovered) / np.diff(units)
+    work = np.diff(sites).clip(1) * np.maximum(gaps / gaps.max(), _LEAST_WORK)
+    so_far = np.append(0, np.cumsum(work))
+    cuts = np.interp(so_far[-1] * np.arange(1, count) / count, so_far, units)
+    return np.asarray(cuts.round(), dtype=np.int64)
 
 
 def stored_cuts(folder: Path, key: str) -> list[float] | None:
