@@ -13,8 +13,7 @@ local-cores: 2
 # shorter than a cell, set max_job_minutes in the study's config.
 retries: 2
 latency-wait: 60
-# squeue works without accounting. The plugin takes sacct instead where SLURM forgets a
-# finished job (MinJobAge) within three times the interval below.
+# podplan asks squeue, and sacct only for a job that squeue has forgotten.
 slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 20
 # Keeps a job's command from passing through one more shell.

@@ -17,7 +17,7 @@ from podplan.model.clock import Clock
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.run import Method, Run
-from podplan.running.problem_view import Problem  # type: ignore[import-not-found, unused-ignore]
+from podplan.running.problem_view import Problem
 from podplan.study.provenance import source_digest
 
 # A method that has not returned this long after its time is up is stopped.
@@ -49,7 +49,7 @@ class OwnRun:
         plan = self.problem.checked(opened, assignment)
         if in_time and self._run.frontier.add(plan):
             self._run.checkpoint()
-        return float(plan.uncovered)
+        return plan.uncovered
 
 
 def load(call: str) -> tuple[Callable[..., Any], str]:

@@ -13,8 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from podplan.mip import solvers
-from podplan.storage.results import SUMMARY
-from podplan.storage.results import _processor as processor
+from podplan.storage.results import SUMMARY, processor
 from podplan.study.cells import Cell
 
 _PACKAGE = Path(__file__).resolve().parents[1]

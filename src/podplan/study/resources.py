@@ -1,6 +1,7 @@
 """What a cell asks a scheduler for. See docs/cluster.md for the measurements behind it."""
 
 import math
+import re
 import zipfile
 from pathlib import Path
 
@@ -30,6 +31,9 @@ def megabytes(cell: Cell, sample_file: Path, attempt: int) -> int:
             for name in ("population", "cost", "reach_km", "demand")
         )
         scenarios = max(1, (8 * demands - 128) / (8 * villages - 128))
+        # The problem has up to one more copy of each village for each hazard.
+        copies = 1 + sum(bool(re.fullmatch(r"hazard\d+_shut\.npy", n)) for n in archive.namelist())
+    villages, pairs = copies * villages, copies * pairs
     options = cell.options
     if options["method"] == "auto":
         per_scenario = 1e-4 * pairs

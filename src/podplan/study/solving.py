@@ -14,8 +14,9 @@ from podplan.model.result import Result
 from podplan.model.run import Method
 from podplan.running.solving import problem_of, run_method
 from podplan.storage import archive
+from podplan.storage.checkpoint import write_result
 from podplan.storage.folder import writing
-from podplan.storage.results import CHECKPOINT, FILES, RESULT, SUMMARY, write_result
+from podplan.storage.results import CHECKPOINT, FILES, RESULT, SUMMARY
 from podplan.study.cells import INFORMATION, INFORMATION_FILE, Cell, Study
 from podplan.study.history import TRACE, Tracer
 from podplan.study.job_end import JobClock, stop_if_past
