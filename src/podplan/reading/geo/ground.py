@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 
 class Ground:
-    """Its methods are called in their order here. Rasters stay open for as long as `stack` does."""
+    """Its methods are called in the order below. Rasters stay open until `stack` closes."""
 
     def __init__(self, options: InputOptions, stack: ExitStack) -> None:
         self._options, self.record = options, Record()
@@ -168,11 +168,8 @@ class Ground:
         region = Box.around(points, self._options.reach_km + 1)
         relief = self._terrain.relief(region, points) if self._terrain else None
         outlines = {"areas": self._areas, "closed": self._closed} | self._outlines
-        names = (
-            self._areas.names(self._options.group or "")
-            if self._areas and self._groups_by_area
-            else None
-        )
+        named = self._areas if self._groups_by_area else None
+        names = named.names(self._options.group or "") if named else None
         ways = self._ways and only(self._ways, self._ways.walked)
         drawn = backdrop(region, ways, outlines, relief, names)
         return drawn if drawn.layers or drawn.credit or drawn.relief else None
@@ -181,10 +178,8 @@ class Ground:
         if self._closed and (inside := self._closed.hold(ends[0])).any():
             which = some("village", instance.villages, inside, instance.population)
             self.record.note(f"In the closed area, and taken to walk out of it: {which}.")
-        places, network = (
-            np.concatenate([ends[0], self._shut_points]),
-            self._walks.network if self._walks else None,
-        )
+        places = np.concatenate([ends[0], self._shut_points])
+        network = self._walks.network if self._walks else None
         for closure in self._closures:
             crossed = self._note_if_crossed(closure, "--closed", instance.reach, ends)
             felt = crossed or self._rerouted or closure.holds(places).any()
@@ -213,7 +208,7 @@ class Ground:
 
     @property
     def _farthest_km(self) -> float:
-        """That a way can lead from a village within the reach."""
+        """How far a way can lead from a village within the reach."""
         faster = self._terrain.fastest_way_kmh / self._options.speed if self._terrain else 1
         return self._options.reach_km * faster
 

@@ -20,7 +20,7 @@ from podplan.model.reach import straight_km
 from podplan.reading.geo import crs, limits
 from podplan.reading.geo.rasters import Raster
 from podplan.reading.terrain.heights import Heights
-from podplan.reading.terrain.pixels import lonlat, measured, of_another_region, pixel_km
+from podplan.reading.terrain.pixels import in_pieces, lonlat, measured, of_another_region, pixel_km
 from podplan.reading.terrain.speeds import MOST_KMH, Speed, Speeds
 
 # For a window: km/h, 0 where nobody passes, and whether that speed is a walker's.
@@ -75,7 +75,7 @@ class Cells:
 
     @cached_property
     def points(self) -> Floats:
-        return self.lattice.centres(self.keys)
+        return in_pieces(self.lattice.centres, self.keys)
 
     def at(self, points: Floats) -> Ints:
         """The cell of each (lon, lat), or NONE."""

@@ -13,7 +13,7 @@ from podplan.messages.wording import figure
 from podplan.model.arrays import Floats, Ints
 from podplan.reading.geo.box import KM_PER_DEGREE
 from podplan.reading.geo.rasters import Raster
-from podplan.reading.terrain.pixels import box_of, measured, of_another_region
+from podplan.reading.terrain.pixels import box_of, in_pieces, measured, of_another_region
 
 _BLOCK = 512
 # A block takes 1 MB.
@@ -35,8 +35,10 @@ class Heights:
 
     def at(self, points: Floats, *, fill: bool = True) -> Floats:
         """Metres at each (lon, lat), interpolated between pixels. NaN where nothing is known."""
-        found = np.full(len(points), np.nan)
-        unknown = np.arange(len(points))
+        return in_pieces(lambda some: self._at(some, fill), points)
+
+    def _at(self, points: Floats, fill: bool) -> Floats:
+        found, unknown = np.full(len(points), np.nan), np.arange(len(points))
         # Another tile's measurement is better than a guess in this one's void.
         for filled, tile in product((False, True)[: 1 + fill], range(len(self.tiles))):
             box, (lon, lat) = self._boxes[tile], points.T

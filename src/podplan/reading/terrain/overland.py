@@ -9,6 +9,7 @@ place that stands within half a cell of one.
 """
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import shapely
@@ -26,7 +27,7 @@ from podplan.reading.geo.polygons import Polygons
 from podplan.reading.geo.routing import Arcs, Footing, leg_costs, quickest, search_turn
 from podplan.reading.geo.runs import least, ranks
 from podplan.reading.terrain.cells import NONE, STEPS, Cells
-from podplan.reading.terrain.pixels import pixel_km
+from podplan.reading.terrain.pixels import AT_ONCE, pixel_km
 from podplan.reading.terrain.slopes import pace
 
 # A place that must move takes the nearest of so many cells that it can get to.
@@ -206,8 +207,8 @@ class Overland:
         node, rank = ranks(degrees)
         head[first[node] + rank], km[first[node] + rank] = others.head, others.km
         free, half = first[:-1] + degrees, 0.5 * surface.speed / cells.kmh
-        for step in range(len(STEPS)):
-            start = np.flatnonzero(self._neighbours[:, step] != NONE)
+        for low, step in product(range(0, len(cells.keys), AT_ONCE), range(len(STEPS))):
+            start = low + np.flatnonzero(self._neighbours[low : low + AT_ONCE, step] != NONE)
             end = self._neighbours[start, step]
             length = cells.step_km(step, start, end, planar=not surface.open_ground)
             slowed: Floats | float = 1.0

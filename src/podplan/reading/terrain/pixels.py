@@ -1,6 +1,6 @@
 """What the rasters of heights, land cover, friction and depths have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from rasterio.windows import Window
@@ -14,6 +14,8 @@ from podplan.reading.geo.rasters import Raster
 
 # What files hold for no data without declaring it. No height, depth or friction is one of these.
 _NO_DATA = (-99999, -32768, -32767, -9999, 9999, 32767, 65535)
+# Points and cells are worked on so many at a time, which bounds memory and suits the CPU's cache.
+AT_ONCE = 2**16
 _WORLD = Box(-180, -90, 180, 90)
 
 
@@ -26,6 +28,11 @@ def measured(raster: Raster, window: Window) -> Floats:
 def lonlat(raster: Raster, pixels: Floats) -> Floats:
     """Of (column, row), counted from the raster's corner. Infinite off its projection."""
     return crs.lonlat_or_inf(raster.xy(pixels), raster.system)
+
+
+def in_pieces(work: Callable[[np.ndarray], Floats], rows: np.ndarray) -> Floats:
+    pieces = np.array_split(rows, 1 + len(rows) // AT_ONCE)
+    return np.concatenate([work(piece) for piece in pieces])
 
 
 def box_of(raster: Raster) -> Box:

@@ -14,7 +14,7 @@ from podplan.reading.terrain.heights import Heights
 
 MOST_BYTES = 120_000
 _MOST_PIXELS = 1024
-_SHADES, _DARKEST = 16, 0.45
+_SHADES, _DARKEST = 16, 0.35
 # The steepest tenth of the hills gets most of the darkness, unless it is gentler than this.
 _GENTLE = 0.1
 
