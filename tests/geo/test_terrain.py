@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 from maps import KM, layer, load, on_map, osm, raster, table, walks
 from planner import EXAMPLE, csv_records, podplan
 from scipy.sparse import coo_array
@@ -219,6 +220,21 @@ def test_a_void_is_filled_from_its_edges(region, surface, mark):
     assert region.minutes(heights=heights, **surface)["ab"] == pytest.approx(4 * UP, rel=0.005)
 
 
+def test_feet_are_converted_where_the_file_states_them(region):
+    path = region.grid("feet", 100 * X / 0.3048)
+    with rasterio.open(path, "r+") as file:
+        file.units = ("ft",)
+    assert region.minutes(elevation=path, ways=ROAD)["ab"] == near(4 * UP)
+
+
+def test_a_second_tile_is_believed_where_the_first_has_a_void(region):
+    hill = 100 * (1 - abs(X - 2)).clip(0)
+    first, second = region.grid("first", np.where(hill > 0, np.nan, 0)), region.grid("second", hill)
+    assert region.minutes(elevation=first, ways=ROAD)["ab"] == near(4 * LEVEL)
+    both = region.minutes(elevation=(first, second), ways=ROAD)["ab"]
+    assert both == pytest.approx(2 * LEVEL + UP + DOWN, rel=0.015)
+
+
 def test_tiles_of_srtm_as_they_are_downloaded(tmp_path):
     """Two tiles meet at 11° E, on a ramp of 9 m to a pixel of 3 arc seconds, with a void."""
     tiles = []
@@ -360,11 +376,13 @@ def test_a_layers_bridge_does_not_meet_the_road_beneath_it(region):
 
 
 def test_the_relief_shades_the_side_away_from_the_light(region, monkeypatch):
-    from rasterio.io import MemoryFile
-
     def shades():
         drawn = region.inputs.instance.backdrop.relief
-        with MemoryFile(drawn.png) as memory, pytest.warns(Warning), memory.open() as picture:
+        with (
+            rasterio.MemoryFile(drawn.png) as memory,
+            pytest.warns(Warning),
+            memory.open() as picture,
+        ):
             return drawn, picture.read(1)
 
     region.minutes(heights=300 - 100 * abs(X - 2), minutes=15)
