@@ -50,8 +50,7 @@ def test_search_and_bounds_tell_the_truth_and_find_nearly_every_optimum(rule, ba
         found += sum(pytest.approx(point) in points(frontier) for point in exact)
         proved += sum(row.proved for row in frontier.rows())
     assert found >= 0.95 * rows
-    # The bounds know nothing of distance, so they prove less under `nearest`.
-    assert proved >= (0.4 if rule == NEAREST else 0.5) * rows
+    assert proved >= 0.5 * rows
 
 
 @pytest.mark.parametrize(

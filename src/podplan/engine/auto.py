@@ -9,6 +9,7 @@ Effort is counted in kernels' steps, never in seconds, so a run that ends by its
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,30 +20,54 @@ from podplan.engine.bounds.schedule import Bounds
 from podplan.engine.exact import frontier as exact_path
 from podplan.engine.exact.components import MAX_SITES
 from podplan.engine.exact.frontier import ExactFrontier
+from podplan.engine.focus import Focus
 from podplan.engine.graph import components
 from podplan.engine.listing import values_at
 from podplan.engine.parameters import AUTO
 from podplan.engine.pipeline import Job, Pipeline
 from podplan.engine.runtime.meter import WORK_PER_STEP
 from podplan.engine.runtime.workers import Workers
+from podplan.engine.search.first_pass import FirstPass
+from podplan.engine.search.searches import Searches
 from podplan.engine.search.sweeps import Sweeps
+from podplan.engine.twins import Twins
+from podplan.model.arrays import Ints
 from podplan.model.frontier import Frontier
+from podplan.model.problem import Problem
 from podplan.model.run import Run
 
 
 def solve(run: Run) -> None:
+    _solve(run, Focus.of(run))
+
+
+def deepen(run: Run, budget: int) -> None:
+    """Spend the run's clock on the plan and the bound of one budget, in cost units.
+
+    The frontier may be any of the problem's. The run's state is neither read nor changed.
+    """
+    budget = min(budget, run.problem.max_budget)
+    _solve(replace(run, state={}), Focus(budget, budget))
+
+
+def first_plans(run: Run) -> None:
+    """The greedy pass alone."""
+    with Workers(1, run.clock) as workers:
+        network = Network.of(run.problem, any_sites=False).banded()
+        FirstPass(Searches(run, network, workers.halt), workers).complete()
+
+
+def _solve(run: Run, focus: Focus) -> None:
     # The matrices here are small, and the libraries' own threads would only spin beside ours.
     with Workers(run.options.threads, run.clock) as workers, threadpool_limits(1):
-        heuristics = Heuristics(run, workers)
+        heuristics = Heuristics(run, workers, focus)
         graph, parts, turns = heuristics.graph, heuristics.parts, heuristics.turns()
-        largest = len(parts[0]) if parts else 0
-        small = largest <= MAX_SITES and len(graph.units) * graph.demand.size <= AUTO.most_for_exact
-        small &= not exact_path.SUPPORT.lacks(run.problem)
-        easy = small and largest <= AUTO.easy_sites
+        small = _suits_exact_path(run.problem, parts)
+        easy = small and all(len(part) <= AUTO.easy_sites for part in parts)
         heuristics.begin(AUTO.useful_gap if easy else 0)
-        exact = ExactFrontier(run, graph, parts, workers) if small else None
+        exact = ExactFrontier(run, graph, parts, workers, focus) if small else None
         steps, owed = AUTO.easy_steps if easy else AUTO.hard_steps, 0
-        while not (run.frontier.proved() or workers.stopped()):
+        while not (focus.proved(run.frontier) or workers.stopped()):
             if owed > 0 or exact is None:
                 owed -= next(turns)
                 continue
@@ -53,20 +78,34 @@ def solve(run: Run) -> None:
         heuristics.finish()
 
 
+def _suits_exact_path(problem: Problem, parts: list[Ints]) -> bool:
+    sites, lists = len(problem.instance.sites), len(problem.scenarios) if problem.rule.adapts else 1
+    return (
+        not exact_path.SUPPORT.lacks(problem)
+        and all(len(part) <= MAX_SITES for part in parts)
+        and sites * len(problem.instance.villages) * lists <= AUTO.most_for_exact
+        and sites * len(parts) <= AUTO.most_in_tables
+    )
+
+
 class Heuristics:
     """Search and bounds, as one stream of jobs."""
 
-    def __init__(self, run: Run, workers: Workers) -> None:
+    def __init__(self, run: Run, workers: Workers, focus: Focus | None = None) -> None:
         self._run, self._workers, self._pipeline = run, workers, Pipeline(workers)
-        network = Network.of(run.problem, any_sites=False)
-        self.graph = network.relevant_graph(run.problem)
+        problem, self._focus = run.problem, focus or Focus.of(run)
+        network = Network.of(problem, any_sites=False)
+        self.graph = network.relevant_graph(problem)
         self.parts = components(self.graph)
         small = [part for part in self.parts if len(part) <= AUTO.easy_sites]
-        # If all are small, the exact path takes the region as a whole.
-        small = small if len(small) < len(self.parts) else []
-        small = [] if exact_path.SUPPORT.lacks(run.problem) else small
-        self._bounds = Bounds(run, self.graph, network, small, workers)
-        self._sweeps = Sweeps(run, network, workers, self._bounds.hints)
+        # The bounds solve small components exactly, unless the exact path takes the whole region.
+        taken_whole = len(small) == len(self.parts) and _suits_exact_path(problem, self.parts)
+        small = [] if taken_whole or exact_path.SUPPORT.lacks(problem) else small
+        twins = Twins.of(self.graph) if network.overflows else Twins.none(self.graph)
+        network = network.banded(twins if self.graph is network.graph else None)
+        self._bounds = Bounds(run, self.graph, network, twins, small, workers, self._focus)
+        self._searches = Searches(run, network, workers.halt)
+        self._sweeps = Sweeps(self._searches, workers, self._bounds.hints, self._focus)
         self._plans_first = AUTO.plans_first if network.overflows else AUTO.covering_plans_first
 
     def begin(self, useful_gap: float = 0) -> None:
@@ -74,7 +113,7 @@ class Heuristics:
         if "effort" in self._run.state:
             return
         self._bounds.state_the_obvious()
-        self._sweeps.first_pass(self._bounds.refresh)
+        FirstPass(self._searches, self._workers, self._bounds.refresh).complete()
         self._bounds.refresh()
         for _ in range(AUTO.first_anchors):
             if self._workers.stopped() or self._run.frontier.gap() < useful_gap:
@@ -85,7 +124,7 @@ class Heuristics:
 
     def turns(self) -> Iterator[int]:
         """For ever. A turn is one sweep with its share of bounding, and yields their work."""
-        searching, bounding = _Yield(self._run.frontier), _Yield(self._run.frontier)
+        searching, bounding = (_Yield(self._run.frontier, self._focus) for _ in range(2))
         turn, owed = 0, 0.0
         for stretch in self._sweeps.jobs():
             if stretch:
@@ -124,11 +163,11 @@ class Heuristics:
 class _Yield:
     """How fast one kind of work has narrowed the mean gap lately."""
 
-    def __init__(self, frontier: Frontier) -> None:
-        self._frontier = frontier
-        self._budgets = np.linspace(0, frontier.plans[-1].units, 1000).astype(np.int64)
+    def __init__(self, frontier: Frontier, focus: Focus) -> None:
+        self._frontier, last = frontier, min(max(frontier.plans[-1].units, focus.low), focus.high)
+        self._budgets = np.linspace(focus.low, last, 1000).astype(np.int64)
         self._gain, self._lately, self._done = 0.0, 1.0, 1
-        # Done, and expected of the jobs under way.
+        # The work done, plus that which the jobs under way are expected to take.
         self.work = 0
 
     @property

@@ -13,8 +13,10 @@ class AutoParams(NamedTuple):
     # Its first attempt gets several seconds if all components are that small, and otherwise one.
     easy_steps: int = 60_000_000
     hard_steps: int = 10_000_000
-    # The most sites × villages × scenarios for the exact path, which builds every plan in full.
+    # The most sites × villages × lists for the exact path, which builds every plan in full, and
+    # the most sites × components, which is about the size of its knapsack's tables.
     most_for_exact: int = 1_000_000_000
+    most_in_tables: int = 40_000_000
     # The work that Python adds to each turn of the search.
     work_per_turn: int = 3_000_000
     # The number of anchors that are solved before any search. More delay the first good plans.
@@ -46,4 +48,13 @@ class ListingParams(NamedTuple):
     slope_span: float = 1 / 64
 
 
-AUTO, LISTING = AutoParams(), ListingParams()
+class TwinParams(NamedTuple):
+    # Fewer twins than this are listed one by one, so that the bounds can branch on each.
+    fewest: int = 8
+    # In the search, a site keeps at least this many of a town's parts, and a part as many sites.
+    arc: int = 12
+    # A site keeps enough parts to fill it this many times at their mean demand.
+    fills: float = 4
+
+
+AUTO, LISTING, TWINS = AutoParams(), ListingParams(), TwinParams()

@@ -8,6 +8,9 @@ from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats, Ints
 from podplan.model.problem import Problem
 
+# In a run's state once it is known that which scenarios are the worst depends much on the plan.
+SHIFTING = "shifting_tail"
+
 
 def tail_means(losses: Ints | Floats, caps: Floats) -> Floats:
     """For each row of losses, the most that Σ w·loss can be over 0 ≤ w ≤ caps, Σ w = 1."""

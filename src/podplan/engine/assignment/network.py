@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from podplan.engine.graph import Graph, nearest_first, only_pairs, pair_villages
+from podplan.engine.twins import Twins
 from podplan.model.arrays import Bools, Floats
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.problem import Problem
@@ -53,5 +54,9 @@ class Network(NamedTuple):
         wanted = (graph.demand.max(axis=0) > 0)[pair_villages(graph)]
         return only_pairs(graph, wanted & problem.relevant[graph.village_sites])
 
-    def only(self, pairs: Bools) -> "Network":
+    def banded(self, twins: Twins | None = None) -> "Network":
+        """With only the pairs of `Twins.band`. Only a planner's lists can keep to those."""
+        if not self.directed:
+            return self
+        pairs = (twins or Twins.of(self.graph)).band(self.graph)
         return self._replace(graph=only_pairs(self.graph, pairs), km=self.km[pairs])

@@ -36,6 +36,7 @@ class Recorder:
         self._journal = Journal.starting_at(self._alloc)
         self._sites, self._rng = IndexSet.empty(len(self._alloc.opened)), new_rng(0)
         self._last: Changes | None = None
+        self._unchecked: Plan | None = None
         self._line_length = 0
 
     @property
@@ -44,9 +45,15 @@ class Recorder:
 
     def without_detours(self, plan: Plan) -> Plan:
         """The same sites, with nobody walking further than needed and no scenario worse off."""
-        load(self._alloc, plan.opened, lists_of(plan, self._network))
+        plan = self.unchecked(plan.opened, lists_of(plan, self._network))
+        self.check()
+        return plan
+
+    def unchecked(self, opened: Bools, lists: Indexes) -> Plan:
+        """As `without_detours`, but in the time of one list. Call `check` after the last."""
+        load(self._alloc, opened, lists)
         _shorten_and_write(self._journal, self._alloc)
-        return self._checked(self._plans())[0]
+        return self._plans()[0]
 
     def start_at(self, opened: Bools, lists: Indexes) -> None:
         """The state that a search's journal starts from."""
@@ -73,7 +80,8 @@ class Recorder:
             plans += self._plans()
             if halt[0] and done < end:
                 break
-        return self._checked(plans) if plans else []
+        self.check()
+        return plans
 
     def _plans(self) -> list[Plan]:
         journal, plans = self._journal, []
@@ -91,20 +99,18 @@ class Recorder:
                 self._last = self._last.then(flips, *cells)
             losses = np.maximum(journal.losses[state].astype(np.int64), self._problem.shortfall)
             plans.append(Plan(self._last, sites, cost, losses, self._problem.risk.value(losses)))
-            flip_start, cell_start = flip_end, cell_end
+            flip_start, cell_start, self._unchecked = flip_end, cell_end, plans[-1]
         self._line_length += journal.used.cells + 50 * count
         if self._line_length > RECORDING.line_length * journal.goes.size:
             self._last = None
         journal.turn_page()
         return plans
 
-    def _checked(self, plans: list[Plan]) -> list[Plan]:
+    def check(self) -> None:
         """The accounts are running sums, so an error in any plan would still be in the last."""
-        journal = self._journal
-        losses = losses_of(self._problem, journal.opened, journal.goes)
-        if not np.array_equal(losses, plans[-1].losses):
+        journal, plan, self._unchecked = self._journal, self._unchecked, None
+        if plan and (losses_of(self._problem, journal.opened, journal.goes) != plan.losses).any():
             raise AssertionError("a plan does not deliver what the engine counted for it")
-        return plans
 
 
 def lists_of(plan: Plan, network: Network) -> Indexes:

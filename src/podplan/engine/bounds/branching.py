@@ -20,8 +20,8 @@ from podplan.engine.bounds.relaxation import (
     Relaxation,
     States,
     evaluate,
-    subgradient_steps,
 )
+from podplan.engine.bounds.subgradient import subgradient_steps
 from podplan.engine.runtime.basics import Indexes, copy
 from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.model.arrays import Floats
@@ -42,7 +42,8 @@ class BranchingTree(NamedTuple):
     rates: Floats
     # The nodes in use, as a heap; then the free ones.
     heap: Indexes
-    # By site and decision: the fall in the bound per share so far, in sum, and how often.
+    # The pseudocosts, by site and decision: the sum of the falls in the bound per share, and
+    # their number. A last row holds those of all sites.
     falls: Floats
     tries: Floats
     # The shares at the best leaf, or at the root.
@@ -95,7 +96,7 @@ def branch_and_bound(dual: Relaxation, tree: BranchingTree, enough: float, effor
         # The parent's place stays the last free one until both children have read it.
         for decision in (OPEN, CLOSED):
             _restore(dual, tree, node)
-            dual.states[site] = decision
+            _decide(dual, site, decision)
             below = min(bound, subgradient_steps(dual, BRANCHING.branch, enough))
             part = max(0.05, 1 - share if decision == OPEN else share)
             for row in (site, np.int32(len(dual.states))):
@@ -104,6 +105,14 @@ def branch_and_bound(dual: Relaxation, tree: BranchingTree, enough: float, effor
             _free_first(tree, count, node, decision == CLOSED)
             count = _add(dual, tree, count, below, enough)
     return enough
+
+
+@inlined
+def _decide(dual: Relaxation, site: int, decision: int) -> None:
+    """Opening a site closes the other sizes of its place."""
+    dual.states[site], other = decision, dual.layout.graph.next_size[site]
+    while decision == OPEN and other != site:
+        dual.states[other], other = CLOSED, dual.layout.graph.next_size[other]
 
 
 @inlined
@@ -167,7 +176,7 @@ def _restore(dual: Relaxation, tree: BranchingTree, node: int) -> None:
 def _fix_by_reduced_cost(dual: Relaxation, room: float) -> None:
     """Deciding a site against its margin lowers the last evaluation by at least that margin."""
     for j in range(len(dual.states)):
-        margin = dual.earning_bounds[j] - dual.now.rate * dual.graph.units[j]
+        margin = dual.earning_bounds[j] - dual.now.rate * dual.layout.graph.units[j]
         if dual.states[j] == FREE and margin <= -room and margin < 0:
             dual.states[j] = CLOSED
 
@@ -183,7 +192,7 @@ def _branching_site(dual: Relaxation, tree: BranchingTree) -> int:
     )
     for j in range(len(dual.states)):
         share = dual.mean_shares[j]
-        if dual.states[j] == FREE and low < share < high:
+        if dual.states[j] == FREE and low < share < high and dual.layout.copies[j] == 1:
             score = share * (1 - share) * _pseudocost(tree, j, OPEN) * _pseudocost(tree, j, CLOSED)
             if score > most:
                 best, most = j, score

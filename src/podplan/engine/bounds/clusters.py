@@ -23,6 +23,8 @@ class Cluster(NamedTuple):
     sites: Ints
     villages: Ints
     graph: Graph
+    # Where its pairs stand in the graph that was cut.
+    pairs: Ints
 
 
 def cut(
@@ -67,7 +69,9 @@ def cut(
     pairs = np.argsort(labels[site], kind="stable")
     groups = np.split(pairs, np.flatnonzero(np.diff(labels[site[pairs]])) + 1)
     return [
-        Cluster(*subgraph(graph, village[own], site[own], places)) for own in groups if len(own)
+        Cluster(*subgraph(graph, village[own], site[own], places), own)
+        for own in groups
+        if len(own)
     ]
 
 

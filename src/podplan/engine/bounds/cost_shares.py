@@ -33,9 +33,8 @@ class CostShares(NamedTuple):
         per_person = np.full(len(people), np.inf)
         np.minimum.at(per_person, village, by_site[graph.village_sites])
         paid = np.flatnonzero((per_person > 0) & (per_person < np.inf))
-        paid = paid[np.argsort(per_person[paid])]
         uncovered = weights @ graph.demand.sum(axis=1) - people[per_person == 0].sum()
-        curve = Curve.of_knapsack(uncovered, per_person[paid] * people[paid], people[paid])
+        curve = Curve.of_purchases(uncovered, per_person[paid] * people[paid], people[paid])
         return cls(per_person, curve)
 
     def price_shares(self, rate: float) -> Floats:

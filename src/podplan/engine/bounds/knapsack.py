@@ -82,12 +82,19 @@ def _bisect(
     villages: Indexes,
     taken: Shares,
 ) -> float:
-    """Those below the rate `low` = 1 − θ fit the site, and those below `high` do not."""
     count, sizes, rates = len(villages), knapsack.sizes, knapsack.rates
     for k in range(count):
         sizes[k] = min(demand[villages[k]], capacity)
         rates[k] = prices[villages[k]] / max(sizes[k], 1.0)
-    low, high = 0.0, 1.0
+    return continuous_earnings(knapsack, count, capacity, taken)
+
+
+@vectorised
+def continuous_earnings(
+    knapsack: KnapsackScratch, count: int, capacity: float, taken: Shares
+) -> float:
+    """From the first `sizes` and `rates`. The items below the rate `low` = 1 − θ fit the site."""
+    sizes, rates, low, high = knapsack.sizes, knapsack.rates, 0.0, 1.0
     for _ in range(KNAPSACK.bisections):
         middle = (low + high) / 2
         if _load_below(knapsack, count, middle) > capacity:
@@ -95,11 +102,11 @@ def _bisect(
         else:
             low = middle
     fitting = _load_below(knapsack, count, low)
-    part = (capacity - fitting) / max(_load_below(knapsack, count, high) - fitting, 1.0)
+    part = (capacity - fitting) / max(_load_below(knapsack, count, high) - fitting, 1e-9)
     most = (1 - low) * capacity
     for k in range(count):
         most += sizes[k] * max(low - rates[k], 0.0)
-        taken[k] = 1.0 if rates[k] < low else part if rates[k] < high else 0.0
+        taken[k] = 1.0 if rates[k] < low else min(part, 1.0) if rates[k] < high else 0.0
     knapsack.nodes[0] += count // 8
     return most
 

@@ -17,6 +17,8 @@ class SubgradientParams(NamedTuple):
     nearly: float = 0.97
     # The share of the newest subgradient that is added to the momentum, which damps swings.
     damping: float = 0.12
+    # The step of a pair's multiplier, as a share of its village's.
+    pair_step: float = 0.5
 
 
 class KnapsackParams(NamedTuple):
@@ -25,6 +27,16 @@ class KnapsackParams(NamedTuple):
     # With more villages than this it stands in from the start, and is solved by bisection.
     most_sorted: int = 40
     bisections: int = 14
+
+
+class OneListParams(NamedTuple):
+    # By level of visit: the share of a site's capacity below which a village may be divided, and
+    # the nodes after which the open ones stand for all below them.
+    divisible: tuple[float, ...] = (0.3, 0.15, 0.08, 0.03)
+    max_nodes: tuple[int, ...] = (6, 16, 32, 64)
+    max_depth: int = 24
+    # A node is not branched on unless it may beat the best leaf by this share of the capacity.
+    tolerance: float = 1e-4
 
 
 class BranchingParams(NamedTuple):
@@ -77,13 +89,19 @@ class ScheduleParams(NamedTuple):
     last_level: int = 12
     # Where the tail has fewer scenarios than this, those next to it may get weight too.
     runners_up: int = 8
+    # Where the tail moves with the plan, all within this many sites' worth of it may get weight.
+    wide_margin: float = 6
     # The work that Python adds to an anchor, and a guess at the first one's work for each pair.
     work_per_anchor: int = 3_000_000
     first_passes: int = 300
     # The most scenarios × pairs for which the plan with every site open is assigned for a bound.
     quick_to_pack: int = 500_000
-    # The most scenarios × pairs in one relaxation, at 8 bytes each.
+    # The most lists × pairs in one relaxation, at 8 bytes each, and in one with multipliers for
+    # pairs, at 80.
     max_entries: int = 100_000_000
+    max_priced_pairs: int = 2_000_000
+    # The most prices of earlier anchors that are kept to start from.
+    kept_prices: int = 16_000_000
     # The work of branching at its first level, and its growth with each further one.
     effort: float = 1e7
     effort_growth: float = 2.5
@@ -102,4 +120,5 @@ class ScheduleParams(NamedTuple):
 
 
 SUBGRADIENT, KNAPSACK, BRANCHING = SubgradientParams(), KnapsackParams(), BranchingParams()
+ONE_LIST = OneListParams()
 CLUSTERS, ANCHOR, SCHEDULE = ClusterParams(), AnchorParams(), ScheduleParams()

@@ -13,16 +13,19 @@ from podplan.engine.assignment.plans import pack_briefly
 from podplan.engine.bounds.anchor import Anchor, Findings
 from podplan.engine.bounds.cost_shares import CostShares
 from podplan.engine.bounds.curves import Curve
+from podplan.engine.bounds.layout import Layout
 from podplan.engine.bounds.parameters import SCHEDULE
 from podplan.engine.bounds.relaxation import servable_demand
 from podplan.engine.bounds.spendable import Spendable
 from podplan.engine.exact.small import SmallComponents
+from podplan.engine.focus import Focus
 from podplan.engine.graph import Graph, useful_sites
 from podplan.engine.hints import Hint
 from podplan.engine.listing import lower_hull, site_worth
 from podplan.engine.pipeline import Job
 from podplan.engine.runtime.workers import Workers
-from podplan.engine.tails import contenders, tail_weights
+from podplan.engine.tails import SHIFTING, contenders, tail_weights
+from podplan.engine.twins import Twins
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.run import Run
 
@@ -31,26 +34,38 @@ class Bounds:
     """`small` lists the sites of each component that is left to the exact path."""
 
     def __init__(
-        self, run: Run, graph: Graph, network: Network, small: list[Ints], workers: Workers
+        self,
+        run: Run,
+        graph: Graph,
+        network: Network,
+        twins: Twins,
+        small: list[Ints],
+        workers: Workers,
+        focus: Focus,
     ) -> None:
         self._run, self._problem, self._graph, self._workers = run, run.problem, graph, workers
         self._network, self._small = network, SmallComponents(run.problem, graph, small)
+        self._twins, self._merged, self._focus = twins, twins.merged(graph), focus
+        self._counts, self._copies = twins.village_counts, twins.site_counts
+        # Where all components are small, prices alone are not worth a second visit.
+        self._all_small = sum(map(len, small)) == useful_sites(graph).sum()
         busiest = tail_weights(run.problem.total_demand, run.problem.risk.caps)
         self._cost_shares, self._spendable = CostShares.of(graph, busiest), Spendable(graph.units)
         self.hints: dict[int, Hint] = {}
         self._price_shares: dict[int, Floats] = {}
-        # Those that are the best somewhere, and the budgets at which they have been stated.
+        # The curves that are the highest somewhere, and the budgets at which they were last read.
         self._curves: list[Curve] = []
         self._stated_at = np.zeros(0, np.int64)
         # The lowest and highest budget that an anchor stood for, and the level of its effort.
         self._visits: list[list[int]] = list(run.state.get("visits", []))
         self._random = np.random.default_rng([run.options.seed, len(self._visits)])
-        # By anchor that another thread has in hand: the lowest and highest budget in its wake.
+        # For each anchor under way, the lowest and highest budget that it is expected to narrow.
         self._under_way: list[tuple[int, int]] = []
-        # By level, and by whether it stood alone: the work of the last such anchor.
+        # The work of the last anchor of each level, with a budget of its own or without.
         self._work: dict[tuple[int, bool], int] = {}
         # Far above the rounding of sums with a term per village, site and scenario.
         terms = sum(graph.demand.shape) + len(graph.capacity)
+        terms += 0 if run.problem.rule.directed else len(graph.village_sites) // 16
         self._error = (1e-11 + terms * 2.0**-46) * float(run.problem.total_demand.max())
 
     def state_the_obvious(self) -> None:
@@ -68,12 +83,15 @@ class Bounds:
 
     def refresh(self) -> None:
         """State the bounds for the rows as they are now."""
-        if not np.array_equal(self._run.frontier.table().ends, self._stated_at):
+        if not np.array_equal(self._ends(), self._stated_at):
             self._publish()
+
+    def _ends(self) -> Ints:
+        return np.union1d(self._run.frontier.table().ends, self._focus.high)
 
     def _publish(self) -> None:
         frontier, curves = self._run.frontier, [self._cost_shares.curve, *self._curves]
-        ends = self._stated_at = frontier.table().ends
+        ends = self._stated_at = self._ends()
         spendable = self._spendable.of(ends)
         values = np.array([curve.at(spendable) for curve in curves])
         most = values.max(axis=0)
@@ -91,6 +109,8 @@ class Bounds:
         if found.plan:
             self._run.frontier.add(found.plan)
         self.hints[budget], self._price_shares[budget] = found.hint, found.price_shares
+        if len(self._price_shares) * len(found.price_shares) > SCHEDULE.kept_prices:
+            del self._price_shares[next(iter(self._price_shares))]
         self._curves += found.curves
         self._publish()
         self._run.checkpoint(visits=list(self._visits))
@@ -100,7 +120,7 @@ class Bounds:
     def _expected_work(self, level: int, alone: bool) -> int:
         if (level, alone) in self._work or not level:
             first = (
-                SCHEDULE.first_passes * len(self._graph.village_sites) + SCHEDULE.work_per_anchor
+                SCHEDULE.first_passes * len(self._merged.village_sites) + SCHEDULE.work_per_anchor
             )
             return self._work.get((level, alone), first)
         return 3 * self._expected_work(level - 1, alone and (level - 1, True) in self._work)
@@ -108,11 +128,13 @@ class Bounds:
     def next_job(self, last_level: float = np.inf) -> Job | None:
         """None if every row is proved, or has had its visit of this level."""
         frontier = self._run.frontier
-        costs, ends, values, bounds = frontier.table()
-        gaps, levels = values - bounds, np.zeros(len(costs), np.int64)
+        costs, ends, values, _ = table = self._focus.table(frontier)
+        gaps, levels = self._focus.gaps(table), np.zeros(len(costs), np.int64)
         for low, high, level in self._visits:
             visited = levels[np.searchsorted(ends, low) : np.searchsorted(ends, high, "right")]
             np.maximum(visited, level + 1, out=visited)
+        if self._all_small and last_level:
+            levels = np.maximum(levels, SCHEDULE.first_branching_level)
         gaps *= levels <= last_level
         urgency = gaps * SCHEDULE.patience**levels
         for low, high in self._under_way:
@@ -144,23 +166,23 @@ class Bounds:
         return Job(anchor.solve, hand_in, self._expected_work(*kind))
 
     def _anchor(self, budget: int, gap: float, level: int, alone: bool) -> Anchor:
-        frontier, graph = self._run.frontier, self._graph
+        frontier = self._run.frontier
         plan, worth = frontier.best(budget), float(site_worth(frontier, np.array([budget]))[0])
-        scenarios = contenders(
-            self._problem, plan.losses, worth, SCHEDULE.runners_up if level else 0
-        )
-        scenarios = scenarios[: max(1, SCHEDULE.max_entries // len(graph.village_sites))]
+        scenarios, layout = self._layout(plan.losses, worth, level)
+        rate = worth * plan.sites / max(plan.units, 1)
         depth = level - SCHEDULE.first_branching_level
         return Anchor(
             problem=self._problem,
             network=self._network,
-            graph=graph._replace(demand=graph.demand[scenarios]),
+            layout=layout,
+            twins=self._twins.sites,
+            level=level,
             scenarios=scenarios,
             small=self._small,
             budget=budget,
             plan=plan,
             scale=4 * worth + min(gap, 0.01 * frontier.plans[0].uncovered),
-            price_shares=self._first_prices(budget, level, worth * plan.sites / max(plan.units, 1)),
+            price_shares=self._first_prices(budget, level, rate, layout),
             steps=SCHEDULE.step_sizes[min(level, len(SCHEDULE.step_sizes) - 1)],
             effort=int(SCHEDULE.effort * SCHEDULE.effort_growth**depth * (4 if alone else 1))
             if depth >= 0
@@ -170,11 +192,34 @@ class Bounds:
             halt=self._workers.halt,
         )
 
-    def _first_prices(self, budget: int, level: int, rate: float) -> Floats:
-        """As parts of demand: those of the nearest anchor, if this is not the first visit here."""
+    def _layout(self, losses: Ints, worth: float, level: int) -> tuple[Ints, Layout]:
+        """The scenarios that may get weight, sorted by the list that they follow."""
+        problem, network, graph = self._problem, self._network, self._merged
+        margin, most, pairs = worth, SCHEDULE.runners_up if level else 0, len(graph.village_sites)
+        if self._run.state.get(SHIFTING):
+            margin, most = SCHEDULE.wide_margin * worth, len(losses)
+        scenarios, outcome = contenders(problem, losses, margin, most), problem.scenarios.outcome
+        if network.adapts:
+            scenarios = scenarios[: max(1, SCHEDULE.max_entries // pairs)]
+            starts = np.arange(len(scenarios) + 1)
+        else:
+            lists = (
+                outcome[scenarios] if outcome is not None and network.overflows else 0 * scenarios
+            )
+            scenarios = scenarios[np.argsort(lists, kind="stable")]
+            starts = np.append(np.unique(np.sort(lists), return_index=True)[1], len(lists))
+        affordable = (len(starts) - 1) * pairs <= SCHEDULE.max_priced_pairs
+        by_distance = bool(network.overflows and not network.directed and level and affordable)
+        graph = graph._replace(demand=graph.demand[scenarios])
+        return scenarios, Layout(graph, starts, self._counts, self._copies, by_distance)
+
+    def _first_prices(self, budget: int, level: int, rate: float, layout: Layout) -> Floats:
+        """As shares of demand: those of the nearest anchor, if this is not the first visit here."""
+        shares = self._cost_shares.price_shares(rate)
         if level and self._price_shares:
-            return self._price_shares[min(self._price_shares, key=lambda b: abs(b - budget))]
-        return self._cost_shares.price_shares(rate)
+            shares = self._price_shares[min(self._price_shares, key=lambda b: abs(b - budget))]
+        columns = len(layout.counts) + len(layout.graph.village_sites) * layout.by_distance
+        return np.pad(shares[:columns], (0, max(columns - len(shares), 0)))
 
 
 def _near_tangent(budgets: Ints, hull: Floats, row: int, tolerance: float) -> Bools:

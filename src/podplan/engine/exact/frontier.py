@@ -25,6 +25,7 @@ from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.parameters import PROOF, STEPS
 from podplan.engine.exact.pool import Pool
 from podplan.engine.exact.reduced_costs import ReducedCosts
+from podplan.engine.focus import Focus
 from podplan.engine.graph import Graph
 from podplan.engine.listing import evenly
 from podplan.engine.runtime.workers import Workers
@@ -39,7 +40,14 @@ SUPPORT = Support((ADAPTIVE, FIXED, NEAREST), sizes=True, stock=True)
 class ExactFrontier:
     """`parts` lists each component's sites, which are at most MAX_SITES."""
 
-    def __init__(self, run: Run, graph: Graph, parts: Sequence[Ints], workers: Workers) -> None:
+    def __init__(
+        self,
+        run: Run,
+        graph: Graph,
+        parts: Sequence[Ints],
+        workers: Workers,
+        focus: Focus | None = None,
+    ) -> None:
         self._run, self._problem, self._risk = run, run.problem, run.problem.risk
         SUPPORT.require(run.problem, "The exact path")
         self._measure, self._effort = Measure(run.problem), Effort(workers)
@@ -47,7 +55,7 @@ class ExactFrontier:
         self._recorder = Recorder(run.problem)
         most = self._risk.tail * float(run.problem.total_demand.max())
         self._error = rounding_error(len(graph.capacity) + sum(graph.demand.shape)) * most
-        self._started = False
+        self._focus, self._started = focus or Focus.of(run), False
         self.too_many_points = False
 
     def attempt(self, steps: int) -> bool:
@@ -64,12 +72,18 @@ class ExactFrontier:
                 self._close_around(budgets[len(budgets) // 2])
         except OutOfEffortError:
             return False
+        finally:
+            self._recorder.check()
         return not self.too_many_points or self._run.frontier.gap() < PROOF.thinned_gap
 
+    def _checkpoint(self) -> None:
+        self._recorder.check()
+        self._run.checkpoint()
+
     def _unproved(self) -> list[int]:
-        table = self._run.frontier.table()
+        table = self._focus.table(self._run.frontier)
         self._effort.spend(STEPS.row * len(table.ends))
-        return list(table.ends[table.bounds < table.values].tolist())
+        return list(table.ends[self._focus.gaps(table) > 0].tolist())
 
     def _proved(self, budget: int) -> bool:
         return self._run.frontier.bound(budget) >= self._run.frontier.best(budget).uncovered
@@ -99,7 +113,7 @@ class ExactFrontier:
         for k in _spread_out(len(listed)):
             if estimates[k] < frontier.best(costs[listed[k]]).uncovered * (1 - 1e-13):
                 self._adopt(choices[k])
-        self._run.checkpoint()
+        self._checkpoint()
         return reduced
 
     def _prove(self, budgets: Ints, least: Floats) -> None:
@@ -107,13 +121,13 @@ class ExactFrontier:
         safe = np.maximum(np.ceil(least - self._error), 0) / self._risk.tail
         self._run.frontier.prove_all(budgets, safe)
 
-    def _close_around(self, focus: int) -> None:
+    def _close_around(self, centre: int) -> None:
         """Find the best weights for one budget; then close it and all that they nearly prove."""
         frontier, expected = self._run.frontier, np.inf
         while True:
-            losses, goal = frontier.best(focus).losses, self._goal(focus)
+            losses, goal = frontier.best(centre).losses, self._goal(centre)
             knapsack, enough = self._pool.knapsack, goal + self._error
-            outcome = play(knapsack, self._measure, focus, losses, enough, self._effort)
+            outcome = play(knapsack, self._measure, centre, losses, enough, self._effort)
             # With the best replies to the last weights in the pool, these may be no better.
             if (
                 outcome.bound
@@ -121,25 +135,25 @@ class ExactFrontier:
             ):
                 break
             reduced, expected = self._solve_weighted(outcome.weights), outcome.bound
-            if self._proved(focus):
+            if self._proved(centre):
                 return
-        near = {b for b in self._unproved() if self._affordable(reduced, b, focus)}
-        goals = {budget: self._goal(budget) for budget in sorted(near | {focus})}
+        near = {b for b in self._unproved() if self._affordable(reduced, b, centre)}
+        goals = {budget: self._goal(budget) for budget in sorted(near | {centre})}
         self._pool.add(reduced.weights, Goal(reduced.lines(goals), self._risk_limits(goals)))
         for budget in goals:
             start = frontier.best(budget).units
             # A better plan that is found splits the row, and leaves a cheaper part to prove.
-            while budget >= start:
+            while budget >= max(start, self._focus.low):
                 self._close(reduced, budget)
                 budget = frontier.best(budget).units - 1
-            self._run.checkpoint()
+            self._checkpoint()
 
-    def _affordable(self, reduced: ReducedCosts, budget: int, focus: int) -> bool:
+    def _affordable(self, reduced: ReducedCosts, budget: int, centre: int) -> bool:
         """Slack that pays for more sites, or wastes much, lets in too many options."""
         most = reduced.price(budget) * budget / max(self._run.frontier.best(budget).sites, 1)
         if self._problem.rule.directed and not self._problem.rule.adapts:
             # Lists lie much closer together than sets of sites do.
-            most = min(most, reduced.slack(focus, self._goal(focus)))
+            most = min(most, reduced.slack(centre, self._goal(centre)))
         return bool(reduced.slack(budget, self._goal(budget)) <= most)
 
     def _risk_limits(self, goals: dict[int, float]) -> RiskLimits:
@@ -188,7 +202,7 @@ class ExactFrontier:
         return better
 
     def _adopt(self, items: Ints) -> None:
-        self._run.frontier.add(self._recorder.without_detours(self._pool.plan(items)))
+        self._run.frontier.add(self._recorder.unchecked(*self._pool.choice(items)))
 
 
 def _spread_out(count: int) -> list[int]:

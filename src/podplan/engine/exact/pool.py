@@ -13,9 +13,10 @@ from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.options import Options, OptionSearch
 from podplan.engine.exact.parameters import STEPS
 from podplan.engine.graph import Graph
+from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.workers import Workers
-from podplan.model.arrays import Floats, Ints
-from podplan.model.plan import NOWHERE, Plan
+from podplan.model.arrays import Bools, Floats, Ints
+from podplan.model.plan import NOWHERE
 from podplan.model.problem import Problem
 
 
@@ -58,20 +59,19 @@ class Pool:
         self._options = options.at(undominated(self._as_knapsack(options), self._effort))
         self.knapsack = self._as_knapsack(self._options)
 
-    def plan(self, items: Ints) -> Plan:
-        """From one item of each class. In no scenario does it lose more than they do."""
+    def choice(self, items: Ints) -> tuple[Bools, Indexes]:
+        """The sites and lists of one item of each class. In no scenario do they lose more."""
         problem, options = self._problem, self._options.at(np.unique(items)[:-1])
-        self._effort.spend(STEPS.plan + problem.scenarios.demand.size // STEPS.entries_per_step)
-        opened = self._search.opened(options)
-        if not problem.rule.directed:
-            return Plan.nearest(problem, opened)
+        villages, opened = len(problem.instance.villages), self._search.opened(options)
+        entries = villages * (len(problem.scenarios) if problem.rule.adapts else 1)
+        self._effort.spend(STEPS.plan + entries // STEPS.entries_per_step)
         if not problem.rule.adapts:
-            listed = np.full(len(problem.instance.villages), NOWHERE)
-            listed[self._search.components.villages] = self._search.sites_listed(options)
-            return Plan.build(problem, opened, listed)
+            lists = np.full((1, villages), NOWHERE, np.int32)
+            lists[0, self._search.components.villages] = self._search.sites_listed(options)
+            return opened, lists
         goes = self._effort.run(partial(self._assigner.assign, opened))
         assert goes is not None
-        return Plan.build(problem, opened, goes)
+        return opened, goes
 
     def _as_knapsack(self, options: Options) -> Knapsack:
         starts = np.searchsorted(options.components, np.arange(self._count + 2))

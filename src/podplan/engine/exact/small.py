@@ -14,8 +14,9 @@ from podplan.engine.assignment.flow import Flow
 from podplan.engine.assignment.packing import Packing
 from podplan.engine.exact.components import rounding_error
 from podplan.engine.exact.goals import Goal
-from podplan.engine.exact.options import OptionSearch
+from podplan.engine.exact.options import Options, OptionSearch
 from podplan.engine.graph import Graph
+from podplan.engine.listing import lower_hull
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.meter import NO_LIMIT, Meter
 from podplan.engine.runtime.workers import SameThread
@@ -33,6 +34,9 @@ class Solved(NamedTuple):
     opened: Bools
     lists: Indexes
     steps: int
+    # The edges of each solved component's upper hull of cost and people served, from (0, 0) on.
+    costs: Ints
+    gains: Floats
 
 
 class SmallComponents(NamedTuple):
@@ -70,4 +74,17 @@ class SmallComponents(NamedTuple):
         # A village with no demand is in no component, yet the plan may have sent it to a site.
         lists[~np.append(opened, True)[lists]] = NOWHERE
         error = rounding_error(len(sites) + sum(graph.demand.shape)) * demand[best].sum()
-        return Solved(sites, float(surplus[best].sum() + error), opened, lists, taken)
+        costs, gains = _hull_edges(options, demand - options.losses @ weights)
+        costs, gains = np.append(costs, 0), np.append(gains, error)
+        return Solved(sites, float(surplus[best].sum() + error), opened, lists, taken, costs, gains)
+
+
+def _hull_edges(options: Options, served: Floats) -> tuple[Ints, Floats]:
+    order = np.lexsort((-served, options.costs, options.components))
+    costs, gains = [np.zeros(0, np.int64)], [np.zeros(0)]
+    for own in np.split(order, np.flatnonzero(np.diff(options.components[order])) + 1):
+        own = own[served[own] > np.maximum.accumulate(np.append(-1, served[own]))[:-1]]
+        corners = own[lower_hull(options.costs[own], -served[own])]
+        costs.append(np.diff(options.costs[corners], prepend=0))
+        gains.append(np.diff(served[corners], prepend=0))
+    return np.concatenate(costs), np.concatenate(gains)

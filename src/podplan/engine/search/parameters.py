@@ -87,6 +87,27 @@ class StretchParams(NamedTuple):
     spare_points: int = 2000
 
 
+class WatchingParams(NamedTuple):
+    # The number of scenarios that the search follows, early in a run and late.
+    scenarios: tuple[int, int] = (16, 128)
+    scenarios_with_one_list: tuple[int, int] = (48, 128)
+    # Where the tail moves with the plan, those within this many sites' worth of it may be followed.
+    wide_margin: float = 6
+    # The number of plans on which the followed scenarios are compared with all.
+    checked_plans: int = 32
+
+
+class FirstPassParams(NamedTuple):
+    # The share of the time limit after which the rest is done in haste, and on how many scenarios.
+    share: float = 0.4
+    watched_in_haste: int = 48
+    # The tail moves with the plan if the busiest scenarios miss this share of the demand.
+    shift: float = 0.03
+    # The pass goes on with another tail while the last one misses this share, but only so often.
+    leftover: float = 0.005
+    rounds: int = 8
+
+
 class SweepParams(NamedTuple):
     # The work at one budget in the first sweep, and the most that it doubles to.
     first_effort: int = 1_000_000
@@ -108,9 +129,6 @@ class SweepParams(NamedTuple):
     stretches: int = 24
     # A crossover's work for each pair in reach of an open site.
     crossing_work: int = 200
-    # The number of scenarios that the search follows, early in a run and late.
-    watched: tuple[int, int] = (16, 128)
-    watched_with_one_list: tuple[int, int] = (48, 128)
     # A frontier with more plans than this, and than sites, is thinned to about `thinned_steps`.
     listed_freely: int = 600
     thinned_steps: int = 1500
@@ -121,4 +139,5 @@ class SweepParams(NamedTuple):
 
 GREEDY, ANNEALING, COVERING = GreedyParams(), AnnealingParams(), CoveringParams()
 NEIGHBOURS, CROSSOVER = NeighbourParams(), CrossoverParams()
-STRETCH, SWEEP = StretchParams(), SweepParams()
+STRETCH, WATCHING = StretchParams(), WatchingParams()
+FIRST_PASS, SWEEP = FirstPassParams(), SweepParams()
