@@ -38,8 +38,9 @@ def cuts_of(problem: Problem, options: SolveOptions, count: int, clock: Clock) -
         Sweeps(run, Network.of(problem, any_sites=False), workers, {}).first_pass()
     costs, lowest = problem.instance.costs, options.min_cost or 0
     plans = run.frontier.between(costs.within(lowest), problem.max_budget)
-    curve = np.array([(plan.sites, plan.units, plan.uncovered) for plan in plans], dtype=float)
-    return [max(costs.money(units), lowest) for units in equal_work(*curve.T, count).tolist()]
+    sites, units, uncovered = np.array([(p.sites, p.units, p.uncovered) for p in plans]).T
+    cuts = equal_work(sites, units, uncovered, count)
+    return [max(costs.money(cut), lowest) for cut in cuts.tolist()]
 
 
 def equal_work(sites: Floats, units: Floats, uncovered: Floats, count: int) -> Ints:

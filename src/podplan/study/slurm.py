@@ -8,6 +8,7 @@ a busy controller, and waits for ever on a job that it is not shown. Besides:
 - It knows one job for each attempt. A cell that is longer, or pre-empted, goes on in a further one.
 - It starts a job's work with srun, which fails while the controller is down. podplan's own jobs
   have one task on one node, and do without.
+- Its job arrays give every task the resources of the first. podplan submits none.
 - It drops SLURM_CONF, without which no SLURM command works on some clusters.
 """
 
@@ -20,9 +21,8 @@ import threading
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -86,12 +86,12 @@ def require_grantable(workflow: Any) -> None:
 
 
 class Executor(plugin.Executor):  # type: ignore[misc]
-    """Snakemake's threads only leave errands. The polling thread alone has the dispatcher."""
+    """Snakemake's thread only hands in new jobs. The polling thread submits and follows them."""
 
     study: Study
 
     def __init__(self, workflow: Any, logger: Any) -> None:
-        self._errands: deque[Callable[[], None]] = deque()
+        self._new_jobs: deque[Any] = deque()
         self._ready = threading.Event()
         self._sent: set[Any] = set()
         self._further_jobs: Counter[str] = Counter()
@@ -100,6 +100,8 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         self._dispatcher = Dispatcher(self.run_uuid, self)
         # Without a partition sbatch takes the default. The plugin would ask sinfo for it.
         self._fallback_partition = ""
+        if self.array_jobs:
+            logger.warning("podplan submits jobs one by one, since each has its own resources.")
         os.environ[job_end.VARIABLE] = "1"
         self._ready.set()
 
@@ -110,8 +112,8 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         try:
             while self.wait:
                 idle = not (self._dispatcher.active or self._dispatcher.unsent)
-                while self._errands:
-                    self._errands.popleft()()
+                while self._new_jobs:
+                    self._enqueue(self._new_jobs.popleft())
                 self._dispatcher.send()
                 pause = self.next_seconds_between_status_checks
                 if idle or time.monotonic() - polled >= pause:
@@ -125,18 +127,9 @@ class Executor(plugin.Executor):  # type: ignore[misc]
             self.workflow.scheduler.executor_error_callback(cause)
 
     def run_jobs(self, jobs: list[Any]) -> None:
-        super().run_jobs(sorted(jobs, key=lambda job: -job.priority))
-
-    def _submit_job(self, job: Any) -> None:
-        self.run_job_pre(job)
-        self._errands.append(partial(self._enqueue, job))
-
-    def _report_job_submission_threadsafe(self, job_info: Any) -> None:
-        """The plugin submits job arrays itself."""
-        ticket, cluster = Ticket(job_info.job), str(_cluster_of(job_info.job) or "")
-        self.report_job_submission(job_info)
-        follow = partial(self._dispatcher.follow, ticket, job_info.external_jobid, cluster)
-        self._errands.append(follow)
+        for job in sorted(jobs, key=lambda job: -job.priority):
+            self.run_job_pre(job)
+            self._new_jobs.append(job)
 
     def cancel(self) -> None:
         self._dispatcher.cancel()

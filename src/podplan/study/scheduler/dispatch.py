@@ -38,10 +38,10 @@ class Ticket:
     """One submission of a job. `command` is a shell's line that runs sbatch on `script`."""
 
     job: Any
-    command: str = ""
-    script: str = ""
+    command: str
+    script: str
     # The job's --comment, --account and --clusters, as they stand in the command.
-    comment: str = ""
+    comment: str
     account: str = ""
     clusters: tuple[str, ...] = ("",)
     # The script makes this file when it has succeeded.
@@ -88,12 +88,6 @@ class Dispatcher:
                     self._send_first()
                 except NoAnswer as silence:
                     self._wait_before_sending(f"squeue failed: {silence}")
-
-    def follow(self, ticket: Ticket, number: str, cluster: str) -> None:
-        ticket.number, ticket.cluster, ticket.last_seen = number, cluster, time.monotonic()
-        self._known.add((cluster, number))
-        self._clusters.add(cluster)
-        self.active.append(ticket)
 
     def poll(self) -> bool:
         """Reports the jobs that have ended, and returns whether there were any."""
@@ -155,7 +149,10 @@ class Dispatcher:
     def _accept(self, ticket: Ticket, number: str, cluster: str) -> None:
         self.unsent.popleft()
         self._pause = 0
-        self.follow(ticket, number, cluster)
+        ticket.number, ticket.cluster, ticket.last_seen = number, cluster, time.monotonic()
+        self._known.add((cluster, number))
+        self._clusters.add(cluster)
+        self.active.append(ticket)
         self._listener.on_submitted(ticket)
 
     def _meet_limit(self, ticket: Ticket, limit: str, error: str) -> None:

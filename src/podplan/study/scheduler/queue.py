@@ -27,7 +27,7 @@ class Entry(NamedTuple):
 
 def queued(name: str, cluster: str) -> dict[str, Entry]:
     """By number, the jobs of this name. Those that have ended stay for SLURM's MinJobAge."""
-    rows = _squeue(cluster, f"--name={name}", "--states=all", "--array", form="%i|%T|%r|%k")
+    rows = _squeue(cluster, f"--name={name}", "--states=all", form="%i|%T|%r|%k")
     return {number: Entry(*rest) for number, *rest in (row.split("|", 3) for row in rows)}
 
 
