@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -178,7 +179,14 @@ def read_evaluation(path: Path, result: Result) -> Evaluation | None:
         raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"cannot read {path} ({error}); delete it and evaluate again") from error
-    return evaluation if evaluation.result == identity(result) else None
+    if evaluation.result != identity(result):
+        return None
+    if "demand" in result.inputs and evaluation.spread and not evaluation.around:
+        logging.getLogger("podplan").warning(
+            f"Do not quote the fresh figures in {path}: an earlier podplan drew them around the "
+            "population, and not around the table of demand. Run podplan evaluate --spread again."
+        )
+    return evaluation
 
 
 def check_from(stored: dict[str, Any]) -> Check:

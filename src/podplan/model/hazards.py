@@ -81,9 +81,11 @@ def with_copies(instance: Instance, scenarios: Scenarios, rule: Rule) -> tuple[I
     return instance, replace(scenarios, demand=demand)
 
 
-def most_copies(real: Instance) -> int:
-    """The rows that the villages take under `fixed`, which shares the fewest copies."""
-    return int(_rows(real, Rule.FIXED).max()) + 1
+def size_with_copies(real: Instance) -> tuple[int, int]:
+    """The villages and the pairs in reach under `fixed`, which shares the fewest copies."""
+    new = _new(_rows(real, Rule.FIXED))
+    pairs = (row[each.reach.village].sum() for row, each in zip(new, real.outcomes, strict=True))
+    return int(new.sum()), int(sum(pairs))
 
 
 def copied(real: Instance, rows: Ints) -> Instance:

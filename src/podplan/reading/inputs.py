@@ -6,10 +6,11 @@ from pathlib import Path
 
 from podplan.errors import InputError
 from podplan.model.arrays import Bools
-from podplan.model.hazards import most_copies
+from podplan.model.hazards import size_with_copies
 from podplan.model.inputs import Inputs
 from podplan.model.instance import Instance, Places
 from podplan.model.need import Need
+from podplan.model.reach import MAX_PAIRS
 from podplan.model.scenarios import Scenarios, even_sample, sample
 from podplan.model.wholes import Wholes
 from podplan.reading import checks, instance, limits
@@ -116,8 +117,10 @@ def read_need(region: Instance, options: InputOptions, reader: Reader) -> Need:
 def _scenarios(need: Need, options: InputOptions) -> Scenarios:
     region = need.instance
     if region.hazards or options.need is not None:
-        where = "--hazard, with a copy of each village" if region.hazards else "--scenarios"
-        require_room(need.size(options.scenarios), most_copies(region), where)
+        where = "--hazard, with the villages counted once for each" if region.hazards else "--need"
+        villages, pairs = size_with_copies(region)
+        require_room(need.size(options.scenarios), villages, where)
+        limits.require_at_most(pairs, MAX_PAIRS, "pairs in reach", where)
         return need.sample(options.scenarios, options.seed, options.sampling)
     if options.demand:
         return need.seasons

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from podplan.model.assignment import FIXED
-from podplan.model.hazards import most_copies
+from podplan.model.hazards import size_with_copies
 from podplan.model.inputs import Inputs
 from podplan.model.instance import Instance
 from podplan.model.options import SolveOptions
@@ -109,8 +109,8 @@ def _wanted_scenarios(reading: InputOptions, solving: SolveOptions) -> int:
 
 
 def _affordable(count: int, instance: Instance, solving: SolveOptions) -> int:
-    load = max(len(instance.villages) / _DEMANDS, len(instance.reach) / _PAIR_DEMANDS)
-    load *= most_copies(instance) / len(instance.villages)
+    villages, pairs = size_with_copies(instance)
+    load = max(villages / _DEMANDS, pairs / _PAIR_DEMANDS)
     load *= _ADAPTIVE_WEIGHT if solving.rule.adapts else 1
     while count > _FEWEST_SCENARIOS and count * load > 1:
         count //= 2

@@ -9,7 +9,9 @@ from podplan.errors import InputError
 from podplan.messages.wording import listed
 from podplan.model.arrays import Bools
 from podplan.model.instance import Instance, whole_capacity
+from podplan.model.reach import MAX_PAIRS
 from podplan.model.wholes import Wholes, taken
+from podplan.reading import limits
 from podplan.reading.options import InputOptions
 from podplan.reading.splitting import free_mark, of_parts
 from podplan.reading.typed import Size
@@ -34,6 +36,8 @@ def _with_sizes(instance: Instance, sizes: tuple[Size, ...], built: Bools) -> In
     if instance.place is not None:
         raise InputError("--size cannot be used with a table of sites that has a column `place`")
     sites = Wholes(instance.sites, np.where(built, 1, len(sizes)))
+    pairs = int(sites.counts[instance.reach.site].sum())
+    limits.require_at_most(pairs, MAX_PAIRS, "pairs in reach", f"--size, with {len(sizes)} sizes")
     villages = Wholes(instance.villages, np.ones(len(instance.villages), dtype=np.int64))
     sized, kept = of_parts(instance, villages, sites), built[sites.index]
     people, cost = np.array(sizes, dtype=float)[sites.rank].T
