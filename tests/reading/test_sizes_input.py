@@ -75,7 +75,7 @@ def test_a_list_may_name_what_was_excluded(tmp_path, caplog):
 def test_advise_splits_for_the_largest_size_and_assumes_no_cost(tmp_path):
     options = InputOptions(**save(tmp_path, villages=VILLAGES), size=SIZES)
     inputs = load_for_planner(options, SolveOptions(), {"size"}, None)
-    assert inputs.settings["split"] == 150
+    assert inputs.settings["split"] == 75
     assert inputs.settings["defaults"] == ["reach", "spread"]
 
 

@@ -8,10 +8,12 @@ from planner import contents, read, save
 
 from podplan.errors import InputError
 from podplan.model.instance import UNLIMITED
+from podplan.model.options import SolveOptions
 from podplan.model.plan import Plan
 from podplan.model.problem import Problem
 from podplan.model.risk import Risk
 from podplan.model.wholes import Wholes
+from podplan.reading import planner_defaults
 from podplan.reading.inputs import (
     InputOptions,
     add_scenarios,
@@ -169,3 +171,23 @@ def test_a_split_place_means_all_its_parts(tmp_path):
 def test_a_site_that_cannot_be_told_is_refused(tmp_path, given, cause):
     with pytest.raises(InputError, match=cause):
         region(tmp_path, **given)
+
+
+@pytest.mark.parametrize(
+    ("halves", "most", "size", "why"),
+    [
+        # Need is at most twice the population, so 100 people fit. The town then has 11 parts.
+        (10**6, 10**6, 50, "two parts"),
+        (200, 10**6, 100, "a part of that many"),
+        # Its 7 parts of 143 and Ash make 8² pairs, and the other two villages one each.
+        (0, 66, 143, "too many"),
+    ],
+)
+def test_advise_chooses_a_split_that_it_can_plan_with(
+    halves, most, size, why, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(planner_defaults, "_MOST_PAIRS_OF_HALVES", halves)
+    monkeypatch.setattr(planner_defaults, "MAX_PAIRS", most)
+    options = InputOptions(**save(tmp_path, villages=VILLAGES), capacity=200)
+    inputs = planner_defaults.load_for_planner(options, SolveOptions(), (), None)
+    assert inputs.settings["split"] == size and why in " ".join(inputs.notes)

@@ -66,7 +66,7 @@ def why_need_is_higher(result: Result, say: Language, need: float) -> str:
         return ""
     # The average comes first, so that a reader does not first meet more people than there are.
     problem = result.problem
-    mean = weights(problem.scenarios) @ problem.total_demand
+    mean = float(weights(problem.scenarios) @ problem.total_demand)
     plain = "demand" not in result.inputs and result.settings.get("need_in_hazard") is None
     key = "need.above_spread" if plain else "need.above"
     figures = {

@@ -2,8 +2,10 @@
 
 import math
 import os
+from bisect import bisect_left
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +14,14 @@ from podplan.model.hazards import size_with_copies
 from podplan.model.inputs import Inputs
 from podplan.model.instance import Instance
 from podplan.model.options import SolveOptions
+from podplan.model.reach import MAX_PAIRS
+from podplan.model.wholes import Wholes
+from podplan.reading import limits
 from podplan.reading.inputs import add_scenarios, arrange_places, read_need, read_places
 from podplan.reading.options import InputOptions
 from podplan.reading.reader import Grids, Reader
 from podplan.reading.site_files import site_record
-from podplan.reading.splitting import largest_in_reach
+from podplan.reading.splitting import largest_in_reach, size_if_split
 
 PLANNER_DEFAULTS = {"assignment": FIXED, "sampling": "even"}
 # Powers of two suit an even sample. More scenarios bring a plan's stated figure closer to what it
@@ -30,6 +35,9 @@ _ADAPTIVE_WEIGHT = 16
 _HIGHEST_PEAK = 4
 # Nor must a few tiny sites: for a table of sites, the split adds no more places than this.
 _MOST_PARTS = 5000
+_MOST_PAIRS_OF_HALVES = 1_500_000
+# Of the k² pairs among a place's k parts, the engine searches about this many for each part.
+_PAIRS_A_PART = 24
 
 
 def all_cores() -> int:
@@ -51,12 +59,10 @@ def load_for_planner(
     `places` is what `read_places` gave for these options, if they have been read already.
     """
     inputs, notes = places or read_places(reading, grids), []
-    if reading.split is None and (size := _needed_split(inputs, reading, grids)):
+    if reading.split is None and (fitting := _fitting_part(inputs, reading, grids)):
+        size, why = _chosen_split(inputs.instance, reading, fitting)
         reading = replace(reading, split=size)
-        note = (
-            f"Some places are too large for one site, so --split {size} was chosen: a part of "
-            "that many people fits a site even when need is at its highest."
-        )
+        note = f"Some places are too large for one site, so --split {size} was chosen: {why}."
         inputs = replace(inputs, notes=(*inputs.notes, note))
     inputs = arrange_places(inputs, reading)
     if "scenarios" not in given and not reading.demand:
@@ -74,7 +80,7 @@ def load_for_planner(
     return replace(inputs, settings=settings, notes=(*inputs.notes, *notes))
 
 
-def _needed_split(inputs: Inputs, reading: InputOptions, grids: Grids | None) -> int | None:
+def _fitting_part(inputs: Inputs, reading: InputOptions, grids: Grids | None) -> int | None:
     """The size of parts that fit the sites at peak demand, if a given capacity calls for parts."""
     in_table = "column.capacity" in site_record(inputs.sources)
     if reading.capacity is None and not (reading.size or in_table):
@@ -85,18 +91,40 @@ def _needed_split(inputs: Inputs, reading: InputOptions, grids: Grids | None) ->
     people, largest = instance.population, largest_in_reach(instance)
     need = read_need(instance, reading, Reader(reading, grids))
     usual, peak = need.mean(), need.peak()
-    smallest, large = 1, peak > largest
+    large = peak > largest
     if reading.sites:
         # Parts gain nothing with one site in reach, and little where a place usually fits.
-        smallest = math.ceil(people.sum() / _MOST_PARTS)
         large = (usual > largest) & (np.bincount(instance.reach.village, minlength=len(people)) > 1)
     large &= (people > 1) & (largest > 0)
     if not large.any():
         return None
     factor = float((peak[large] / people[large]).max())
     factor = min(factor, _HIGHEST_PEAK) if reading.demand else factor
-    size = max(smallest, math.floor(round(np.median(largest[large]) / factor, 6)))
-    return size if size < people.max() else None
+    size = max(1, math.floor(round(np.median(largest[large]) / factor, 6)))
+    return size if max(size, _smallest_part(instance, reading)) < people.max() else None
+
+
+def _smallest_part(instance: Instance, reading: InputOptions) -> int:
+    return math.ceil(instance.population.sum() / _MOST_PARTS) if reading.sites else 1
+
+
+def _chosen_split(instance: Instance, reading: InputOptions, fitting: int) -> tuple[int, str]:
+    """With the reason. Parts of half the `fitting` size fill sites better, but make more pairs."""
+    copies, smallest = len(instance.outcomes), _smallest_part(instance, reading)
+
+    def is_within(most_pairs: int, size: int) -> bool:
+        places, pairs = size_if_split(instance, reading, max(size, 1))
+        pairs *= copies * max(1, len(reading.size))
+        return size >= smallest and places <= limits.PLACES and pairs <= most_pairs
+
+    if is_within(_MOST_PAIRS_OF_HALVES, fitting // 2):
+        return fitting // 2, "two parts of that size fit a site even when need is at its highest"
+    sizes = range(fitting, int(instance.population.max()) + 1)
+    within = bisect_left(sizes, True, key=partial(is_within, MAX_PAIRS))
+    if within == 0:
+        return fitting, "a part of that many people fits a site even when need is at its highest"
+    why = f"parts of {fitting:,} would fit the sites, but would be too many to plan with"
+    return sizes[min(within, len(sizes) - 1)], why
 
 
 def _wanted_scenarios(reading: InputOptions, solving: SolveOptions) -> int:
@@ -110,11 +138,22 @@ def _wanted_scenarios(reading: InputOptions, solving: SolveOptions) -> int:
 
 def _affordable(count: int, instance: Instance, solving: SolveOptions) -> int:
     villages, pairs = size_with_copies(instance)
-    load = max(villages / _DEMANDS, pairs / _PAIR_DEMANDS)
+    load = max(villages / _DEMANDS, pairs * _share_searched(instance) / _PAIR_DEMANDS)
     load *= _ADAPTIVE_WEIGHT if solving.rule.adapts else 1
     while count > _FEWEST_SCENARIOS and count * load > 1:
         count //= 2
     return count
+
+
+def _share_searched(instance: Instance) -> float:
+    """Of the pairs in reach: those of whole places, and a few for each part."""
+    if not (instance.villages.wholes and instance.sites.wholes and len(instance.reach)):
+        return 1.0
+    reach, villages, sites = instance.reach, Wholes.of(instance.villages), Wholes.of(instance.sites)
+    sizes = 1 if instance.place is None else int(np.bincount(instance.place).max())
+    of_wholes = (villages.rank[reach.village] == 0) & (sites.rank[reach.site] == 0)
+    parts = villages.counts[villages.counts > 1].sum()
+    return min(1.0, float(sizes * (of_wholes.sum() + _PAIRS_A_PART * parts) / len(reach)))
 
 
 def _defaults(inputs: Inputs, given: Collection[str]) -> list[str]:

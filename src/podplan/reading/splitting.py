@@ -35,16 +35,14 @@ def split_places(
     `limit` is the reach, in the unit of the pairs.
     """
     size = min(options.split or UNLIMITED, UNLIMITED)
-    counts = np.maximum(1, -(-instance.population // size))
-    if (counts == 1).all():
+    home = _homes(instance, options)
+    villages, sites = _counted(instance, home, size)
+    if ((counts := villages.counts) == 1).all():
         return instance, []
     if instance.villages.wholes:
         raise InputError(
             f"--split {size}: these villages are parts already. Split the table that they came from"
         )
-    home = _homes(instance, options)
-    villages = Wholes(instance.villages, counts)
-    sites = Wholes(instance.sites, np.where(home < 0, 1, counts[home]))
     _require_room(instance.reach, villages, sites, size)
     mark = free_mark(instance.villages, PART_MARK)
     split, parts = of_parts(instance, villages, sites, home, limit), _parts(villages, mark)
@@ -60,6 +58,12 @@ def split_places(
         f"{counts[large].sum():,} parts: {_largest_first(instance.villages, large, counts)}."
     )
     return split, [note]
+
+
+def size_if_split(instance: Instance, options: InputOptions, size: int) -> tuple[int, float]:
+    """The villages and the pairs in reach that parts of this size would make."""
+    villages, sites = _counted(instance, _homes(instance, options), size)
+    return int(villages.counts.sum()), _pairs(instance.reach, villages, sites)
 
 
 def of_parts(
@@ -131,8 +135,19 @@ def _homes(instance: Instance, options: InputOptions) -> Ints:
     return np.array([position.get(id_, -1) for id_ in instance.sites.ids], dtype=np.int64)
 
 
+def _counted(instance: Instance, home: Ints, size: int) -> tuple[Wholes, Wholes]:
+    """How many parts each village and each site gets."""
+    counts = np.maximum(1, -(-instance.population // size))
+    of_sites = np.where(home < 0, 1, counts[home])
+    return Wholes(instance.villages, counts), Wholes(instance.sites, of_sites)
+
+
+def _pairs(reach: Reach, villages: Wholes, sites: Wholes) -> float:
+    return float(villages.counts[reach.village].astype(float) @ sites.counts[reach.site])
+
+
 def _require_room(reach: Reach, villages: Wholes, sites: Wholes, size: int) -> None:
-    pairs = villages.counts[reach.village].astype(float) @ sites.counts[reach.site]
+    pairs = _pairs(reach, villages, sites)
     amounts = (
         (villages.counts.sum(), limits.PLACES, "places"),
         (pairs, MAX_PAIRS, "pairs in reach"),
