@@ -30,26 +30,37 @@ def chromium():
 
 
 @contextmanager
-def visit(browser, path, width=1280, height=900):
-    address, faults = path.resolve().as_uri(), []
+def watched(browser, own, width=1280, height=900, expected=()):
+    """A tab that may ask only for what starts with `own`, and log only `expected` errors."""
+    faults = []
 
     def on_request(request):
-        if request.url.partition("#")[0] != address and not request.url.startswith(
-            ("data:", "blob:")
-        ):
+        if not request.url.startswith((own, "data:", "blob:")):
             faults.append(f"request for {request.url}")
 
-    with browser.new_context(viewport={"width": width, "height": height}, offline=True) as context:
+    def on_console(line):
+        if line.type == "error" and not line.text.startswith(expected):
+            faults.append(line.text)
+
+    viewport = {"width": width, "height": height}
+    with browser.new_context(viewport=viewport, offline=own.startswith("file:")) as context:
         page = context.new_page()
         page.set_default_timeout(_PATIENCE_MS)
-        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.on("console", on_console)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("request", on_request)
-        page.goto(address)
         try:
             yield page
         finally:
             assert not faults, faults
+
+
+@contextmanager
+def visit(browser, path, width=1280, height=900):
+    address = path.resolve().as_uri()
+    with watched(browser, address, width, height) as page:
+        page.goto(address)
+        yield page
 
 
 @contextmanager

@@ -36,3 +36,16 @@ def test_each_hazard_has_its_figures_its_lists_and_no_copies(podplan, opened):
         part(page, "views").get_by_text("flood").click()
         assert routes(page) == [("Ash", "no site"), ("Birch", "no site"), ("Cedar", "Quay")]
         assert "this hazard shuts" in part(page, "legend").inner_text()
+
+
+def test_the_slider_follows_wishes_and_the_map_their_phases(podplan, opened):
+    Path("v.csv").write_text(PLACES)
+    podplan(f"advise v.csv {CERTAIN} --require Birch --site-count 2 --phases 1 --out mean")
+    with opened() as page:
+        assert "follows your wishes" in page.locator(".pod-legend").first.inner_text()
+        assert [(row[0][:-4], row[1]) for row in cells(part(page, "sites"))] == [
+            *(("Birch", "1"), ("Cedar", "2"))
+        ]
+        assert "opens in phase 2" in part(page, "legend").inner_text()
+        part(page, "views").get_by_text("Phase 1").click()
+        assert routes(page) == [("Ash", "Birch"), ("Birch", "Birch"), ("Cedar", "no site")]

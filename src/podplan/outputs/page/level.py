@@ -42,7 +42,8 @@ class Level:
         plan_at = [position[id(choice.row)] for choice in self.choices]
         details = [detail(choice.problem, choice.row.plan) for choice in shown]
         plans = [self._plan(c, found, tables) for c, found in zip(shown, details, strict=True)]
-        self._add_reasons(plans, shown, details, plan_at[first], work)
+        if work:
+            self._add_reasons(plans, shown, details, plan_at[first], work)
         listed = [_listed_losses(choice) for choice in shown]
         return self._chart() | {
             "label": self.label,
@@ -151,7 +152,7 @@ class Level:
         work: int,
     ) -> None:
         """For as many plans as the work allows: the first shown, the small ones, then a spread."""
-        rows, wholes = [choice.row for choice in shown], self.region.sites
+        rows = [choice.row for choice in shown]
         spread = coarse_to_fine([row.cost for row in rows], [row.uncovered for row in rows])
         rounds = ([first], math.inf), (range(len(rows)), 0.7 * work), (spread, work)
         for order, limit in rounds:
@@ -159,16 +160,18 @@ class Level:
                 if plans[k]["reasons"] is None and (
                     self._reasoner.work < limit or not rows[k].sites
                 ):
-                    by_site = self._reasoner.reasons(rows[k].plan, details[k])
-                    sites = SiteRows.of(shown[k].problem.instance, wholes, details[k])
-                    reasons = sites.reasons(wholes, by_site)
-                    plans[k]["reasons"] = {
-                        "text": self.story.ties(details[k].opened, by_site),
-                        "without": wholly(reasons.lost_without),
-                        "replacement": reasons.replacement.tolist(),
-                        "replaced": wholly(reasons.lost_replaced),
-                        "tied": wholly(reasons.tied),
-                    }
+                    plans[k]["reasons"] = self.reasons(shown[k], details[k])
+
+    def reasons(self, choice: Choice, found: Detail) -> dict[str, Any]:
+        by_site, wholes = self._reasoner.reasons(choice.row.plan, found), self.region.sites
+        reasons = SiteRows.of(choice.problem.instance, wholes, found).reasons(wholes, by_site)
+        return {
+            "text": self.story.ties(found.opened, by_site),
+            "without": wholly(reasons.lost_without),
+            "replacement": reasons.replacement.tolist(),
+            "replaced": wholly(reasons.lost_replaced),
+            "tied": wholly(reasons.tied),
+        }
 
     @cached_property
     def _reasoner(self) -> Reasoner:

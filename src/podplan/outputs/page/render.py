@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from markupsafe import Markup
 
 from podplan.measures.evaluation import Evaluation
+from podplan.model.detail import detail
 from podplan.model.instance import UNLIMITED
 from podplan.model.result import Result
 from podplan.outputs import assumptions, verdicts
@@ -24,6 +26,7 @@ from podplan.reading.options import InputOptions
 __all__ = [
     "assets",
     "label_results",
+    "reasons_of",
     "render_choices",
     "render_page",
     "render_section",
@@ -90,17 +93,19 @@ def render_section(
     )
 
 
-def render_choices(choices: Mapping[str, tuple[Story, Choice]], work: int = 0) -> Markup:
-    """A body with no slider, for one plan or for several side by side under their labels."""
-    stories = _priced_alike([story for story, _ in choices.values()])
-    priced = all(story.priced for story in stories)
-    levels = []
-    for (label, (_, choice)), story in zip(choices.items(), stories, strict=True):
-        region, scale = Region(story.result.problem.instance), Scale(story.result, priced)
-        levels.append(Level(label, story, region, scale, [choice], wished=True))
-    return _section(
-        levels, Stops([levels[0].scale.bought(levels[0].choices[0].budget)], 1, 0), work
-    )
+def render_choices(choices: Mapping[str, tuple[Story, Choice]], *, reasons: bool) -> Markup:
+    """A body with no slider, for one plan or for several side by side under their labels.
+
+    The reasons for the sites take longest, and can be left for `reasons_of`.
+    """
+    levels = _single_levels(choices)
+    amount = levels[0].scale.bought(levels[0].choices[0].budget)
+    return _section(levels, Stops([amount], 1, 0), _SECTION_WORK if reasons else 0)
+
+
+def reasons_of(story: Story, choice: Choice) -> dict[str, Any]:
+    (level,) = _single_levels({"": (story, choice)})
+    return level.reasons(choice, detail(choice.problem, choice.row.plan))
 
 
 def assets() -> Markup:
@@ -153,6 +158,16 @@ def _levels(
         choices = [own[label][a] for a in amounts] if follows else scale.choices(stops.amounts)
         levels.append(Level(label, story, region, scale, choices, follows))
     return levels, stops
+
+
+def _single_levels(choices: Mapping[str, tuple[Story, Choice]]) -> list[Level]:
+    stories = _priced_alike([story for story, _ in choices.values()])
+    priced = all(story.priced for story in stories)
+    levels = []
+    for (label, (_, choice)), story in zip(choices.items(), stories, strict=True):
+        region, scale = Region(story.result.problem.instance), Scale(story.result, priced)
+        levels.append(Level(label, story, region, scale, [choice], wished=True))
+    return levels
 
 
 def _priced_alike(stories: list[Story]) -> list[Story]:

@@ -23,10 +23,11 @@ class Section {
     root.dataset.ready = "";
   }
 
-  // Shows what the section that it replaces was showing.
-  goOnFrom({ map, chosen, shading, viewName }) {
+  // Takes over the view of the section that it replaces. A map that was zoomed in goes to `points`.
+  goOnFrom({ map, shading, viewName }, points) {
     if (map && this.map) Object.assign(this.map, { zoom: map.zoom, centre: map.zoom > 1 ? map.centre : this.map.middle });
-    Object.assign(this, { chosen, shading, viewName }).show();
+    Object.assign(this, { shading, viewName }).show();
+    if (map?.zoom > 1) this.map?.zoomTo(points);
   }
 
   part(name) {
