@@ -81,7 +81,8 @@ class Desk:
                 keywords.resolved(run.keywords, self.folder), out, run.language, resume=resume
             )
             self.meeting.begin(number)
-        except Abandoned:
+        except (Abandoned, KeyboardInterrupt):
+            # advise raises the second when one of its clocks is interrupted.
             pass
         except Exception as error:
             if not isinstance(error, InputError | RunError | MemoryError):

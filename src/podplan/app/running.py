@@ -16,9 +16,6 @@ from podplan.running.advising import Progress, Request, advise
 
 # The chart of the growing frontier has at most so many steps, and is taken at most so often.
 _MOST_ROWS, _EVERY_SECONDS = 300, 0.4
-# After Stop, the frontier is tried on fresh scenarios for only so long. Each plan that is shown
-# gets a check of its own in any case.
-_TRYING_AFTER_STOP = 2.0
 
 
 class Abandoned(Exception):
@@ -60,7 +57,8 @@ class Search:
     def __init__(self, compiler: Compiler) -> None:
         self.stage, self.stopped = "reading", False
         self._compiler, self._interrupted, self._resume = compiler, False, False
-        self._clock: Clock | None = None
+        # The search's first, and then those of the steps after it.
+        self._clocks: list[Clock] = []
         self._tried: Callable[[], float] = lambda: 0
         self._chart: dict[str, Any] = {}
         self._traced = 0.0
@@ -82,14 +80,13 @@ class Search:
     def stop(self, *, interrupt: bool = False) -> None:
         """The run goes on with what it has found. With `interrupt` it is only kept for later."""
         self.stopped, self._interrupted = True, self._interrupted or interrupt
-        if self._clock:
-            (self._clock.interrupt if interrupt else self._clock.finish)()
+        for clock in self._clocks:
+            (clock.interrupt if self._interrupted else clock.finish)()
 
     def shown(self) -> dict[str, Any]:
-        clock = self._clock
         shares = {
             "compiling": lambda: self._compiler.share,
-            "solving": lambda: clock and min(1, clock.elapsed() / clock.limit),
+            "solving": lambda: min(1, self._clocks[0].elapsed() / self._clocks[0].limit),
             "trying": self._tried,
         }
         share = shares.get(self.stage, lambda: None)()
@@ -101,19 +98,17 @@ class Search:
 
     @contextmanager
     def _solving(self, clock: Clock) -> Iterator[Callable[[Any], None]]:
-        self._clock, self.stage = clock, "solving"
+        self._follow(clock)
+        self.stage = "solving"
         self._abandon_if(self._interrupted or (self.stopped and not self._resume))
-        if self.stopped:
-            clock.finish()
         yield lambda _: None
         self.stage = "writing"
 
     def _follow(self, clock: Clock) -> None:
-        self._clock = clock
-        if self._interrupted:
-            clock.interrupt()
-        elif self.stopped:
-            clock.limit = min(clock.limit, _TRYING_AFTER_STOP)
+        """A Stop holds for the later steps too. Each plan that is shown is tried by itself."""
+        self._clocks.append(clock)
+        if self.stopped:
+            self.stop()
 
     @contextmanager
     def _trying(self, done: Callable[[], int], plans: int) -> Iterator[None]:

@@ -1,9 +1,7 @@
 """What places, results and the planner's own columns are called in the outputs."""
 
-import re
-import unicodedata
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from podplan.model.instance import Places
@@ -12,7 +10,6 @@ from podplan.model.result import Result
 from podplan.outputs.language import ENGLISH, Language
 
 _OWN_PREFIX = "input_"
-_ACCENTS, _DIGITS = re.compile("[\u0300-\u036f]"), re.compile("[0-9]+")
 
 
 def titles(places: Places) -> list[str]:
@@ -20,18 +17,6 @@ def titles(places: Places) -> list[str]:
     uses = Counter(places.names)
     pairs = zip(places.ids, places.names, strict=True)
     return [f"{name} ({id_})" if name and uses[name] > 1 else name or id_ for id_, name in pairs]
-
-
-def alphabetical(names: Sequence[str], groups: Sequence[str | None] | None = None) -> list[int]:
-    """Positions in the order of district and name, whatever their accents and case."""
-
-    def plain(text: str | None) -> str:
-        letters = unicodedata.normalize("NFKD", text or "").casefold()
-        return _DIGITS.sub(lambda found: found[0].zfill(12), _ACCENTS.sub("", letters))
-
-    return sorted(
-        range(len(names)), key=lambda k: (plain(groups[k] if groups else ""), plain(names[k]))
-    )
 
 
 def with_count(name: str, sites: int, say: Language) -> str:

@@ -22,7 +22,7 @@ class RunScreen {
     this.caption.textContent = search?.rows ? say("app.growing", { n: search.plans }) : "";
     if (!search) return this.stage.replaceChildren(...(run.error ? [`${say("app.run_failed")} `, inEnglish(run.error)] : [say("app.cut_off")]));
     this.stage.textContent = say(`app.stage_${search.stage}`);
-    this.stop.disabled = ["writing", "planning"].includes(search.stage) || (search.stopped && search.stage !== "trying");
+    this.stop.disabled = search.stopped || search.stage === "planning";
     if (search.share === null) this.bar.removeAttribute("value");
     else this.bar.value = search.share;
     if (search.rows) this.draw(search);

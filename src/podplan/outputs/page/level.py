@@ -175,7 +175,7 @@ class Level:
 
     @cached_property
     def _reasoner(self) -> Reasoner:
-        return Reasoner(self.choices[0].problem)
+        return Reasoner(self.choices[0].problem, self.story.result.frontier)
 
 
 def _listed_losses(choice: Choice) -> Ints:
