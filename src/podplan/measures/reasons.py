@@ -10,6 +10,7 @@ and the most promising are tried (see engine/assignment/resending.py).
 """
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -31,7 +32,10 @@ _TRIED = 5
 _WORK_FOR_SWAPS = 2_000_000_000
 # A replacement ties if it loses no more than this share of what the site is worth.
 TIE = 0.01
-_OVERHEAD = 1_500_000
+_OVERHEAD = 3_000_000
+# Reasons that took more work than this are kept for as long as their problem is.
+_COSTLY_WORK = 1_000_000_000
+_COSTLY: WeakKeyDictionary[Problem, dict[object, tuple["Reasons", int]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,23 +72,34 @@ class Reasoner:
         self.work = 0
 
     def reasons(self, plan: Plan, found: Detail) -> Reasons:
+        """A plan's folder takes them from its page, if both are written from one `Problem`."""
+        key = self._frontier is None, found.opened.tobytes(), plan.changes.packed
+        known = _COSTLY.setdefault(self._problem, {})
+        reasons, work = known.get(key) or self._found_anew(plan, found)
+        self.work += work
+        if work > _COSTLY_WORK and plan.changes.parent is None:
+            known[key] = reasons, work
+        return reasons
+
+    def _found_anew(self, plan: Plan, found: Detail) -> tuple[Reasons, int]:
+        """With the work that it took."""
         replacement = np.full(len(found.opened), NOWHERE)
         if not len(found.opened):
-            return Reasons(np.zeros(0), replacement, np.zeros(0))
+            return Reasons(np.zeros(0), replacement, np.zeros(0)), 0
         uncovered, work = uncovered_without_each(self._problem, plan)
         without = (self._as_on_frontier(plan, found.opened, uncovered) - plan.uncovered).round(6)
-        self.work += work + _OVERHEAD + 10 * self._reach.nnz
 
         row, site, promise = self._promising(plan, found, without)
         # A swap takes about twice the work of closing a site.
         tried = _first_of_each(row, -promise, max(1, _WORK_FOR_SWAPS // (2 * work + 1)))
         row, site = row[np.sort(tried)], site[np.sort(tried)]
-        lost = self._lost(plan, found.opened[row], site)
+        lost, more_work = self._lost(plan, found.opened[row], site)
         best = _first_of_each(row, lost, 1)
         row, site, lost = row[best], site[best], lost[best]
         helps, replaced = lost < without[row] - 1e-6, without.copy()
         replacement[row[helps]], replaced[row[helps]] = site[helps], lost[helps]
-        return Reasons(without, replacement, replaced)
+        work += more_work + _OVERHEAD + 10 * self._reach.nnz
+        return Reasons(without, replacement, replaced), work
 
     def _as_on_frontier(self, plan: Plan, sites: Ints, uncovered: Floats) -> Floats:
         """`uncovered` is by open site, for the plan without it."""
@@ -98,15 +113,16 @@ class Reasoner:
                     uncovered[lacks] = rival.uncovered
         return uncovered
 
-    def _lost(self, plan: Plan, close: Ints, add: Ints) -> Floats:
+    def _lost(self, plan: Plan, close: Ints, add: Ints) -> tuple[Floats, int]:
         if not len(close):
-            return np.zeros(0)
+            return np.zeros(0), 0
         resender = Resender(around(self._problem, plan, plan.opened, add))
         # No replacement must get the credit for what a better list for the same sites would gain.
         plan = min(plan, resender.repaired(plan, plan.opened), key=lambda plan: plan.uncovered)
         losses = resender.losses(plan, close, add)
-        self.work += resender.work
-        return (tail_means(losses, self._problem.risk.caps) - plan.uncovered).round(6)
+        return (tail_means(losses, self._problem.risk.caps) - plan.uncovered).round(
+            6
+        ), resender.work
 
     def _promising(self, plan: Plan, found: Detail, without: Floats) -> tuple[Ints, Ints, Floats]:
         """Positions among the open sites, replacements, and their promise; the nearby first."""

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache
 from html import escape
 from itertools import chain
 from typing import Any, TypeVar
@@ -14,8 +15,11 @@ T = TypeVar("T")
 
 # XML 1.0 has no way to hold these.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_NOT_PLAIN_XML = re.compile("[\x00-\x1f\ufffe\uffff&<>]")
 _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _WIDEST_COLUMN = 40
+# So many cells tell whether a column's values repeat.
+_SAMPLE = 2000
 
 
 def csv_bytes(columns: Columns, ids: Collection[str] = ()) -> bytes:
@@ -37,17 +41,16 @@ def csv_fields(texts: Iterable[str]) -> list[str]:
 
 
 def each_once(function: Callable[[Any], T], column: Sequence[Any]) -> list[T]:
-    """`map` for a long column in which values repeat."""
-    known = {value: function(value) for value in dict.fromkeys(column)}
-    try:
-        return [*map(known.__getitem__, column)]
-    except KeyError:
-        # NaN equals nothing, and an array makes a new one each time that it is read.
-        return [*map(function, column)]
+    """`map` for a long column. Where values repeat, the function is called once for each."""
+    sample = column[:: len(column) // _SAMPLE + 1]
+    repeats = len({*sample}) < 0.9 * len(sample)
+    return [*map(cache(function) if repeats else function, column)]
 
 
 def xml_text(text: str) -> str:
     """As it stands between the tags of an XML file."""
+    if not _NOT_PLAIN_XML.search(text):
+        return text
     return escape(_NOT_XML.sub("\ufffd", text), quote=False).replace("\r", "&#13;")
 
 

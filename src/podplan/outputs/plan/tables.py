@@ -127,6 +127,8 @@ class PlanTables:
     @cached_property
     def listed_losses(self) -> Ints:
         """By scenario, if the lists are followed."""
+        if not self.problem.rule.adapts:
+            return self.row.plan.losses
         return self.problem.losses(usual_sites(self.problem, self.row.plan)[None])
 
     @cached_property

@@ -8,7 +8,7 @@ import io
 import math
 from collections.abc import Iterator, Sequence
 from textwrap import wrap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from openpyxl import Workbook
@@ -17,6 +17,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 
+from podplan.model.arrays import Floats
 from podplan.model.plan import NOWHERE
 from podplan.outputs.language import Language
 from podplan.outputs.plan.cells import as_numbers, rows_xml, with_rows
@@ -111,6 +112,20 @@ def _labels(tables: PlanTables, sites: SiteLabels, say: Language) -> dict[str, s
     return labels
 
 
+class _Distinct(NamedTuple):
+    """A column's values, each once."""
+
+    texts: list[str]
+    numbers: Floats
+
+    @classmethod
+    def of(cls, column: Sequence[Any]) -> "_Distinct":
+        values = {*column} - {None}
+        texts = [value for value in values if isinstance(value, str)]
+        numbers = np.array([*values.difference(texts)], dtype=float)
+        return cls(texts, numbers[np.isfinite(numbers)])
+
+
 class _Book:
     def __init__(self, say: Language, summary: Summary, labels: dict[str, str]) -> None:
         self._say, self._summary, self._labels = say, summary, labels
@@ -124,7 +139,7 @@ class _Book:
         if any(table[name] == table.get("group") for name in names[ours : ours + _PRINTED_OWN]):
             folded = folded | {"group"}
         columns = [table[n] if k < ours else as_numbers(table[n]) for k, n in enumerate(names)]
-        distinct = [{*column} for column in columns]
+        distinct = [*map(_Distinct.of, columns)]
         labels = [self._label(kind, name) for name in names[:ours]] + names[ours:]
         # Words that stand in a number format are never wrapped.
         widths = {
@@ -229,25 +244,24 @@ class _Book:
             return self._say(f"released.{name}")
         return self._label(kind, name)
 
-    def _format(self, name: str, values: set[Any]) -> str:
+    def _format(self, name: str, values: _Distinct) -> str:
         """The planner's own columns have no `name`, and show their numbers as they were."""
-        numbers = [value for value in values if isinstance(value, int | float)]
-        if not numbers and _has_text(values):
+        if values.texts and not len(values.numbers):
             return "@"
-        whole = not any(number % 1 for number in numbers)
+        whole = not (values.numbers % 1).any()
         if not name:
             return "0" if whole else "General"
         number = _FORMATS.get(name, "#,##0.00" if name == "cost" and not whole else "#,##0")
         return self._say("format.workbook_locale") + number
 
 
-def _header(sheet: Any, key: str, label: str, values: set[Any]) -> Any:
+def _header(sheet: Any, key: str, label: str, values: _Distinct) -> Any:
     # A number format cannot hold a quotation mark, nor more than 255 characters.
     fits = label.isprintable() and '"' not in label and len(label) < 200
     cell = put_text(WriteOnlyCell(sheet), key)
     cell.number_format = f'0;0;0;"{label}"' if fits and cell.value != label else "@"
     cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor="E3EAF1")
-    cell.alignment = _RIGHT if any(isinstance(v, int | float) for v in values) else _LEFT
+    cell.alignment = _RIGHT if len(values.numbers) else _LEFT
     return cell
 
 
@@ -260,17 +274,13 @@ def _style(sheet: Any, name: str, number_format: str, *, first: bool) -> int:
     return int(cell.style_id)
 
 
-def _has_text(values: set[Any]) -> bool:
-    return any(isinstance(value, str) for value in values)
-
-
 def _heights(
-    columns: Sequence[Sequence[Any]], distinct: Sequence[set[Any]], widths: dict[int, float]
+    columns: Sequence[Sequence[Any]], distinct: Sequence[_Distinct], widths: dict[int, float]
 ) -> dict[int, float]:
     """Of the rows whose text wraps, since LibreOffice does not fit a row to it by itself."""
     heights: dict[int, float] = {}
     for k, width in widths.items():
-        long = (text for text in distinct[k] if isinstance(text, str) and len(text) > width - 2)
+        long = (text for text in distinct[k].texts if len(text) > width - 2)
         if tall := {text: _height(text, width) for text in long}:
             for row, value in enumerate(columns[k]):
                 if value in tall:
@@ -283,10 +293,10 @@ def _height(text: str, width: float) -> float:
     return _LINE_POINTS * min(max(len(wrap(text, max(int(width - 2), 1))), 1), _MOST_LINES)
 
 
-def _width(unbroken: Sequence[str], values: set[Any]) -> float:
+def _width(unbroken: Sequence[str], values: _Distinct) -> float:
     """For the header's `unbroken` parts, and for all but the longest few texts, which wrap."""
-    lengths = sorted(len(v) for v in values if isinstance(v, str)) or [0]
-    largest = max((abs(v) for v in values if isinstance(v, int | float)), default=0)
+    lengths = sorted(map(len, values.texts)) or [0]
+    largest = np.abs(values.numbers).max(initial=0)
     text = min(1.1 * lengths[len(lengths) * 19 // 20], _WIDEST)
     header = min(max(map(len, unbroken), default=0), _WIDEST)
-    return max(text, len(f"{largest:,.2f}"), header) + 1 + 1.5 * _has_text(values)
+    return max(text, len(f"{largest:,.2f}"), header) + 1 + 1.5 * bool(values.texts)
