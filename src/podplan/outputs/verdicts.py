@@ -137,7 +137,8 @@ def about_hazards(
         return ""
     if check.sites_hash == ignoring.sites_hash:
         return say("need.no_difference")
-    lines = []
+    # Without hazards, the frontier may end before the money does.
+    lines = [say("need.spends_less", ignoring.sites)] * (ignoring.cost < check.cost)
     for row in by_hazard(problem, plan, evaluation):
         other = row.ignoring_coverage or 0.0
         more = (row.coverage - other) * row.need
@@ -150,7 +151,9 @@ def about_hazards(
             other=say.percent(other),
         )
         stand = say("need.standing", row.standing, other=say.whole(row.ignoring_standing or 0))
-        lines.append(joined(text, stand * (row.standing != row.ignoring_standing)))
+        lines.append(
+            joined(text, stand * (bool(row.name) and row.standing != row.ignoring_standing))
+        )
     more = ignoring.fresh.value - check.fresh.value
     key = "need.overall_gain" if more >= 0 else "need.overall_cost"
     overall = say(key, people=say.people(abs(more)), when=when(problem, say))
