@@ -8,9 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from podplan.engine.assignment.network import Network
-from podplan.engine.runtime.workers import Workers
-from podplan.engine.search.sweeps import Sweeps
+from podplan.engine.auto import first_plans
 from podplan.model.arrays import Floats, Ints
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
@@ -34,8 +32,7 @@ _LEAST_WORK = 0.1
 def cuts_of(problem: Problem, options: SolveOptions, count: int, clock: Clock) -> list[float]:
     """The `count` − 1 budgets, in money, between which the shards have equal work."""
     run = Run(problem, options, clock, Frontier(problem))
-    with Workers(1, clock) as workers:
-        Sweeps(run, Network.of(problem, any_sites=False), workers, {}).first_pass()
+    first_plans(run)
     costs, lowest = problem.instance.costs, options.min_cost or 0
     plans = run.frontier.between(costs.within(lowest), problem.max_budget)
     sites, units, uncovered = np.array([(p.sites, p.units, p.uncovered) for p in plans]).T
