@@ -42,7 +42,7 @@ def test_the_workbook_is_read_once_it_is_filled_in(app, language, yes):
 
     found = read()
     assert found["lead"] == "3 villages, 540 people, 3 possible sites."
-    assert found["groups"] == [book["Villages"]["F1"].value]
+    assert found["groups"] == {book["Villages"]["F1"].value: "West, East"}
     book["Sites"].append(["s1", "School", 14, -16, 500, 20, yes])
     book["Sites"].append(["s2", "Market", 14.2, -16, 100, 30, None])
     found = read()
@@ -57,7 +57,7 @@ def test_a_table_of_need_asks_for_its_districts(app):
     )
     need = b"commune,2022,2023\nW,100,200\nE,10,30\n"
     project = app.project({"v.csv": villages, "caseload.csv": need}, unlimited=True)
-    assert app.ask("GET", f"{project}/preview")["groups"] == ["commune"]
+    assert app.ask("GET", f"{project}/preview")["groups"] == {"commune": "W, E"}
     assert "by district" in app.request("POST", f"{project}/run")[1]["error"]
     app.ask("PUT", f"{project}/answers", {"group": "commune"})
     assert "3 villages" in app.ask("GET", f"{project}/preview")["lead"]

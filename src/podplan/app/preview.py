@@ -1,5 +1,6 @@
 """What was read from a project's files, before any run: the map, the warnings, or a question."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -78,17 +79,29 @@ class Previewer:
             "region": has_map(instance) and packed(region.data(Projection.of(instance), say)),
         }
 
-    def _groups(self, project: Project, villages: Places) -> list[str]:
-        """The columns that could name districts: the areas', and those in which villages agree."""
-        headers = [h for h, cells in villages.columns.items() if 1 < len({*cells}) < len(cells)]
+    def _groups(self, project: Project, villages: Places) -> dict[str, str]:
+        """The columns that could name districts, each with its first values.
+
+        They are those of the areas, and those in which some villages agree.
+        """
+        columns: dict[str, Sequence[str]] = {
+            header: cells
+            for header, cells in villages.columns.items()
+            if 1 < len({*cells}) < len(cells)
+        }
         for file in project.files:
             if "areas" in file.roles:
                 from podplan.reading.geo.layers import read_layers
 
                 with suppress(InputError):
                     layers = read_layers(self._folder.inside(file.path), "areas", InputOptions())
-                    headers += [header for layer in layers for header in layer.fields]
-        return [*dict.fromkeys(headers)]
+                    columns |= {
+                        name: layer.texts(name) for layer in layers for name in layer.fields
+                    }
+        return {
+            header: ", ".join([*dict.fromkeys(filter(None, cells))][:2])[:30]
+            for header, cells in columns.items()
+        }
 
 
 def _has_capacities(inputs: Inputs) -> bool:

@@ -8,7 +8,8 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 
 from podplan.errors import InputError
-from podplan.measures.evaluation import EVALUATION, read_evaluation
+from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation
+from podplan.model.result import Result
 from podplan.outputs.language import load_language
 from podplan.outputs.names import label_results, region_title
 from podplan.outputs.page.render import render_page
@@ -28,29 +29,29 @@ def write_report(
     budget: float | None = None,
     site_count: int | None = None,
     tell: Say | None = None,
+    known: tuple[Result, Evaluation | None] | None = None,
 ) -> Path:
     """By default into the first folder. Returns the page's path.
 
     The page opens at `budget` or `site_count`, or else at the plan that `advise` was asked for.
     `tell` hears what is left out or moved aside; by default that goes to the log.
+    `known` is what the first folder holds, where the caller has just written it.
     """
     path, say = _path(out) if out else folders[0] / REPORT, load_language(language)
     # No other run may replace a result between its reading and the writing of its page.
     beside_result = (path.parent / RESULT).is_file()
     with writing(path.parent, tell, wait=5) if beside_result else nullcontext():
         distinct = {folder.resolve(): str(folder) for folder in folders}.values()
-        by_folder = {folder: read_result(Path(folder)) for folder in distinct}
+        by_folder = {
+            folder: known[0] if known and not k else read_result(Path(folder))
+            for k, folder in enumerate(distinct)
+        }
         results, evaluations, wished = {}, {}, {}
-        for folder, label in label_results(by_folder, say).items():
-            results[label], stored = by_folder[folder], Path(folder, EVALUATION)
-            wished[label] = read_wished(Path(folder), results[label])
-            if evaluation := read_evaluation(stored, results[label]):
-                evaluations[label] = evaluation
-            elif stored.exists():
-                (tell or logging.getLogger("podplan").warning)(
-                    f"{stored} is about an earlier result and is left out. "
-                    "Run podplan evaluate again."
-                )
+        for k, (folder, label) in enumerate(label_results(by_folder, say).items()):
+            result = results[label] = by_folder[folder]
+            wished[label] = read_wished(Path(folder), result)
+            if found := known[1] if known and not k else _evaluation(Path(folder), result, tell):
+                evaluations[label] = found
         title = title or region_title(next(iter(results.values())), say)
         if budget is None and site_count is None:
             budget = next((b for b in map(_asked_for, folders) if b is not None), None)
@@ -66,6 +67,16 @@ def write_report(
         # A file's name need not be valid Unicode.
         write_into(path.parent, {path.name: page.encode(errors="replace")}, say=tell)
     return path
+
+
+def _evaluation(folder: Path, result: Result, tell: Say | None) -> Evaluation | None:
+    stored = folder / EVALUATION
+    evaluation = read_evaluation(stored, result)
+    if not evaluation and stored.exists():
+        (tell or logging.getLogger("podplan").warning)(
+            f"{stored} is about an earlier result and is left out. Run podplan evaluate again."
+        )
+    return evaluation
 
 
 def _asked_for(folder: Path) -> float | None:

@@ -70,8 +70,9 @@ class QuestionsCard {
   // `found` is what the last reading of the files said, if it succeeded.
   update({ answers, files }, found = this.found) {
     this.found = found;
-    const groups = [...new Set([...(found.groups ?? []), answers.group])].filter(Boolean);
-    redraw(this.selects.group, groups, () => [option("", say("app.no_group")), ...groups.map((header) => option(header, say("app.by_column", { header })))]);
+    const groups = new Map([...(answers.group ? [[answers.group, ""]] : []), ...Object.entries(found.groups ?? {})]);
+    const choice = ([header, examples]) => option(header, say("app.by_column", { header }) + (examples && ` (${examples}…)`));
+    redraw(this.selects.group, [...groups], () => [option("", say("app.no_group")), ...[...groups].map(choice)]);
     for (const [name, field] of Object.entries(this.fields)) field.show(answers[name]);
     for (const [name, select] of Object.entries(this.selects)) select.value = answers[name] ?? "";
     this.unlimited.checked = this.fields.capacity.input.disabled = answers.unlimited;

@@ -248,8 +248,8 @@ class Painter {
     const inView = opened.filter((site) => points[site] && this.inView(this.map.pixel(points[site]))).length;
     // Sites must not hide the villages that they serve.
     const crowded = inView > (this.unit < SPECK ? 100 : 800);
-    const least = crowded ? this.unit + (this.unit < SPECK ? 0.3 : 1) : 3 + 1.7 * this.unit;
-    Object.assign(this.pen, { strokeStyle: ink, lineWidth: crowded ? 0.1 : clamp(this.unit / 2, 0.4, 1.4) });
+    const least = crowded ? this.unit + (this.unit < SPECK ? 0.3 : 1) : Math.max(inView > 100 ? 0 : 6, 3 + 1.7 * this.unit);
+    Object.assign(this.pen, { strokeStyle: ink, lineWidth: crowded ? 0.1 : clamp(this.unit / 2, inView > 100 ? 0.4 : 1.1, 1.4) });
     const kindOf = (site, k) => {
       if (shut.has(site)) return [say("page.key_shut"), this.colour("out")];
       if (alreadyOpen[k]) return [say("page.key_existing"), this.colour("existing")];
@@ -314,7 +314,7 @@ class Painter {
     for (const { point, title, k } of shown.slice(0, 3 * most)) {
       if (taken.length > most) break;
       const name = k === undefined ? shortened(title) : this.plan.dressed(shortened(title), k);
-      const apart = (4 + this.unit) * Math.min(2, (this.plan?.count[k] ?? 1) ** 0.2);
+      const apart = (5.5 + this.unit) * Math.min(2, (this.plan?.count[k] ?? 1) ** 0.2);
       const box = boxesAround(map.pixel(point), pen.measureText(name).width, apart)
         .filter((box) => inside(view, [box.left, box.top], 0) && inside(view, [box.right, box.bottom], 0))
         .filter((box) => !taken.some((other) => touching(box, other, 10)))
