@@ -7,8 +7,10 @@ from pathlib import Path
 
 from benchmark.countries import country, country_covering, tenfold
 from benchmark.hazards import hazards, seasons
+from benchmark.one_budget import city_budgets, set_covering
 from benchmark.roads import roads
 from benchmark.runs import Bench
+from benchmark.shards import shards
 from benchmark.suites import cities, connected, covering, proof, rules, scale, sizes, threads
 from benchmark.terrain import terrain
 from benchmark.waiting import first_answer, planner
@@ -20,7 +22,7 @@ SUITES = {
     for suite in (
         *(proof, sizes, connected, rules, threads, scale, covering, cities),
         *(first_answer, planner, country, country_covering, tenfold, roads),
-        *(terrain, hazards, seasons, wishes, ties),
+        *(terrain, hazards, seasons, wishes, ties, set_covering, city_budgets, shards),
     )
 }
 

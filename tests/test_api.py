@@ -177,3 +177,10 @@ def test_errors_and_help_speak_of_keywords(capsys):
     for name in "radius_km", "time_limit", "capacity_factor":
         assert f"    {name}: " in podplan.solve.__doc__
     assert "walk_weight: " in podplan.Solution.plan.__doc__ and capsys.readouterr() == ("", "")
+
+
+def test_need_may_be_a_table_in_memory():
+    need = pd.DataFrame({"district": ["north", "south"], "2024": [16, 15]})
+    villages = LINE.assign(district=["north", "north", "south"])
+    problem = podplan.read(villages, group="district", need=need, spread=(0, 0), scenarios=1)
+    assert problem.demand.tolist() == [[10, 6, 15]]

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from podplan.api.keywords import PathLike, as_flags, documented, scalar
 from podplan.api.solution import Advice, Solution
 from podplan.api.tables import LOG, Table, warn, with_tables
@@ -63,7 +65,7 @@ def read(
     Args:
         villages, sites, distances, demand: Each a DataFrame or a file's path.
     """
-    tables = {"villages": villages, "sites": sites, "distances": distances, "demand": demand}
+    tables = _tables(villages, sites, distances, demand, options)
     given, grids = with_tables(as_flags(options, "read", InputOptions), tables)
     reading = options_from(InputOptions, given)
     places = read_places(reading, grids)
@@ -105,7 +107,7 @@ def solve(
         out: A folder for checkpoints and the result. Without it nothing is written.
         resume: Go on from the checkpoint in `out`.
     """
-    tables = {"villages": villages, "sites": sites, "distances": distances, "demand": demand}
+    tables = _tables(villages, sites, distances, demand, options)
     folder, flags = _folder(out, resume), as_flags(options, "solve")
     clock = Clock(options_from(SolveOptions, flags).time_limit)
     given = _given(flags, tables)
@@ -154,7 +156,7 @@ def advise(
         budget, coverage, site_count: At most one, to ask for a plan as `Solution.plan` does.
         language: Of the page, the lists and the workbook: "en" or "fr".
     """
-    tables = {"villages": villages, "sites": sites, "distances": distances, "demand": demand}
+    tables = _tables(villages, sites, distances, demand, options)
     given = _given(as_flags(options, "advise", WishOptions, InputOptions, SolveOptions), tables)
     request = advising.Request(
         None if budget is None else scalar("budget", budget, float),
@@ -196,6 +198,15 @@ def load(folder: PathLike) -> Solution:
     except InputError as error:
         LOG.warning(str(error))
         return Solution(result)
+
+
+def _tables(
+    villages: Any, sites: Any, distances: Any, demand: Any, options: dict[str, Any]
+) -> dict[str, Any]:
+    """Takes `need` out of the options if it is a table in memory."""
+    tables = {"villages": villages, "sites": sites, "distances": distances, "demand": demand}
+    is_table = isinstance(options.get("need"), pd.DataFrame)
+    return tables | ({"need": options.pop("need")} if is_table else {})
 
 
 def _given(flags: dict[str, Any], tables: dict[str, Any]) -> _Given:

@@ -30,7 +30,7 @@ from podplan.reading.site_choices import find_sites
 from podplan.running import advising
 from podplan.running.advice_summary import summary
 from podplan.running.listing import listed_sites
-from podplan.running.planning import PlanRequest, SearchOptions, plan_for, tried
+from podplan.running.planning import PlanRequest, SearchOptions, Trial, plan_for
 from podplan.running.solving import stopped_by_signals
 from podplan.storage.checkpoint import write_result
 from podplan.storage.folder import writing
@@ -57,6 +57,7 @@ class Solution:
         self, result: Result, evaluation: Evaluation | None = None, wished: Sequence[Choice] = ()
     ) -> None:
         self._result, self._evaluation, self._wished = result, evaluation, wished
+        self._trial = Trial(result, evaluation, LOG.info)
         self.status: str = result.status
         self.seconds: float = result.seconds
         self.notes: tuple[str, ...] = result.notes
@@ -109,7 +110,7 @@ class Solution:
             find_sites(site_names("without", without), places, "--without"),
         ).with_options(as_flags(options, "plan", WishOptions, SearchOptions))
         choice = plan_for(self._result, request, LOG.info, self._wished)
-        return Plan(*tried(choice, self._evaluation, LOG.info))
+        return Plan(*self._trial.tried(choice))
 
     def plot(self, ax: "Axes | None" = None, *, label: str | None = None) -> "Axes":
         """Draw the frontier: the people left out for each budget, shaded down to the proved bound.
@@ -186,6 +187,7 @@ class Solution:
             elif not evaluator.check_list(_name(sites), self._listed(sites), WithGrace(clock)):
                 raise RunError("the list could not be checked: give a longer time_limit")
         self._evaluation = evaluator.evaluation()
+        self._trial = Trial(result, self._evaluation, LOG.info)
         return _checks(self._evaluation)
 
     @naming_keywords

@@ -30,7 +30,8 @@ def with_tables(
             given[kind] = tuple(map(Path, table))
         elif table is not None:
             source = source_of(table, kind, reading)
-            given[kind] = source if isinstance(source, Path) else Path(kind)
+            name = source if isinstance(source, Path) else Path(kind)
+            given[kind] = str(name) if kind == "need" else name
             grids |= {kind: source} if isinstance(source, Grid) else {}
     return given, grids
 

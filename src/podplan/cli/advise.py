@@ -7,7 +7,7 @@ import typer
 
 from podplan.cli import numbers
 from podplan.cli.flags import with_flags
-from podplan.cli.progress import progress, trying
+from podplan.cli.progress import progress, trying, writing_files
 from podplan.messages.shell import quote
 from podplan.messages.wording import say
 from podplan.model.options import SolveOptions
@@ -53,7 +53,13 @@ def command(
 ) -> None:
     """Start here: check the inputs, solve, try the plans on fresh scenarios and write the page."""
     request = Request(budget, coverage, site_count, language, options_from(WishOptions, flags))
-    outcome = advise(flags, request, out, Progress(say, progress, trying, step=say), resume=resume)
+    outcome = advise(
+        flags,
+        request,
+        out,
+        Progress(say, progress, trying, step=say, writing=writing_files),
+        resume=resume,
+    )
     if outcome.interrupted:
         say(
             "podplan: interrupted. The plans so far are kept: the same command with --resume goes "

@@ -8,6 +8,7 @@ import typer
 
 from podplan.cli import numbers
 from podplan.cli.flags import with_flags
+from podplan.cli.progress import writing_files
 from podplan.errors import InputError
 from podplan.measures.evaluation import EVALUATION, Evaluation, read_evaluation
 from podplan.messages.wording import say
@@ -21,7 +22,7 @@ from podplan.outputs.story import Story
 from podplan.outputs.wishes_stored import read_wished
 from podplan.reading.site_choices import find_sites
 from podplan.running.listing import listed_sites
-from podplan.running.planning import PlanRequest, SearchOptions, plan_for, tried
+from podplan.running.planning import PlanRequest, SearchOptions, Trial, plan_for
 from podplan.storage.folder import writing
 from podplan.storage.results import read_result
 
@@ -70,10 +71,10 @@ def command(
     ).with_options(flags)
     choice = plan_for(result, request, say, _shown(folder, result))
     require_a_site(choice)
-    choice, evaluation = tried(choice, _evaluation(folder, result), say)
+    choice, evaluation = Trial(result, _evaluation(folder, result), say).tried(choice)
     tables = PlanTables(choice)
-    with writing(out, say, wait=5):
-        names = write_plan(tables, out, language=language, evaluation=evaluation)
+    with writing(out, say, wait=5), writing_files() as step:
+        names = write_plan(tables, out, language=language, evaluation=evaluation, progress=step)
     if GEOJSON not in names:
         say(f"There is no {GEOJSON}: it needs the villages' latitude and longitude.")
     if ASSIGNMENTS not in names:

@@ -33,6 +33,14 @@ def trying(done: Callable[[], int], plans: int) -> AbstractContextManager[None]:
 
 
 @contextmanager
+def writing_files() -> Iterator[Callable[[str], None]]:
+    """Yields a function that is told the name of each file before it is made."""
+    names = ["the files"]
+    with _live(lambda: f"Writing {names[-1]}"):
+        yield names.append
+
+
+@contextmanager
 def _live(line: Callable[[], str]) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield

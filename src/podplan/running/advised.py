@@ -7,7 +7,7 @@ from podplan.engine.runtime.workers import Workers
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.run import Run
-from podplan.running.deepening import deepen
+from podplan.running.deepening import deepen, for_seconds, solve_auto
 
 # Of the time limit: for the whole frontier if one budget was asked for, and on top for the ties.
 _WHOLE_SHARE, _TIES_SHARE = 0.7, 0.2
@@ -29,14 +29,11 @@ class Advised:
 
         run.state.pop(_TIES_BROKEN, None)
         if self.asked(run.frontier) is not None:
-            clock = run.clock
-            auto.solve(
-                replace(run, clock=Clock(_WHOLE_SHARE * clock.limit - clock.elapsed(), clock))
-            )
+            auto.solve(for_seconds(run, _WHOLE_SHARE * run.clock.limit - run.clock.elapsed()))
             if (budget := self.asked(run.frontier)) is not None and not run.frontier.proved():
-                deepen(replace(run, state={}), budget)
+                deepen(run, budget)
         if not (run.clock.expired() or run.frontier.proved()):
-            auto.solve(run)
+            solve_auto(run)
 
     def break_ties(self, run: Run) -> None:
         """Among plans that cover as many for the same money, take those with shorter walks."""

@@ -118,6 +118,7 @@ class Progress:
         nullcontext()
     )
     step: Say = lambda text: None
+    writing: Callable[[], AbstractContextManager[Say]] = lambda: nullcontext(lambda name: None)
     # Sees the frontier now and then while it grows, on the solving thread.
     frontier: Callable[[Frontier], None] = lambda frontier: None
     # Is given the clock of each step after the search, and may `finish` it.
@@ -349,11 +350,20 @@ def _write(outcome: Outcome, request: Request, out: Path, progress: Progress) ->
     progress.step("Writing the page.")
     write_wished(out, outcome.result, wished)
     budget = None if not choice else choice.budget if wished else choice.row.cost
-    page = write_report([out], language=request.language, budget=budget)
+    with progress.writing() as step:
+        step(REPORT)
+        page = write_report([out], language=request.language, budget=budget)
     if not choice:
         return replace(outcome, page=page)
     progress.step("Writing the plan.")
-    write_plan(choice, out / PLAN_FOLDER, language=request.language, evaluation=outcome.evaluation)
+    with progress.writing() as step:
+        write_plan(
+            choice,
+            out / PLAN_FOLDER,
+            language=request.language,
+            evaluation=outcome.evaluation,
+            progress=step,
+        )
     return replace(outcome, page=page, plan_folder=out / PLAN_FOLDER)
 
 

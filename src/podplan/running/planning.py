@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -147,25 +148,33 @@ def _without(choice: Choice, request: PlanRequest, effort: Effort, say: Say) -> 
     return replace(smaller, removed=tuple(np.flatnonzero(removed).tolist()), before=choice.row)
 
 
-def tried(
-    choice: Choice, evaluation: Evaluation | None, say: Say
-) -> tuple[Choice, Evaluation | None]:
-    """The plan with its fresh figures, and the evaluation that says what scenarios those are from.
+class Trial:
+    """Tries single plans of one result on fresh scenarios, which it draws only once."""
 
-    A plan that was searched for is always tried. Another is tried only if `evaluation` should have
-    it and does not.
-    """
-    result = choice.result
-    drawn = evaluation if evaluation and evaluation.spread and not evaluation.file else None
-    if not choice.wished:
-        if not drawn or drawn.assignment != result.problem.rule:
-            return choice, evaluation
-        listed = choice.rival is None and any(c.cost == choice.row.cost for c in drawn.plans)
-        if listed and drawn.uncrowded:
-            return choice, evaluation
-    if not (drawn or can_draw(result)):
-        return choice, None
-    sample = Sample.drawn(result, spread=drawn.spread if drawn else None)
-    evaluator = Evaluator(result, sample, evaluation)
-    evaluator.prepare(Clock(1), say)
-    return replace(choice, check=evaluator.check_own(choice.row.plan)), evaluator.evaluation()
+    def __init__(self, result: Result, evaluation: Evaluation | None, say: Say) -> None:
+        self._result, self._evaluation, self._say = result, evaluation, say
+        is_drawn = evaluation and evaluation.spread and not evaluation.file
+        self._drawn = evaluation if is_drawn else None
+
+    def tried(self, choice: Choice) -> tuple[Choice, Evaluation | None]:
+        """The plan with its fresh figures, and the evaluation that says where those come from.
+
+        A plan that was searched for is always tried. Another is tried only if the result's
+        evaluation should have it and does not.
+        """
+        drawn = self._drawn
+        if not choice.wished:
+            comparable = drawn and drawn.assignment == self._result.problem.rule
+            if not (drawn and comparable) or (drawn.uncrowded and choice.check_in(drawn)):
+                return choice, self._evaluation
+        if not (drawn or can_draw(self._result)):
+            return choice, None
+        check = self._evaluator.check_own(choice.row.plan)
+        return replace(choice, check=check), self._evaluator.evaluation()
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        sample = Sample.drawn(self._result, spread=self._drawn.spread if self._drawn else None)
+        evaluator = Evaluator(self._result, sample, self._evaluation)
+        evaluator.prepare(Clock(1), self._say)
+        return evaluator

@@ -18,6 +18,7 @@ from podplan.model.problem import Problem
 from podplan.model.result import Moment, Result
 from podplan.model.risk import Risk
 from podplan.model.run import Method, Run
+from podplan.running.deepening import solve_auto
 from podplan.storage.checkpoint import Destination
 from podplan.storage.folder import Say, writing
 
@@ -152,10 +153,11 @@ def _method(run: Run, name: str, own: Method | None, say: Say) -> Method:
     if name == "auto":
         # Half a second, which would leave a short limit no time for any plan.
         with run.clock.paused():
-            from podplan.engine import auto, warmup
+            import_module("podplan.engine.auto")
+            from podplan.engine import warmup
 
         warmup.prepare(run.clock, say)
-        return own or auto.solve
+        return own or solve_auto
     return own or import_module(f"podplan.methods.{name}").solve
 
 

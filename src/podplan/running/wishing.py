@@ -85,7 +85,12 @@ class Wisher:
         steps = [limit.sites if in_sites else limit.units for limit in (*earlier, last)]
         typed = ", ".join(map(figure, sizes))
         prices = costs.units[~self.problem.instance.already_open]
-        if earlier and not in_sites and sizes[0] > 0 and earlier[0].units < prices.min():
+        if (
+            earlier
+            and not in_sites
+            and sizes[0] > 0
+            and earlier[0].units < prices.min(initial=last.units)
+        ):
             raise InputError(
                 f"--phases {typed} are sums of money here, and the first buys no site. To count "
                 "sites, ask for the plan with --site-count"

@@ -16,7 +16,7 @@ from podplan.errors import InputError
 from podplan.model.frontier import Frontier
 from podplan.model.result import Result
 from podplan.storage import archive
-from podplan.storage.folder import Say, settle
+from podplan.storage.folder import settle
 
 RESULT = "result.npz"
 CHECKPOINT = "checkpoint.npz"
@@ -25,12 +25,6 @@ _CSV = "frontier.csv"
 _PARQUET = "frontier.parquet"
 FILES = (RESULT, _CSV, _PARQUET, SUMMARY)
 _LIBRARIES = ("podplan", "numpy", "scipy", "numba", "pyarrow", "ortools", "pulp")
-
-
-def write_result(folder: Path, result: Result, say: Say | None = None) -> None:
-    from podplan.storage.checkpoint import write_result
-
-    write_result(folder, result, say)
 
 
 def read_result(folder: Path) -> Result:
@@ -143,6 +137,3 @@ def processor() -> str:
             return next(line.split(":")[1].strip() for line in lines if "model name" in line)
     except (OSError, StopIteration):
         return os.environ.get("PROCESSOR_IDENTIFIER") or platform.machine()
-
-
-_processor = processor

@@ -50,8 +50,9 @@ class WishParameters:
     work_per_site: float = 3e6
     # Of the work, the share for site moves where villages have a choice of sites to make.
     site_share: float = 0.5
-    # Where walks only break ties: the share of the work that goes to that.
+    # Where walks only break ties: the share of the work that goes to that, and its temperature.
     tie_share: float = 0.3
+    tie_heat: float = 0.01
     # A district's first price for a person short of its target, the factors by which that rises
     # and falls after each step, and its range.
     price: float = 0.5
@@ -61,9 +62,11 @@ class WishParameters:
     # In a round for the most even plan, a person short of the floor is worth so many others.
     evenness: float = 1000.0
     # For the ties of a frontier: the share of the work for the plan that was asked for, and the
-    # work of taking up and storing a plan, for each village and scenario.
+    # work of taking up and storing a plan, for each village of each list.
     first_share: float = 0.2
-    work_per_demand: float = 25.0
+    work_per_village: float = 100.0
+    # The share of the plan in place k is 1 ÷ (k + this), since cheap plans have the most ties.
+    cheap_plans: int = 30
 
     def enough(self, problem: Problem) -> float:
         """The work past which one plan of this problem gains nothing."""
@@ -81,8 +84,9 @@ class Found(NamedTuple):
     score: float
     walk: float
     layout: Layout
-    # By district.
+    # By district; and by scenario, in the last phase and before any stock runs out.
     coverage: Floats
+    losses: Floats
 
 
 class Annealer:
@@ -128,7 +132,9 @@ class Annealer:
 
     def shorten_walks(self, work: float) -> None:
         """So cool that only moves which leave nobody more out are taken."""
-        for share, heat in self._rounds() if self._has_few_sites() else ((0.2, 0.0), (0.8, 0.01)):
+        for share, heat in (
+            self._rounds() if self._has_few_sites() else ((1.0, PARAMETERS.tie_heat),)
+        ):
             self._round(work * share, heat, "hold", TIE_WEIGHT)
 
     def _has_few_sites(self) -> bool:
@@ -184,7 +190,14 @@ class Annealer:
         move_to(state, *layout)
         need = self.goal.need
         coverage = np.divide(state.cover, need, out=np.ones(len(need)), where=need > 0)
-        return Found(tally.best_squared, tally.best_score, tally.best_walk, layout, coverage)
+        return Found(
+            tally.best_squared,
+            tally.best_score,
+            tally.best_walk,
+            layout,
+            coverage,
+            state.losses[-1].copy(),
+        )
 
     def _best_of(self, found: Sequence[Found]) -> Found:
         fairest = min(one.squared for one in found)

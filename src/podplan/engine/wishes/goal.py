@@ -37,8 +37,9 @@ class Goal(NamedTuple):
     # By list, village and column; and by list and village, weighted by the scenarios' chances.
     demand: Floats
     people: Floats
-    # By scenario: its chance, its mass in the risk measure, its total demand, and the loss that
-    # the stock alone causes.
+    # By scenario: its number in the problem, its chance, its mass in the risk measure, its total
+    # demand, and the loss that the stock alone causes.
+    order: Ints
     odds: Floats
     mass: Floats
     total: Floats
@@ -75,9 +76,11 @@ class Goal(NamedTuple):
         instance, risk, odds = problem.instance, problem.risk, weights(problem.scenarios)
         network, sites = Network.of(problem), len(instance.sites)
         longest = float(network.km.max(initial=0)) or 1.0
-        demand = problem.scenarios.demand.astype(float)
+        # The tail then lies in the first columns as a rule, and the others can be passed over.
+        order = np.argsort(-problem.total_demand * one_list, kind="stable")
+        demand = problem.scenarios.demand[order].astype(float)
         demand = np.array(demand.T[None] if one_list else demand[:, :, None], order="C")
-        people = np.einsum("kiw,kw->ki", demand, odds.reshape(len(demand), -1))
+        people = np.einsum("kiw,kw->ki", demand, odds[order].reshape(len(demand), -1))
         walk_weight = wishes.per_km * longest
         mean_weight = walk_weight * (not one_list or bool(instance.hazards))
         tail_chance = float((odds[risk.mass > 0] / risk.caps[risk.mass > 0]).max())
@@ -93,10 +96,11 @@ class Goal(NamedTuple):
             walk=network.km / longest,
             demand=demand,
             people=people,
-            odds=odds,
-            mass=risk.mass.astype(float),
-            total=problem.total_demand.astype(float),
-            shortfall=problem.shortfall.astype(float),
+            order=order,
+            odds=odds[order],
+            mass=risk.mass[order].astype(float),
+            total=problem.total_demand[order].astype(float),
+            shortfall=problem.shortfall[order].astype(float),
             tail=float(risk.tail),
             risk_weight=max(0.0, 1 - mean_weight * tail_chance),
             mean_weight=mean_weight,

@@ -132,7 +132,7 @@ def _value(state: State) -> float:
 @inner
 def _reweigh(state: State) -> None:
     """From the order that `_value` left."""
-    goal = state.goal
+    goal, watched = state.goal, 1
     for phase in range(len(state.losses)):
         left = goal.tail
         for s in state.order[phase]:
@@ -140,6 +140,8 @@ def _reweigh(state: State) -> None:
             left -= taken
             weight = goal.risk_weight * taken / goal.tail + goal.mean_weight * goal.odds[s]
             state.weight[phase, s] = weight * (state.losses[phase, s] > goal.shortfall[s] - 0.5)
+            watched = max(watched, (s + 1) * (weight > 0))
+    state.tally.watched = watched
     state.tally.work += 30 + 3 * state.losses.size
 
 

@@ -85,6 +85,8 @@ class State(NamedTuple):
                 dropped_change=0,
                 unmet=int(goal.group.max() + 1),
                 short=0,
+                # The columns from this one on have no weight.
+                watched=width,
             ),
             phase=np.full(sites, phases, np.int32),
             open_sites=np.zeros(sites, np.int32),
@@ -123,20 +125,21 @@ def change_if_sent(state: State, layer: int, village: int, pair: int) -> float:
     goal, own = state.goal, state.pair[layer, village]
     lists, _, width = goal.demand.shape
     phase, k = divmod(layer, lists)
+    watched = min(width, state.tally.watched)
     lost = walk = 0.0
     if own != NONE:
         site, walk = goal.graph.village_sites[own], -goal.walk[own]
-        for s in range(width):
+        for s in range(watched):
             people = goal.demand[k, village, s]
             served = min(max(state.spare[layer, site, s] + people, 0.0), people)
             lost += state.weight[phase, k * width + s] * served
     gained = 0.0
     if pair != NONE:
         site, walk = goal.graph.village_sites[pair], walk + goal.walk[pair]
-        for s in range(width):
+        for s in range(watched):
             served = min(max(state.spare[layer, site, s], 0.0), goal.demand[k, village, s])
             gained += state.weight[phase, k * width + s] * served
-    state.tally.work += 14 + width // 2
+    state.tally.work += 30 + watched
     return float(lost - gained + goal.search_weight * goal.people[k, village] * walk)
 
 
@@ -179,7 +182,7 @@ def put(state: State, layer: int, village: int, pair: int) -> None:
         tally.walk_change += goal.people[k, village] * goal.walk[pair]
     state.pair[layer, village] = pair
     tally.linear_change += linear
-    tally.work += 24 + width
+    tally.work += 40 + 3 * width // 2
 
 
 @inner

@@ -6,7 +6,6 @@ frontier's own plan, that plan is the start instead.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -14,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.engine.runtime.workers import SameThread, Workers
-from podplan.engine.wishes.annealing import PARAMETERS, Annealer
+from podplan.engine.wishes.annealing import PARAMETERS, Annealer, Found
 from podplan.engine.wishes.goal import Goal
 from podplan.engine.wishes.layout import Layout, Translator
 from podplan.model.arrays import Bools
+from podplan.model.changes import Changes
 from podplan.model.frontier import Frontier
 from podplan.model.plan import Plan, in_turn
 from podplan.model.problem import Problem
@@ -32,20 +32,27 @@ def shorten_walks(
     shortener = _Shortener(problem, seed)
     work = seconds * PARAMETERS.work_per_second
     plans = [plan for plan in frontier.plans[1:] if plan is not first]
-    # Taking up a plan and storing it is work too, and a huge frontier has no time for all.
-    affordable = int(workers.threads * work / (2 * shortener.overhead))
-    plans = plans[:: -(-len(plans) // max(1, affordable)) or 1]
+    # A huge frontier has no time for all its plans. The cheap ones have the most ties.
+    plans = plans[: max(1, int(workers.threads * work / (2 * shortener.overhead)))]
     most = PARAMETERS.enough(problem)
     if first:
         share = PARAMETERS.first_share
-        _replace(frontier, shortener.along([first], min(share * work, most), workers))
+        _replace(frontier, shortener.along([first], [min(share * work, most)], workers))
         work *= 1 - share
-    each = min(work * workers.threads / max(1, len(plans)) - shortener.overhead, most / 50)
-    stretches = np.array_split(np.arange(len(plans)), workers.threads)
-    alone = SameThread(workers.halt)
-    tasks = [partial(shortener.along, [plans[k] for k in own], each, alone) for own in stretches]
-    for running in [workers.submit(task) for task in tasks]:
-        _replace(frontier, workers.result(running))
+    shares = 1 / (np.arange(len(plans)) + PARAMETERS.cheap_plans)
+    spare = max(work * workers.threads - len(plans) * shortener.overhead, 0)
+    each = np.minimum(spare * shares / (shares.sum() or 1), most / 50)
+    ends = np.cumsum(each + shortener.overhead)
+    thread = ((ends - each / 2) / ends.max(initial=1) * workers.threads).astype(int)
+    alone, running = SameThread(workers.halt), []
+    for own in (np.flatnonzero(thread == number) for number in np.unique(thread)):
+        # A stretch's first plan has no earlier one to build on, so it borrows from the next ones.
+        each[own] *= 1 - PARAMETERS.first_share
+        each[own[0]] += each[own].sum() * PARAMETERS.first_share * (own[0] > 0)
+        task = partial(shortener.along, [plans[k] for k in own], each[own].tolist(), alone)
+        running.append(workers.submit(task))
+    for result in running:
+        _replace(frontier, workers.result(result))
 
 
 class _Decoded(NamedTuple):
@@ -60,43 +67,55 @@ class _Shortener:
         self._wishes = Wishes(limits=(Limit(0, sites),), allowed=problem.useful)
         self._goal = Goal.of(problem, self._wishes, one_list=not problem.rule.adapts)
         self._translator = Translator(problem, self._goal)
-        self.overhead = PARAMETERS.work_per_demand * self._goal.demand.size + 4 * len(
-            self._goal.walk
-        )
+        self.overhead = PARAMETERS.work_per_village * self._goal.people.size
 
-    def along(self, plans: Sequence[Plan], work: float, workers: Workers) -> list[Plan]:
-        problem, goal, found = self._problem, self._goal, list[Plan]()
-        annealer = Annealer(problem, self._wishes, workers, self._seed, goal)
-        # After a continuation has failed, it is tried less and less often.
-        failures, pause = 0, 0
-        before: _Decoded | None = None
-        for plan, (opened, lists) in zip(plans, in_turn(plans), strict=True):
+    def along(self, plans: Sequence[Plan], works: Sequence[float], workers: Workers) -> list[Plan]:
+        goal, found = self._goal, list[Plan]()
+        annealer = Annealer(self._problem, self._wishes, workers, self._seed, goal)
+
+        def shortened(layout: Layout, work: float) -> Found:
+            annealer.start_from([layout], mend=False)
+            annealer.shorten_walks(work)
+            return annealer.best
+
+        # The plan to continue, and the last one that was taken from it.
+        chain: tuple[Found, _Decoded] | None = None
+        failures = pause = 0
+        for plan, (opened, lists), work in zip(plans, in_turn(plans), works, strict=True):
             if workers.stopped():
                 break
             annealer.limit([Limit(plan.units, len(opened))])
             pause -= 1
-            if before and pause < 0:
-                annealer.shorten_walks(work)
-                if annealer.best.score > plan.uncovered + goal.tolerance:
-                    failures, pause = failures + 1, 2**failures
-            if before and pause < 0:
-                failures = 0
-            else:
-                before = _Decoded(plan, opened, np.broadcast_to(lists, goal.people.shape))
-                start = Layout((~opened).astype(np.int32), self._translator.pairs(before.lists))
-                annealer.start_from([start], mend=False)
-                annealer.shorten_walks(work)
-            before = self._after(before, annealer.best.layout)
-            found.append(before.plan)
+            if chain and pause < 0:
+                best = shortened(chain[0].layout, work)
+                if best.score <= plan.uncovered + goal.tolerance:
+                    chain, failures = (best, self._after(chain[1], best)), 0
+                    found.append(chain[1].plan)
+                    continue
+                # After each failure it is tried less often.
+                chain, pause, failures = (best, chain[1]), 2**failures // 2, failures + 1
+            own = _Decoded(plan, opened, np.broadcast_to(lists, goal.people.shape))
+            start = Layout((~opened).astype(np.int32), self._translator.pairs(own.lists))
+            own = self._after(own, best := shortened(start, work))
+            found.append(own.plan)
+            if not chain or best.walk <= chain[0].walk:
+                chain = best, own
         return found
 
-    def _after(self, near: _Decoded, layout: Layout) -> _Decoded:
-        """The layout's plan, kept as its changes to a plan with much the same lists."""
-        opened, lists = layout.phase == 0, self._translator.lists(layout, 0)
-        plan, parent = Plan.build(self._problem, opened, lists), near.plan.changes
-        if parent.shape.lists == plan.changes.shape.lists == len(lists):
-            plan = replace(plan, changes=parent.towards(near[1:], (opened, lists)))
-        return _Decoded(plan, opened, lists)
+    def _after(self, near: _Decoded, found: Found) -> _Decoded:
+        """The plan, kept as its changes to one with much the same lists."""
+        problem, parent = self._problem, near.plan.changes
+        opened, lists = found.layout.phase == 0, self._translator.lists(found.layout, 0)
+        if parent.shape.lists == len(lists):
+            changes = parent.towards(near[1:], (opened, lists))
+        else:
+            changes = Changes.root(opened, lists)
+        losses = np.maximum(found.losses.astype(np.int64), problem.shortfall)
+        units, uncovered = (
+            int(problem.instance.costs.units[opened].sum()),
+            problem.risk.value(losses),
+        )
+        return _Decoded(Plan(changes, int(opened.sum()), units, losses, uncovered), opened, lists)
 
 
 def _replace(frontier: Frontier, plans: list[Plan]) -> None:
