@@ -68,8 +68,13 @@ def test_one_plan_with_the_planners_own_assumptions(advise, tmp_path, way):
 
 def test_a_given_capacity_splits_the_places_so_that_all_can_be_covered(advise, tmp_path):
     ended = advise("--capacity 10,000 --scenarios 8")
-    assert settings(tmp_path)["split"] == 5000 and "--split 5000 was chosen" in ended.err
+    assert settings(tmp_path)["split"] == 2500 and "--split 2500 was chosen" in ended.err
     assert float(csv_records(tmp_path / "out" / "frontier.csv")[-1]["uncovered"]) == 0
+
+
+def test_a_run_is_resumed_with_the_split_that_it_had(advise, tmp_path):
+    advise("--capacity 10,000 --scenarios 8 --split 5000 --time-limit 0.01")
+    assert "Resuming" in advise("--capacity 10,000 --scenarios 8 --time-limit 1 --resume").err
 
 
 def chosen(folder, solving=None, **given):
@@ -86,10 +91,10 @@ def chosen(folder, solving=None, **given):
         ({"capacity": 20_000}, None),
         ({"capacity": np.inf}, None),
         ({"capacity_factor": 1}, None),
-        ({"capacity": 6000, "spread": (0.1, 0.1)}, 5000),
+        ({"capacity": 6000, "spread": (0.1, 0.1)}, 2500),
         ({"capacity": 6000, "split": 9000}, 9000),
-        ({"capacity": 6000, "demand": DEMAND}, 2000),
-        ({"sites": SITES}, 2000),
+        ({"capacity": 6000, "demand": DEMAND}, 1000),
+        ({"sites": SITES}, 1000),
         # With one site in reach, parts could go nowhere else.
         ({"sites": SITES.replace("q,1,", "q,50,")}, None),
     ],

@@ -1,7 +1,7 @@
 """How `advise` spends its time on the frontier: the whole, then the budget that was asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from podplan.engine.runtime.workers import Workers
 from podplan.model.clock import Clock

@@ -39,6 +39,7 @@ from podplan.running.solving import problem_of, run_method, stopped_by_signals
 from podplan.running.wished_stops import telling_plan, walk_hint, wished_stops
 from podplan.running.wishing import Effort, Wisher
 from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, WISHED_FILES, Folder, Say, writing
+from podplan.storage.results import read_result
 
 PLAN_FOLDER = "plan"
 _PLAN_NAMES = (
@@ -156,6 +157,7 @@ def advise(
     `places` is what `read_places` gave for these options, if they have been read already.
     """
     given = {name: value for name, value in given.items() if value is not None}
+    given = (_as_before(out, given) if resume and out else {}) | given
     chosen = PLANNER_DEFAULTS | {"threads": all_cores()} | given
     reading, options = options_from(InputOptions, chosen), options_from(SolveOptions, chosen)
     with ExitStack() as stack:
@@ -179,6 +181,16 @@ def advise(
             return outcome
         outcome = _choose(outcome, wisher, evaluator, options, request, progress)
         return _write(outcome, request, out, progress) if out else outcome
+
+
+def _as_before(out: Path, given: Mapping[str, Any]) -> dict[str, Any]:
+    """To go on with a run, take the split that it chose: another release may choose otherwise."""
+    try:
+        settings = read_result(out).settings
+    except InputError:
+        return {}
+    same = settings.get("capacity") == given.get("capacity")
+    return {"split": settings["split"]} if same and settings.get("split") else {}
 
 
 def _wisher(inputs: Inputs, options: SolveOptions, request: Request) -> Wisher:

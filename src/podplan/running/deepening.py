@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from podplan.errors import RunError
 from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
-from podplan.errors import RunError
 from podplan.model.run import Run
 
 # Where no capacity binds, the engine searches first, and HiGHS then improves its plan and bound.

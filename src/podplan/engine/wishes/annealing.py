@@ -190,13 +190,9 @@ class Annealer:
         move_to(state, *layout)
         need = self.goal.need
         coverage = np.divide(state.cover, need, out=np.ones(len(need)), where=need > 0)
+        losses = state.losses[-1, np.argsort(self.goal.order)]
         return Found(
-            tally.best_squared,
-            tally.best_score,
-            tally.best_walk,
-            layout,
-            coverage,
-            state.losses[-1].copy(),
+            tally.best_squared, tally.best_score, tally.best_walk, layout, coverage, losses
         )
 
     def _best_of(self, found: Sequence[Found]) -> Found:
