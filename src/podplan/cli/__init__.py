@@ -15,6 +15,7 @@ from podplan.errors import InputError, RunError
 from podplan.messages.wording import say
 
 COMMANDS = (
+    "app",
     "advise",
     "solve",
     "plan",
