@@ -83,12 +83,19 @@ def test_need_above_the_population_is_cut_and_named(tmp_path):
     assert {*inputs.scenarios.demand[:, 2]} == {200}
 
 
-@pytest.mark.parametrize(("typed", "share"), [("30%", 0.3), ("0,9", 0.9), ("75", 0.75), ("1", 1)])
+@pytest.mark.parametrize(("typed", "share"), [("30%", 0.3), ("0,9", 0.9), ("75", 0.75)])
 def test_need_keeps_its_mean_below_the_population(typed, share, tmp_path):
     inputs = read(tmp_path, villages=VILLAGES, need=typed, scenarios=256, sampling="even", split=70)
     people, demand = inputs.instance.population, inputs.scenarios.demand
     assert (demand <= people).all() and inputs.settings["spread"] == [0.5, 0.5]
     assert demand.mean(axis=0) == pytest.approx(share * people, abs=0.7)
+
+
+def test_everyone_in_need_is_one_scenario(tmp_path):
+    options = InputOptions(**save(tmp_path, villages=VILLAGES), need="100%")
+    inputs = load_for_planner(options, SolveOptions(), {"need"}, None)
+    assert inputs.scenarios.demand.tolist() == [[100, 300, 200]]
+    assert "spread" not in inputs.settings["defaults"]
 
 
 def test_seasons_stand_for_the_common_spread_unless_one_is_given(tmp_path):

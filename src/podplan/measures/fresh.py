@@ -26,6 +26,7 @@ from podplan.measures.spacing import coarse_to_fine
 from podplan.model.arrays import Bools, Ints
 from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST, Rule
 from podplan.model.clock import Clock
+from podplan.model.hazards_view import under
 from podplan.model.plan import Plan, opened_in_turn
 from podplan.model.result import Result
 from podplan.model.risk import Risk
@@ -110,14 +111,18 @@ class Evaluator:
         """
         own, plans = self._result.problem, self._result.frontier.plans
         order = coarse_to_fine([plan.units for plan in plans], [plan.uncovered for plan in plans])
-        waiting = [*first, *(plans[k] for k in order)]
-        waiting = [plan for plan in waiting if self._cost(plan) not in self._ignoring]
-        if not (can_ignore(own) and waiting) or clock.expired():
+        first = [*first]
+        known = all(self._cost(plan) in self._ignoring for plan in first or plans)
+        if known or not can_ignore(own) or clock.expired():
             return
         seconds = min(_IGNORING_SECONDS, clock.remaining() / 2)
         calm, trying = frontier_ignoring(own, clock, seconds, threads), Clock(_IGNORING_SECONDS)
         with Workers(1, clock) as workers:
-            for plan in waiting:
+            for plan in [*first, *(plans[k] for k in order)]:
+                if self._cost(plan) in self._ignoring:
+                    continue
+                # A short search that missed even this plan must not flatter it.
+                calm.add(under(own, plan)[1])
                 opened, halt = calm.best(plan.units).opened, workers.halt
                 rival = plan
                 if not np.array_equal(opened, plan.opened):

@@ -76,16 +76,15 @@ class Sample:
             population = wholes.total(need.instance.population)
             drawn = wholes.shared_out(sample(population, count, need.spread, seed, fresh=True))
         around = (table or result.inputs.get("need", {})).get("file")
-        centre = "the need that was given" if need.capped else "the population"
-        how = how_drawn(need.spread, f"the need in {around}" if around else centre)
+        how = how_drawn(need.spread, f"the need in {around}" if around else _centre(need))
         source = f"The check used {counted(len(drawn), 'fresh scenario')}, {how}."
         source += _EVERY_HAZARD * bool(need.instance.hazards) + _UNLIKE * (need.spread != own)
         return cls(drawn, source, True, need.spread, design=_design(need, count), around=around)
 
     @classmethod
     def _constant(cls, need: Need) -> "Sample":
-        if len(need.seasons) == 1 and not (need.capped or need.instance.hazards):
-            source = "Demand does not vary, so the one fresh scenario is the population itself."
+        if len(need.seasons) == 1 and not need.instance.hazards:
+            source = f"Demand does not vary, so the one fresh scenario is {_centre(need)} itself."
             return cls(need.seasons, source, False, need.spread)
         source = "There is no spread, so the check used each season and hazard once."
         return cls(need.sample(1, 0, "fresh"), source, False, need.spread)
@@ -153,6 +152,10 @@ def _need_of(result: Result, spread: tuple[float, float]) -> Need:
         seasons = _own_rows(result) if "demand" in result.inputs else population
     capped = settings.get("need") is not None
     return Need(real, seasons, spread, capped, settings.get("need_in_hazard"))
+
+
+def _centre(need: Need) -> str:
+    return "the given need" if need.capped else "the population"
 
 
 def _own_rows(result: Result) -> Scenarios:

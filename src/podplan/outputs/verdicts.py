@@ -138,7 +138,9 @@ def about_hazards(
     if check.sites_hash == ignoring.sites_hash:
         return say("need.no_difference")
     # Without hazards, the frontier may end before the money does.
-    lines = [say("need.spends_less", ignoring.sites)] * (ignoring.cost < check.cost)
+    lines = [say("need.spends_less", ignoring.sites)] * (
+        ignoring.cost < check.cost and ignoring.sites < check.sites
+    )
     for row in by_hazard(problem, plan, evaluation):
         other = row.ignoring_coverage or 0.0
         more = (row.coverage - other) * row.need

@@ -109,6 +109,9 @@ def read_need(region: Instance, options: InputOptions, reader: Reader) -> Need:
             spread = 0.0, spread[1]
     elif options.need_share is not None:
         seasons = need_of_share(region, options.need_share)
+        if {options.need_share, options.need_in_hazard} <= {0, 1, None}:
+            # Need has no room to stray from everyone, or from nobody.
+            spread = 0.0, 0.0
     else:
         seasons = Scenarios(("population",), region.population[None])
     return Need(region, seasons, spread, options.need is not None, options.need_in_hazard)

@@ -165,4 +165,6 @@ def _defaults(inputs: Inputs, given: Collection[str]) -> list[str]:
         "spread": {"spread", "demand"},
         "cost": {"cost", "size", "column.cost"},
     }
+    if not any(inputs.settings["spread"]):
+        del ways["spread"]
     return [assumption for assumption, names in ways.items() if not names & stated]
