@@ -121,3 +121,21 @@ def test_no_mix_of_options_ends_in_a_traceback(folder, monkeypatch):
         assert ended.status in (0, 2) and "Traceback" not in ended.err, (words, ended.err)
         read += not ended.status
     assert read > ROUNDS / 5
+
+
+@pytest.mark.parametrize("option", ["roads", "areas", "closed"])
+def test_column_goes_with_map_files(folder, option):
+    words = flag(option), folder / FILES[option][0], "--column", "population=T_TL"
+    assert "4 villages with 400 people" in podplan("check", folder / "census.csv", *words).out
+
+
+def test_a_second_file_is_never_dropped(folder):
+    options = declared(InputOptions).values()
+    single = [
+        o.name for o in options if o.option.unit == "FILE" and get_origin(o.kind) is not tuple
+    ]
+    assert "demand" in single
+    for name in {*single} - {"villages"}:
+        twice = flag(name), folder / "demand.csv", flag(name), folder / "km.csv"
+        ended = podplan("check", folder / "v.csv", *twice)
+        assert ended.status == 2 and f"{flag(name)} takes one value" in ended.err
