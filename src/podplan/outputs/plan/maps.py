@@ -16,6 +16,8 @@ Map = dict[str, Any]
 _SITE_HEIGHT, _OVERVIEW_HEIGHT = 300, 420
 # More marks than this on one map get no numbers, which would hide each other.
 _MOST_NUMBERED = 80
+# More sites than this are mere points, or they would hide the villages.
+_MANY_SITES = 300
 # An overview's backdrop may have this many times the strokes of a site's.
 _OVERVIEW_STROKES = 20
 
@@ -47,7 +49,7 @@ class Maps:
         if not (frame := _frame(np.concatenate([centres, points]), _OVERVIEW_HEIGHT)):
             return None
         numbered = _marks(frame, centres, first) if len(sites) <= _MOST_NUMBERED else []
-        dots = dict(zip(("out", "served"), frame.two_kinds(points, served, people), strict=True))
+        dots = frame.by_kind(points, served, people)
         return self._drawn(frame, centres, numbered, _OVERVIEW_STROKES) | {
             "dots": dots,
             "routes": "",
@@ -62,7 +64,7 @@ class Maps:
             # Marks that nearly coincide share a label.
             near = [at for at in labels if -14 < at[0] - x < 14 and -10 < at[1] - y < 10]
             labels.setdefault(near[0] if near else (x, y), []).append(str(number))
-        side = 9 if len(sites) <= _MOST_NUMBERED else 3
+        side = 9 if len(sites) <= _MOST_NUMBERED else 3 if len(sites) <= _MANY_SITES else 1.5
         squares = (
             f"M{x - side / 2} {y - side / 2}h{side}v{side}h-{side}z"
             for _, x, y in _marks(frame, sites)
@@ -71,6 +73,7 @@ class Maps:
             "height": frame.height,
             "layers": self._background.paths(frame, times),
             "sites": "".join(squares),
+            "outlined": len(sites) <= _MOST_NUMBERED,
             "labels": [(x, y, ",".join(n[:4]) + "…" * bool(n[4:])) for (x, y), n in labels.items()],
             "scale": (self._say("format.km", number=self._say.amount(km)), length),
         }

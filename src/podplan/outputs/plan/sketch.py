@@ -17,6 +17,7 @@ _LEAST_KM = 1.0
 _MOST_STROKES, _FEWEST_STROKES = 600_000, 150
 # The width of a dot on an overview, as in lists.css.
 _DOT = 3
+_MANY_DOTS = 2000
 # Layers in the order in which they get their strokes. Those of areas to avoid come before all.
 _LINES = ("roads", "areas", "paths")
 
@@ -45,18 +46,25 @@ class Frame:
         """A path that shows as dots when its line ends are round."""
         return _dots(self.place(points[np.isfinite(points).all(axis=1)]))
 
-    def two_kinds(self, points: Floats, second: Bools, people: Ints) -> tuple[str, str]:
-        """The dots of each kind. Where they would hide each other, the most people decide."""
+    def by_kind(self, points: Floats, served: Bools, people: Ints) -> dict[str, str]:
+        """The dots of the served, and of those left out. Where dots meet, the most people decide.
+
+        Of a great many dots, those left out are `sparse` where few people live, since a map shows
+        land and would otherwise make an empty steppe outweigh a city.
+        """
         known = np.isfinite(points).all(axis=1)
-        placed = self.place(points[known])
-        spots = (placed // _DOT) @ [1, WIDTH]
-        _, first, spot = np.unique(spots, return_index=True, return_inverse=True)
-        is_second = np.bincount(spot, np.where(second, people + 1, -people - 1)[known]) > 0
-        # Dots on a grid leave no gaps where people live everywhere.
-        centres = np.where(
-            np.bincount(spot)[:, None] > 1, placed[first] // _DOT * _DOT + 1, placed[first]
+        placed, weight = self.place(points[known]), people[known] + 1
+        _, first, spot = np.unique(
+            (placed // _DOT) @ [1, WIDTH], return_index=True, return_inverse=True
         )
-        return _dots(centres[~is_second]), _dots(centres[is_second])
+        is_served = np.bincount(spot, np.where(served[known], weight, -weight)) > 0
+        living = np.bincount(spot, weight)
+        sparse = (living < living.sum() / max(len(living), 1)) & (len(placed) > _MANY_DOTS)
+        # Dots on a grid leave no gaps where people live everywhere.
+        on_grid = placed[first] // _DOT * _DOT + 1
+        centres = np.where(np.bincount(spot)[:, None] > 1, on_grid, placed[first])
+        kinds = {"sparse": ~is_served & sparse, "out": ~is_served & ~sparse, "served": is_served}
+        return {name: _dots(centres[which]) for name, which in kinds.items()}
 
     def scale_bar(self) -> tuple[float, int]:
         """A round number of km, and its length."""

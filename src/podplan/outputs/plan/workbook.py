@@ -49,7 +49,7 @@ _FORMATS = (
     | dict.fromkeys(("lat", "lon", "x_km", "y_km"), "0.00000")
 )
 # In characters: a column, the summary, and a table that still prints legibly on an upright page.
-_WIDEST, _SUMMARY_WIDTH, _UPRIGHT_WIDTH = 30, 100, 130
+_WIDEST, _SUMMARY_WIDTH, _UPRIGHT_WIDTH = 30, 76, 130
 _LINE_POINTS, _MOST_LINES = 14, 8
 _FONT, _BOLD = Font(name="Calibri", size=10), Font(name="Calibri", size=10, bold=True)
 _LEFT = Alignment(horizontal="left", vertical="top", indent=1, wrap_text=True)
@@ -143,7 +143,7 @@ class _Book:
         labels = [self._label(kind, name) for name in names[:ours]] + names[ours:]
         # Words that stand in a number format are never wrapped.
         widths = {
-            k: _width(labels[k].split(), distinct[k])
+            k: _width(labels[k].split(), distinct[k], _FORMATS.get(name, "0.00"))
             for k, name in enumerate(names)
             if name not in folded or k >= ours
         }
@@ -185,6 +185,8 @@ class _Book:
             (say("sheet.averages"), 0),
             (how_lost, 0),
         ]
+        letter = get_column_letter(column)
+        sheet.print_area = f"{letter}1:{letter}{len(lines)}"
         hidden = [[*figures], [*figures.values()]]
         for k, (text, heading) in enumerate(lines):
             cell = put_text(WriteOnlyCell(sheet), text)
@@ -227,8 +229,7 @@ class _Book:
         setup.orientation = "landscape" if landscape else "portrait"
         margins.left = margins.right = 0.5
         margins.top, margins.bottom, margins.footer = 0.6, 0.7, 0.35
-        sheet.oddFooter.left.text = f"{self._summary.title} – &A"
-        sheet.oddFooter.center.text = self._summary.stamp
+        sheet.oddFooter.left.text = f"{self._summary.stamp} – &A"
         sheet.oddFooter.right.text = self._say("sheet.page", page="&P", pages="&N")
         return sheet
 
@@ -293,10 +294,11 @@ def _height(text: str, width: float) -> float:
     return _LINE_POINTS * min(max(len(wrap(text, max(int(width - 2), 1))), 1), _MOST_LINES)
 
 
-def _width(unbroken: Sequence[str], values: _Distinct) -> float:
+def _width(unbroken: Sequence[str], values: _Distinct, number_format: str) -> float:
     """For the header's `unbroken` parts, and for all but the longest few texts, which wrap."""
     lengths = sorted(map(len, values.texts)) or [0]
     largest = np.abs(values.numbers).max(initial=0)
     text = min(1.1 * lengths[len(lengths) * 19 // 20], _WIDEST)
     header = min(max(map(len, unbroken), default=0), _WIDEST)
-    return max(text, len(f"{largest:,.2f}"), header) + 1 + 1.5 * bool(values.texts)
+    number = len(f"-{largest:,.0f}") + len(number_format) - 1
+    return max(text, number, header) + 1 + 1.5 * bool(values.texts)
