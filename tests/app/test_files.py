@@ -23,6 +23,8 @@ def test_each_file_of_the_example_data_gets_its_role(app):
     assert {f["name"]: f["roles"] for f in app.ask("GET", project)["files"]} == {
         name: [role] for name, role in wanted.items()
     }
+    river = (DATA / "roads.geojson").read_bytes()
+    assert app.ask("PUT", f"{project}/files", river, name="rivers.json")["files"][-1]["roles"] == []
     # A raster of people takes the place of the table of villages.
     raster = (DATA / "population.tif").read_bytes()
     files = app.ask("PUT", f"{project}/files", raster, name="population.tif")["files"]

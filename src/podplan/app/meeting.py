@@ -14,9 +14,10 @@ from podplan.app import keywords
 from podplan.app.changes import Outline, changes
 from podplan.app.projects import Amount, Folder, Model, Name, Project, Share, Step, Wishes
 from podplan.app.refusals import Refusal
+from podplan.model.result import Result
 from podplan.model.wholes import Wholes
 from podplan.outputs.assumptions import is_priced
-from podplan.outputs.choice import Choice
+from podplan.outputs.choice import Choice, buys_no_site
 from podplan.outputs.language import ENGLISH, Language
 from podplan.outputs.names import titles
 from podplan.outputs.page.region import Region
@@ -57,7 +58,7 @@ class Meeting:
         """A run's first plan. It has those wishes of the plan on show that still apply."""
         project, result = self._folder.read(), self._solution(run)._result
         answers, scale = project.answers, Scale(result, is_priced(result))
-        if scale.priced and answers.budget is not None:
+        if scale.priced and answers.budget and not _buys_nothing(result, answers.budget):
             amount = answers.budget
         elif answers.site_count is not None:
             amount = scale.for_sites(answers.site_count)
@@ -81,6 +82,8 @@ class Meeting:
 
     def change(self, change: Change) -> None:
         base = self._folder.read().step(change.base)
+        if change.amount and _buys_nothing(self._solution(base.run)._result, change.amount):
+            raise Refusal("app.buys_nothing")
         moved = change.model_dump(include={"amount", "walk_weight", "floor"}, exclude_none=True)
         wishes, known = base.wishes.model_copy(update=moved, deep=True), self._titles(base.run)
         for id_ in {change.require, change.exclude, change.release} - {None}:
@@ -231,3 +234,9 @@ class Meeting:
             keywords.command("advise", run.pop("villages"), **run, **language, out="result"),
             keywords.command("plan", result, **plan, **language, out="plan"),
         ]
+
+
+def _buys_nothing(result: Result, amount: float) -> bool:
+    """Such a budget is a slip, and `podplan plan` refuses it too."""
+    no_site = not result.problem.instance.already_open.any()
+    return is_priced(result) and no_site and buys_no_site(result.problem, amount)

@@ -19,14 +19,14 @@ from podplan.reading.tables.sources import read_table
 # The options that take a file, each with what the name of such a file or sheet may hold.
 _HINTS = {
     "villages": "village|localit|settlement|population",
-    "sites": "site|facilit|school|ecole|health|sante|warehouse|entrepot|clinic|centre|center",
+    "sites": "site|facilit|school|ecole|health|sante|warehouse|entrepot|clinic|cent(re|er)|destination",
     "need": "need|besoin|caseload|harmonise",
     "demand": "demand|scenario",
     "distances": "distance|matri",
-    "roads": "road|route",
-    "areas": "district|commune|admin|boundar|limite|zone",
-    "closed": "flood|inond|crue|closed|ferme|depth|severe|hazard",
-    "hazard": "",
+    "roads": "road|route|way|street|track|path|piste|network|edges",
+    "areas": "district|commune|adm|boundar|limite|zone|area|region|secteur",
+    "closed": "flood|inond|crue|closed|ferme|depth",
+    "hazard": "hazard|alea",
     "elevation": "^dem|dem$|elevation|srtm|altitude|height|hgt",
     "land_cover": "cover|occupation",
     "speeds": "speed|vitesse",
@@ -60,42 +60,45 @@ def assign(project: Project, file: File, roles: Sequence[str]) -> None:
 
 
 def guess(path: Path, taken: Collection[str]) -> list[str]:
-    """Raises InputError if the file cannot be read, unless it may yet be the villages."""
-    name, form = fold(path.stem), formats.format_of(path)
-    if form in formats.OSM:
-        return ["roads"]
-    if formats.is_raster(path) or ".hgt" in path.name.lower():
-        return [_hinted(fold(path.name), ("elevation",)) or _hinted(name, _RASTERS) or "villages"]
-    if formats.formats_in(path) & {*formats.LAYERS} and (role := _of_shapes(path, name)):
-        return [role]
-    try:
-        return [_of_table(path, name, taken)]
-    except InputError:
-        if "villages" in taken:
-            raise
-        return ["villages"]
+    """No role if nothing speaks for one: a river must not pass for a road.
+
+    Raises InputError if the file cannot be read, unless it may yet be the villages.
+    """
+    name = fold(path.stem)
+    if formats.format_of(path) in formats.OSM:
+        role: str | None = "roads"
+    elif formats.is_raster(path) or ".hgt" in path.name.lower():
+        role = _hinted(name, _RASTERS) or "villages"
+    elif formats.formats_in(path) & {*formats.LAYERS} and (dimension := _dimension(path)):
+        kinds = ("roads",) if dimension == 1 else ("hazard", "closed", "sites", "areas", "villages")
+        role = _hinted(name, kinds)
+    else:
+        try:
+            role = _of_table(path, name, taken)
+        except InputError:
+            if not (role := _hinted(name, ROLES[1:])) and "villages" in taken:
+                raise
+            role = role or "villages"
+    return [role] if role else []
 
 
 def _hinted(name: str, among: Sequence[str]) -> str | None:
     return next((role for role in among if re.search(_HINTS[role], name)), None)
 
 
-def _of_shapes(path: Path, name: str) -> str | None:
-    """None for points, which are a table."""
+def _dimension(path: Path) -> int:
+    """That of most of a layer's shapes: 1 for lines and 2 for polygons. 0 if it is not known."""
     require_extra(path.name)
     import shapely
 
     from podplan.reading.geo.layers import layers_of
 
     options = InputOptions()
-    # A file that needs a question answered is put to the planner under the role of its name.
-    try:
-        with archives.opened(path, "roads", options, formats.LAYERS, "") as files:
-            layer, _ = layers_of(files[0], "roads", options, lambda header: False)[0]
-    except InputError:
-        return _hinted(name, ("roads", "closed", "areas"))
-    dimension = Counter(shapely.get_dimensions(layer.shapes).tolist()).most_common(1)[0][0]
-    return {1: "roads", 2: _hinted(name, ("closed", "sites", "villages")) or "areas"}.get(dimension)
+    with suppress(InputError), archives.opened(path, "roads", options, formats.LAYERS, "") as files:
+        layer, _ = layers_of(files[0], "roads", options, lambda header: False)[0]
+        dimensions = Counter(shapely.get_dimensions(layer.shapes).tolist())
+        return max(0, int(dimensions.most_common(1)[0][0]))
+    return 0
 
 
 def of_sheets(path: Path) -> list[str]:
@@ -113,18 +116,17 @@ def of_sheets(path: Path) -> list[str]:
     return []
 
 
-def _of_table(path: Path, name: str, taken: Collection[str]) -> str:
+def _of_table(path: Path, name: str, taken: Collection[str]) -> str | None:
     table = read_table(path, "sites", InputOptions())
-    located = any(map(table.suited, ("lat", "x", "point")))
+    located, peopled, equipped = (
+        any(map(table.suited, headers))
+        for headers in (("lat", "x", "point"), ("population", "households"), ("cost", "capacity"))
+    )
     if not located and (role := _hinted(name, _TABLES)):
         return role
-    peopled = any(map(table.suited, ("population", "households")))
-    if _hinted(name, ("villages", "sites")) == "sites" and not (
-        peopled and "villages" not in taken
-    ):
+    like_sites = equipped or _hinted(name, ("villages", "sites")) == "sites"
+    if "villages" not in taken:
+        return "sites" if like_sites and not peopled else "villages"
+    if like_sites or (located and not peopled):
         return "sites"
-    if peopled or "villages" not in taken:
-        return (
-            "sites" if not peopled and any(map(table.suited, ("cost", "capacity"))) else "villages"
-        )
-    return "sites" if located or any(map(table.suited, ("cost", "capacity"))) else "need"
+    return "villages" if located else None

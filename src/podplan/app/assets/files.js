@@ -39,7 +39,7 @@ class FilesCard {
     });
     const odds = new NumberField("chance", (value) => use({ chance: value }), { scale: 100, most: 100 });
     odds.show(chance);
-    return html("li", {}, html("b", {}, name), html("span", { class: "app-row" }, ...selects,
+    return html("li", {}, html("b", { class: roles.length ? "" : "app-problem" }, name), html("span", { class: "app-row" }, ...selects,
       roles.includes("hazard") ? html("label", {}, `${say("script.chance")} `, odds.input, " %") : null,
       button("×", () => use({ roles: [], removed: true }), { "aria-label": say("app.remove", { name }) })),
     problem ? html("small", { class: "app-problem" }, inEnglish(problem)) : null);
