@@ -19,7 +19,7 @@ from podplan.reading.tables.sources import read_table
 # The options that take a file, each with what the name of such a file or sheet may hold.
 _HINTS = {
     "villages": "village|localit|settlement|population",
-    "sites": "site|facilit|school|ecole|health|sante|warehouse|entrepot|clinic|cent(re|er)|destination",
+    "sites": "site|facilit|school|ecole|health|sante|warehouse|entrepot|clinic|centre|destination",
     "need": "need|besoin|caseload|harmonise",
     "demand": "demand|scenario",
     "distances": "distance|matri",
