@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import hazards
 import numpy as np
 import pytest
 from problems import (
@@ -9,6 +10,7 @@ from problems import (
     assert_truthful,
     exact_frontier,
     make_problem,
+    problem_of_any_size,
     random_problem,
 )
 from solvers import FakeSolver
@@ -60,6 +62,17 @@ def test_each_budget_is_proved_from_the_smallest_of_cores(rule, monkeypatch):
             assert_follows_rule(problem, frontier.best(budget))
             assert frontier.best(budget).uncovered == pytest.approx(uncovered), seed
             assert frontier.bound(budget) == pytest.approx(uncovered), seed
+
+
+@pytest.mark.parametrize("seed", [*range(8), 57])
+def test_no_bound_is_false_with_hazards_or_at_any_size(seed):
+    rule = RULES[seed % 3]
+    problem = hazards.hazard_case(seed, rule)[2] if seed % 2 else problem_of_any_size(seed, rule)
+    unlimited = np.full(len(problem.instance.sites), UNLIMITED)
+    problem = replace(problem, instance=replace(problem.instance, capacity=unlimited))
+    exact = exact_frontier(replace(problem, rule="nearest"))
+    for cost, _ in exact:
+        assert_truthful(improved(problem, problem.instance.costs.within(cost)), exact)
 
 
 def ring(count):

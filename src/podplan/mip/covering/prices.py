@@ -57,10 +57,13 @@ def of_everyone(cover: Cover, known: float, stop: Stop) -> Prices:
         reduced = cover.units - cover.by_site.T @ prices
         return Prices(prices.sum() + reduced.clip(None, 0).sum(), reduced, 1.0 * (reduced < 0))
 
-    matrix, per_row = cover.matrix, cover.units / np.diff(cover.by_site.indptr).clip(1)
-    start = np.minimum.reduceat(per_row[matrix.indices], matrix.indptr[:-1])
-    ones = np.ones(len(start))
-    return _volume(cover, relaxed, start, np.inf * ones, ones, known, stop)
+    def least_by_row(by_column: Floats) -> Floats:
+        return np.minimum.reduceat(by_column[cover.matrix.indices], cover.matrix.indptr[:-1])
+
+    costs = cover.units.astype(np.float64)
+    start = least_by_row(costs / np.diff(cover.by_site.indptr).clip(1))
+    # A price above the row's cheapest site gains nothing, and huge ones would ruin the sums.
+    return _volume(cover, relaxed, start, least_by_row(costs), np.ones(len(start)), known, stop)
 
 
 def _volume(

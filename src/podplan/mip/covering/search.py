@@ -34,7 +34,7 @@ class Search:
         self._keep(self._cover.sites[self._opened])
         unreached = problem.scenarios.demand[:, ~self._reached(problem.useful)].sum(axis=1)
         least = problem.risk.value(unreached)
-        self._prove(problem.max_budget, least)
+        self._frontier.prove(problem.max_budget, least)
         if self._cover.reachable.any() and self._frontier.bound(self._budget) <= least:
             self._cover_everyone(self._least_with_one_missed(unreached))
         if self._done():
@@ -153,8 +153,10 @@ class Search:
 
     def _prove(self, budget: int, bound: float) -> None:
         """A bound that a known plan refutes is the solver's error, and is dropped."""
-        budget, error = min(budget, self._problem.max_budget), _ROUNDING * abs(bound)
-        value = self._problem.rounded_up(bound, error)
+        problem = self._problem
+        # A bound is a difference of large sums, so its error goes by all demand and not by itself.
+        value = problem.rounded_up(bound, _ROUNDING * float(problem.total_demand.max()))
+        budget = min(budget, problem.max_budget)
         if budget >= 0 and value <= self._frontier.best(budget).uncovered:
             self._frontier.prove(budget, value)
 
