@@ -28,6 +28,11 @@ experiments:
     seeds: [0, 1]
   44 villages:
     <<: [&larger {instances: [paper44], seeds: [0], methods: [epsilon, matheuristic]}, *shared]
+  44 villages, models:
+    <<: [*larger, *shared]
+    methods: [epsilon]
+    risks: [mean, worst, cvar]
+    alphas: [0, 0.9]
   44 villages, as printed:
     <<: [*larger, *printed]
   too large for a minute:
