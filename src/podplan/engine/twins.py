@@ -75,9 +75,13 @@ class Twins(NamedTuple):
         several times. The arcs overlap, so parts can be passed on from site to site. In the same
         way, any other village keeps an arc of the town's sites. All keep their nearest site.
         """
+        kept = self._arcs_of_parts(graph) & self._arcs_of_sites(graph)
+        kept[graph.village_start[:-1][np.diff(graph.village_start) > 0]] = True
+        return kept
+
+    def _arcs_of_parts(self, graph: Graph) -> Bools:
         kept, places = np.ones(len(graph.village_sites), bool), places_of(graph)
-        counts, copies = self.village_counts, self.site_counts
-        for first in np.flatnonzero(counts > 2 * TWINS.arc):
+        for first in np.flatnonzero(self.village_counts > 2 * TWINS.arc):
             parts, start = np.flatnonzero(self.villages == first), graph.village_start
             pairs = start[parts, None] + np.arange(start[first + 1] - start[first])
             sites, demand = graph.village_sites[pairs[0]], graph.demand[:, first]
@@ -91,14 +95,17 @@ class Twins(NamedTuple):
             )
             site, position = graph.village_sites[pairs], np.arange(len(parts))[:, None] / len(parts)
             kept[pairs] = _within(position, centre[site], width[site])
-        village, site = pair_villages(graph), graph.village_sites
-        large = (counts <= 2 * TWINS.arc)[self.villages[village]]
-        pairs = np.flatnonzero(large & (copies > 2 * TWINS.arc)[self.sites[site]])
-        village, site, order = village[pairs], site[pairs], np.argsort(self.sites, kind="stable")
+        return kept
+
+    def _arcs_of_sites(self, graph: Graph) -> Bools:
+        copies, village, site = self.site_counts, pair_villages(graph), graph.village_sites
+        kept, order = np.ones(len(site), bool), np.argsort(self.sites, kind="stable")
+        outside = (self.village_counts <= 2 * TWINS.arc)[self.villages]
+        pairs = np.flatnonzero(outside[village] & (copies > 2 * TWINS.arc)[self.sites][site])
         turn = np.argsort(order) - np.searchsorted(self.sites[order], self.sites)
-        number = copies[self.sites[site]]
-        kept[pairs] = _within(turn[site] / number, village * _GOLDEN, TWINS.arc / number)
-        kept[graph.village_start[:-1][np.diff(graph.village_start) > 0]] = True
+        number = copies[self.sites[site[pairs]]].astype(float)
+        centre = village[pairs].astype(float) * _GOLDEN
+        kept[pairs] = _within(turn[site[pairs]] / number, centre, TWINS.arc / number)
         return kept
 
 

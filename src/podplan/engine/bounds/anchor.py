@@ -108,8 +108,10 @@ class Anchor:
         The relaxation that is returned has only the scenarios that got weight.
         """
         problem, (rounds, first, last) = self.problem, self.steps
-        facts = problem.risk.caps, problem.total_demand, problem.shortfall, self.plan.losses
-        weighting = Weighting.of(*(by_scenario[self.scenarios] for by_scenario in facts))
+        own, caps = self.scenarios, problem.risk.caps
+        weighting = Weighting.of(
+            caps[own], problem.total_demand[own], problem.shortfall[own], self.plan.losses[own]
+        )
         root = Relaxation.of(self.layout, self.budget, weighting.weights, self.halt, self.level)
         root.set_prices(self.price_shares * root.demand)
         if weighting.can_move:
@@ -151,7 +153,7 @@ class Anchor:
         served += root.earning_bounds[opened] @ self.layout.copies[opened]
         if solved:
             costs, gains = np.append(costs, solved.costs), np.append(gains, solved.gains)
-        return Curve.of_purchases(weighting.unserved - served, costs, gains)
+        return Curve.of_purchases(weighting.unserved - float(served), costs, gains)
 
     def _promising(self, root: Relaxation) -> Bools:
         graph, shares = self.layout.graph, root.mean_shares
