@@ -67,6 +67,9 @@ class Bench:
         out = self.scratch / "run"
         shutil.rmtree(out, ignore_errors=True)
         seconds, megabytes, _ = timed(["-m", "podplan", "solve", *words, "--out", out])
+        return self.read(out, seconds, megabytes)
+
+    def read(self, out: Path, seconds: float, megabytes: float) -> Outcome:
         summary = json.loads((out / "run.json").read_text())
         self.log.append({"wall_seconds": seconds, "megabytes": megabytes} | summary)
         stored = sum(path.stat().st_size for path in out.iterdir()) / 1e6
@@ -86,6 +89,10 @@ class Bench:
         costs = np.random.default_rng(0).permutation(np.arange(2500, 7500))[: len(ids)]
         pd.DataFrame({"id": ids, "cost": costs}).to_csv(self.scratch / "sites.csv", index=False)
         return ["--sites", self.scratch / "sites.csv"]
+
+    def thies(self) -> Words:
+        assert self.shared
+        return [self.shared / "data" / "thies" / "villages.csv", "--detour", DETOUR]
 
     def folder(self, name: str) -> Path:
         assert self.shared

@@ -2,15 +2,14 @@
 
 import pandas as pd
 
-from benchmark.runs import WHOLE, Bench, Rows, Words, timed
-from podplan.model.region import DETOUR
+from benchmark.runs import WHOLE, Bench, Rows, timed
 
 
 def first_answer(bench: Bench) -> Rows:
     """Short limits on inputs with much in reach, on one thread. Gaps are in % of the demand."""
     cases = {"generated, 1,000": (bench.connected(1000, 0.5), 4)}
     if bench.shared:
-        cases["Thiès, 15 km"] = [*_thies(bench)[:1], "--radius-km", 15], 4
+        cases["Thiès, 15 km"] = [*bench.thies()[:1], "--radius-km", 15], 4
         for name in ("dense-camp", "token-cost"):
             folder = bench.shared / "hard" / name
             cases[name] = [folder / "villages.csv", "--sites", folder / "sites.csv"], 1
@@ -28,7 +27,7 @@ def first_answer(bench: Bench) -> Rows:
 def planner(bench: Bench) -> Rows:
     """Whole processes, two threads: `advise`, and `evaluate` of an `adaptive` frontier."""
     name = "Thiès" if bench.shared else "generated, 1,300"
-    words = _thies(bench) if bench.shared else bench.connected(1300)
+    words = bench.thies() if bench.shared else bench.connected(1300)
     bench.solve(*words, "--threads", 2, "--time-limit", bench.seconds / 6)
     commands = {
         "run": ["evaluate", bench.scratch / "run", "--threads", 2],
@@ -49,8 +48,3 @@ def planner(bench: Bench) -> Rows:
             "stated and fresh differ by %": f"{apart:.2f}",
             "MB": round(megabytes),
         }
-
-
-def _thies(bench: Bench) -> Words:
-    assert bench.shared
-    return [bench.shared / "data" / "thies" / "villages.csv", "--detour", DETOUR]
