@@ -66,7 +66,9 @@ def points(frontier):
 
 def compare(seed):
     """Returns the number of plans."""
-    problem = random_problem(seed, 14, 9, 5, RULES[seed % len(RULES)], sizes=seed % 5 == 0)
+    problem = random_problem(
+        seed, 14, 9, 5, RULES[seed % len(RULES)], sizes=seed % 5 == 0, stock=seed % 7 == 0
+    )
     method, solver = _CHECKERS[seed % len(_CHECKERS)]
     mip = Run.start(problem, SolveOptions(solver=solver, time_limit=600))
     method.solve(mip)

@@ -22,7 +22,7 @@ from podplan.engine.exact.components import MAX_SITES
 from podplan.engine.exact.frontier import ExactFrontier
 from podplan.engine.focus import Focus
 from podplan.engine.graph import components
-from podplan.engine.listing import values_at
+from podplan.engine.listing import list_entries, values_at
 from podplan.engine.parameters import AUTO
 from podplan.engine.pipeline import Job, Pipeline
 from podplan.engine.runtime.meter import WORK_PER_STEP
@@ -79,13 +79,18 @@ def _solve(run: Run, focus: Focus) -> None:
 
 
 def _suits_exact_path(problem: Problem, parts: list[Ints]) -> bool:
-    sites, lists = len(problem.instance.sites), len(problem.scenarios) if problem.rule.adapts else 1
+    """In a large region, one component that it cannot finish would waste much time."""
+    sites, most = len(problem.instance.sites), AUTO.easy_sites if _is_large(problem) else MAX_SITES
     return (
         not exact_path.SUPPORT.lacks(problem)
-        and all(len(part) <= MAX_SITES for part in parts)
-        and sites * len(problem.instance.villages) * lists <= AUTO.most_for_exact
+        and all(len(part) <= most for part in parts)
+        and sites * list_entries(problem) <= AUTO.most_for_exact
         and sites * len(parts) <= AUTO.most_in_tables
     )
+
+
+def _is_large(problem: Problem) -> bool:
+    return len(problem.instance.sites) * problem.scenarios.demand.size > AUTO.most_for_exact
 
 
 class Heuristics:
@@ -98,8 +103,8 @@ class Heuristics:
         self.graph = network.relevant_graph(problem)
         self.parts = components(self.graph)
         small = [part for part in self.parts if len(part) <= AUTO.easy_sites]
-        # The bounds solve small components exactly, unless the exact path takes the whole region.
-        taken_whole = len(small) == len(self.parts) and _suits_exact_path(problem, self.parts)
+        # The bounds solve small components exactly, unless the exact path soon takes all of them.
+        taken_whole = len(small) == len(self.parts) and not _is_large(problem)
         small = [] if taken_whole or exact_path.SUPPORT.lacks(problem) else small
         twins = Twins.of(self.graph) if network.overflows else Twins.none(self.graph)
         network = network.banded(twins if self.graph is network.graph else None)

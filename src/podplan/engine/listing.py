@@ -5,6 +5,7 @@ import numpy as np
 from podplan.engine.parameters import LISTING
 from podplan.model.arrays import Floats, Ints
 from podplan.model.frontier import Frontier
+from podplan.model.problem import Problem
 from podplan.model.run import Run
 
 THINNED = (
@@ -55,11 +56,14 @@ def _shape(frontier: Frontier) -> tuple[Ints, Floats, Ints, Floats]:
     return costs, values, sites, per_site
 
 
+def list_entries(problem: Problem) -> int:
+    """The size of a plan's assignments."""
+    return len(problem.instance.villages) * (len(problem.scenarios) if problem.rule.adapts else 1)
+
+
 def evenly(run: Run, values: Floats) -> Ints:
     """The places to list among falling values: all, or the first in each of equal bands."""
-    most = max(
-        100, min(LISTING.max_plans, LISTING.max_assignments // run.problem.scenarios.demand.size)
-    )
+    most = max(100, min(LISTING.max_plans, LISTING.max_assignments // list_entries(run.problem)))
     if len(values) <= most:
         return np.arange(len(values))
     run.note(THINNED)

@@ -34,8 +34,8 @@ from podplan.model.problem import Problem
 class Findings(NamedTuple):
     curves: list[Curve]
     hint: Hint
-    # A plan with the hint's sites, if it may be the best at the budget.
-    plan: Plan | None
+    # Plans that may be better than the frontier's.
+    plans: list[Plan]
     # By column: its price as a share of its demand, to start from at budgets nearby.
     price_shares: Floats
     work: int
@@ -70,48 +70,50 @@ class Anchor:
         root, weighting = self._root()
         if self.halt[0]:
             return None
-        curves, shares = [self._curve(root, weighting)], root.mean_shares.copy()
-        promising, work, plan = self._promising(root), root.now.work, None
+        curves, shares = [self.curve(root, weighting)], root.mean_shares.copy()
+        promising, work, plans = self._promising(root), root.now.work, []
         lists = root.weights + 1e-9
         price_shares = lists @ root.prices / np.maximum(lists @ root.demand, 1e-9)
         if self.effort and self.cluster_size is None:
             work += self._branch_on_all(root, weighting, curves, shares)
-            plan = self._plan(shares > 0.5)
+            plans = self._plans(shares > 0.5)
         elif self.effort and root.now.mean_rate > 0:
-            if solved := self._solve_small(root, weighting):
+            solved = self.solve_small(weighting, root.now.mean_rate) if self.small.parts else None
+            if solved:
                 work += solved.steps * WORK_PER_STEP
-                curves.append(self._curve(root, weighting, solved))
-                plan = self._without_detours(solved.opened, solved.lists)
+                curves.append(self.curve(root, weighting, solved))
+                plans = self._without_detours(solved.opened, solved.lists)
             work += self._branch_by_cluster(root, weighting, promising, solved, curves, shares)
         # The relaxation says how many twins to open, but not which.
         opened = np.where(self.layout.copies == 1, shares > 0.5, self.plan.opened)
-        return Findings(curves, Hint(opened, promising[self.twins]), plan, price_shares, int(work))
+        return Findings(curves, Hint(opened, promising[self.twins]), plans, price_shares, int(work))
 
-    def _plan(self, opened: Bools) -> Plan | None:
+    def _plans(self, opened: Bools) -> list[Plan]:
         opened = opened & ~self.problem.instance.displaced_by(opened)
         units, listed = self.layout.graph.units, self.layout.counts.all() & self.layout.copies.all()
         new = (opened & ~self.plan.opened).any() and units[opened].sum() <= self.budget
         quick = self.problem.scenarios.demand.size <= ANCHOR.quick_to_assign and not self.halt[0]
         if not (new and quick and listed):
-            return None
+            return []
         return self._without_detours(opened, assign(self.problem, opened, self.halt)[0].assignment)
 
-    def _without_detours(self, opened: Bools, lists: Ints | Indexes) -> Plan | None:
+    def _without_detours(self, opened: Bools, lists: Ints | Indexes) -> list[Plan]:
         if self.halt[0]:
-            return None
+            return []
         plan = Plan.build(self.problem, opened, lists)
-        return Recorder(self.problem, self.network).without_detours(plan)
+        return [Recorder(self.problem, self.network).without_detours(plan)]
+
+    def first_weighting(self) -> Weighting:
+        problem, own = self.problem, self.scenarios
+        demand, shortfall = problem.total_demand[own], problem.shortfall[own]
+        return Weighting.of(problem.risk.caps[own], demand, shortfall, self.plan.losses[own])
 
     def _root(self) -> tuple[Relaxation, Weighting]:
         """Improve the prices, and in between move weight to the scenarios that lose most.
 
         The relaxation that is returned has only the scenarios that got weight.
         """
-        problem, (rounds, first, last) = self.problem, self.steps
-        own, caps = self.scenarios, problem.risk.caps
-        weighting = Weighting.of(
-            caps[own], problem.total_demand[own], problem.shortfall[own], self.plan.losses[own]
-        )
+        weighting, (rounds, first, last) = self.first_weighting(), self.steps
         root = Relaxation.of(self.layout, self.budget, weighting.weights, self.halt, self.level)
         root.set_prices(self.price_shares * root.demand)
         if weighting.can_move:
@@ -136,12 +138,12 @@ class Anchor:
             solve_all_sites(root)
         return root, weighting
 
-    def _curve(self, root: Relaxation, weighting: Weighting, solved: Solved | None = None) -> Curve:
+    def curve(self, root: Relaxation, weighting: Weighting, solved: Solved | None = None) -> Curve:
         """For each budget, the purchases that gain most per cost, the last in part.
 
         In the components that are `solved`, their best options take the place of the prices.
         """
-        graph, purchases = self.layout.graph, root.purchases
+        graph, purchases = root.layout.graph, root.purchases
         relaxed, priced = np.ones(len(graph.units), bool), np.ones(len(self.layout.counts))
         if solved:
             relaxed = ~solved.sites
@@ -149,7 +151,7 @@ class Anchor:
         sites = purchases.sites[: purchases.now.count]
         sites, opened = sites[relaxed[sites]], relaxed & (root.states == OPEN)
         costs, gains = purchases.costs[sites], purchases.gains[sites]
-        served = root.charged() @ self.layout.by_column(priced)
+        served = root.charged() @ root.layout.by_column(priced)
         served += root.earning_bounds[opened] @ self.layout.copies[opened]
         if solved:
             costs, gains = np.append(costs, solved.costs), np.append(gains, solved.gains)
@@ -175,13 +177,11 @@ class Anchor:
         shares[:] = tree.lead
         return float(root.now.work - before)
 
-    def _solve_small(self, root: Relaxation, weighting: Weighting) -> Solved | None:
-        if not self.small.parts:
-            return None
+    def solve_small(self, weighting: Weighting, rate: float) -> Solved:
         weights = np.zeros(len(self.problem.scenarios))
         weights[self.scenarios] = weighting.weights
         steps = self.effort // WORK_PER_STEP
-        return self.small.solve(self.plan, weights, root.now.mean_rate, steps, self.halt)
+        return self.small.solve(self.plan, weights, rate, steps, self.halt)
 
     def _branch_by_cluster(
         self,

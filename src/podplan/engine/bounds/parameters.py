@@ -70,7 +70,10 @@ class AnchorParams(NamedTuple):
     # A promising site earns this share of its price, and there are at most so many per open site.
     promising_share: float = 0.8
     promising_per_site: int = 8
-    # The work that Python adds to each cluster.
+    # In a scattered region, the number of budgets at which the large components are priced.
+    scattered_budgets: int = 10
+    # The work that Python adds to each plan and each cluster.
+    work_per_plan: int = 400_000
     work_per_cluster: int = 1_000_000
     # The most scenarios × villages for which the relaxation's sites are made into a plan, since
     # that cannot be stopped at the time limit.
@@ -108,6 +111,11 @@ class ScheduleParams(NamedTuple):
     # The same for the number of fractional sites in a cluster.
     cluster: float = 6
     cluster_growth: float = 1.35
+    # A region is scattered if this share of its sites are in small components. Its first levels
+    # of visit then solve those exactly, at first with this much work for each.
+    scattered: float = 0.8
+    scattered_levels: int = 3
+    scattered_effort: int = 10_000_000
     # Each visit multiplies a row's urgency by this, so that one row cannot take all the time.
     patience: float = 0.8
     # An anchor counts as a visit to the rows where its tangent is within this share of the gap.

@@ -4,6 +4,7 @@ A visit solves the dual at an anchor budget. Its level counts the earlier visits
 levels only improve prices, and the later ones also branch.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +17,7 @@ from podplan.engine.bounds.curves import Curve
 from podplan.engine.bounds.layout import Layout
 from podplan.engine.bounds.parameters import SCHEDULE
 from podplan.engine.bounds.relaxation import servable_demand
+from podplan.engine.bounds.scattered import solve_scattered
 from podplan.engine.bounds.spendable import Spendable
 from podplan.engine.exact.small import SmallComponents
 from podplan.engine.focus import Focus
@@ -47,8 +49,7 @@ class Bounds:
         self._network, self._small = network, SmallComponents(run.problem, graph, small)
         self._twins, self._merged, self._focus = twins, twins.merged(graph), focus
         self._counts, self._copies = twins.village_counts, twins.site_counts
-        # Where all components are small, prices alone are not worth a second visit.
-        self._all_small = sum(map(len, small)) == useful_sites(graph).sum()
+        self._scattered = sum(map(len, small)) > SCHEDULE.scattered * useful_sites(graph).sum()
         busiest = tail_weights(run.problem.total_demand, run.problem.risk.caps)
         self._cost_shares, self._spendable = CostShares.of(graph, busiest), Spendable(graph.units)
         self.hints: dict[int, Hint] = {}
@@ -106,8 +107,8 @@ class Bounds:
         self._under_way.remove(wake)
         if found is None:
             return 0
-        if found.plan:
-            self._run.frontier.add(found.plan)
+        for plan in found.plans:
+            self._run.frontier.add(plan)
         self.hints[budget], self._price_shares[budget] = found.hint, found.price_shares
         if len(self._price_shares) * len(found.price_shares) > SCHEDULE.kept_prices:
             del self._price_shares[next(iter(self._price_shares))]
@@ -133,8 +134,6 @@ class Bounds:
         for low, high, level in self._visits:
             visited = levels[np.searchsorted(ends, low) : np.searchsorted(ends, high, "right")]
             np.maximum(visited, level + 1, out=visited)
-        if self._all_small and last_level:
-            levels = np.maximum(levels, SCHEDULE.first_branching_level)
         gaps *= levels <= last_level
         urgency = gaps * SCHEDULE.patience**levels
         for low, high in self._under_way:
@@ -152,6 +151,8 @@ class Bounds:
             SCHEDULE.near * min(gaps[row], 0.02 * values[0]), values[0] * 0.004 * 0.25**level
         )
         near = np.array([row]) if alone else _near_tangent(ends, hull, row, tolerance)
+        scattered = self._scattered and level < SCHEDULE.scattered_levels
+        near = np.flatnonzero(gaps) if scattered else near
         low, high = int(costs[near].min()), int(ends[near].max())
         self._visits = [v for v in self._visits if v[0] < low or v[1] > high or v[2] > level]
         self._visits.append([low, high, level])
@@ -163,7 +164,11 @@ class Bounds:
             self._anchor(budget, float(gaps[row]), *kind),
             partial(self._hand_in, budget, kind, wake),
         )
-        return Job(anchor.solve, hand_in, self._expected_work(*kind))
+        solve = anchor.solve
+        if scattered:
+            anchor = replace(anchor, effort=SCHEDULE.scattered_effort * 4**level)
+            solve = partial(solve_scattered, anchor, frontier.between(*self._focus))
+        return Job(solve, hand_in, self._expected_work(*kind))
 
     def _anchor(self, budget: int, gap: float, level: int, alone: bool) -> Anchor:
         frontier = self._run.frontier

@@ -13,6 +13,7 @@ from podplan.engine.exact.measure import Measure
 from podplan.engine.exact.options import Options, OptionSearch
 from podplan.engine.exact.parameters import STEPS
 from podplan.engine.graph import Graph
+from podplan.engine.listing import list_entries
 from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.workers import Workers
 from podplan.model.arrays import Bools, Floats, Ints
@@ -63,8 +64,7 @@ class Pool:
         """The sites and lists of one item of each class. In no scenario do they lose more."""
         problem, options = self._problem, self._options.at(np.unique(items)[:-1])
         villages, opened = len(problem.instance.villages), self._search.opened(options)
-        entries = villages * (len(problem.scenarios) if problem.rule.adapts else 1)
-        self._effort.spend(STEPS.plan + entries // STEPS.entries_per_step)
+        self._effort.spend(STEPS.plan + list_entries(problem) // STEPS.entries_per_step)
         if not problem.rule.adapts:
             lists = np.full((1, villages), NOWHERE, np.int32)
             lists[0, self._search.components.villages] = self._search.sites_listed(options)
