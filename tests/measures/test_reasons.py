@@ -107,12 +107,14 @@ def test_lost_without_is_what_a_plan_without_that_site_loses(rule, small, monkey
             assert_follows_rule(problem, smaller.plan)
 
 
-def test_a_replacement_is_never_a_second_size_of_an_open_place():
+def test_a_replacement_is_never_barred_nor_a_second_size_of_an_open_place():
     # Sites 1 and 2 are two sizes of one place. Site 3 alone can take over from site 0.
     problem = make_problem([[0, 3], [1, 2]], [[10, 90]], [10, 20, 90, 5])
     problem = replace(problem, instance=replace(problem.instance, place=np.array([0, 1, 1, 2])))
     reasons = reasons_of(problem, Plan.nearest(problem, np.array([True, True, False, False])))
     assert reasons.replacement.tolist() == [3, NOWHERE]
+    plan = Plan.nearest(problem, np.array([True, True, False, False]))
+    assert Reasoner(problem).reasons(plan, detail(problem, plan), (3,)).replacement[0] == NOWHERE
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -113,6 +113,21 @@ def test_phases_say_who_goes_where_until_then(tmp_path):
     assert "v2" in early.partition("these villages come here too")[2]
 
 
+def test_a_later_phase_sends_none_of_a_towns_people_away(tmp_path):
+    # The lists name different parts of the town, which are all alike.
+    problem = make_problem([[0, 1]] * 3, [[50] * 3], [50, 50], rule=FIXED)
+    villages = replace(problem.instance.villages, wholes=("t",) * 3, names=("Town",) * 3)
+    problem = changed(problem, villages=villages)
+    first, last = (
+        Row(Plan.build(problem, np.array(opened), np.array(listed)), sum(opened), 0)
+        for opened, listed in (([True, False], [-1, -1, 0]), ([True, True], [0, 1, -1]))
+    )
+    write_plan(replace(chosen(problem), row=last, wished=Wished({}, 0, phases=(first,))), tmp_path)
+    _, early, late, _ = printed(tmp_path)
+    assert "In phase 1: no site" in late
+    assert "In phase 1: no site" not in early and "come here too" not in early
+
+
 def test_a_hazard_shows_as_a_second_list_and_never_as_copies_of_villages(tmp_path):
     plain = two_sites([[60, 30, 40]] * 2, [500, 500], risk="mean")
     reach = Reach(np.array([1, 2]), np.array([1, 1]), np.array([3.0, 1.0]))

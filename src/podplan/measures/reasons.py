@@ -33,7 +33,8 @@ _WORK_FOR_SWAPS = 2_000_000_000
 # A replacement ties if it loses no more than this share of what the site is worth.
 TIE = 0.01
 _OVERHEAD = 3_000_000
-# Reasons that took more work than this are kept for as long as their problem is.
+# Reasons that took more work than this are kept for as long as their problem is, so that a
+# plan's folder need not work out again what its page has.
 _COSTLY_WORK = 1_000_000_000
 _COSTLY: WeakKeyDictionary[Problem, dict[object, tuple["Reasons", int]]] = WeakKeyDictionary()
 
@@ -71,17 +72,19 @@ class Reasoner:
         # The steps so far, of which a core does a few hundred million a second.
         self.work = 0
 
-    def reasons(self, plan: Plan, found: Detail) -> Reasons:
-        """A plan's folder takes them from its page, if both are written from one `Problem`."""
-        key = self._frontier is None, found.opened.tobytes(), plan.changes.packed
+    def reasons(self, plan: Plan, found: Detail, barred: tuple[int, ...] = ()) -> Reasons:
+        """The sites that the planner has `barred` are never named as replacements."""
+        key = self._frontier is None, found.opened.tobytes(), plan.changes.packed, barred
         known = _COSTLY.setdefault(self._problem, {})
-        reasons, work = known.get(key) or self._found_anew(plan, found)
+        reasons, work = known.get(key) or self._found_anew(plan, found, barred)
         self.work += work
         if work > _COSTLY_WORK and plan.changes.parent is None:
             known[key] = reasons, work
         return reasons
 
-    def _found_anew(self, plan: Plan, found: Detail) -> tuple[Reasons, int]:
+    def _found_anew(
+        self, plan: Plan, found: Detail, barred: tuple[int, ...]
+    ) -> tuple[Reasons, int]:
         """With the work that it took."""
         replacement = np.full(len(found.opened), NOWHERE)
         if not len(found.opened):
@@ -89,7 +92,9 @@ class Reasoner:
         uncovered, work = uncovered_without_each(self._problem, plan)
         without = (self._as_on_frontier(plan, found.opened, uncovered) - plan.uncovered).round(6)
 
-        row, site, promise = self._promising(plan, found, without)
+        row, site, promise = self._promising(
+            plan, found, without, self._candidates(plan.opened, barred)
+        )
         # A swap takes about twice the work of closing a site.
         tried = _first_of_each(row, -promise, max(1, _WORK_FOR_SWAPS // (2 * work + 1)))
         row, site = row[np.sort(tried)], site[np.sort(tried)]
@@ -124,10 +129,12 @@ class Reasoner:
             6
         ), resender.work
 
-    def _promising(self, plan: Plan, found: Detail, without: Floats) -> tuple[Ints, Ints, Floats]:
+    def _promising(
+        self, plan: Plan, found: Detail, without: Floats, closed: Ints
+    ) -> tuple[Ints, Ints, Floats]:
         """Positions among the open sites, replacements, and their promise; the nearby first."""
         instance, opened = self._problem.instance, found.opened
-        price, closed = instance.costs.units, self._candidates(plan.opened)
+        price = instance.costs.units
         left_out, stranded = self._needs(plan, found, without)
         in_reach = np.asarray(left_out @ self._reach)
 
@@ -152,10 +159,12 @@ class Reasoner:
         rows, sites = np.array([*pairs], dtype=np.int64).reshape(-1, 2).T
         return rows.copy(), sites.copy(), np.array([*pairs.values()])
 
-    def _candidates(self, opened: Bools) -> Ints:
+    def _candidates(self, opened: Bools, barred: tuple[int, ...]) -> Ints:
         """The sites that could open. A split place's parts are alike, so one stands for all."""
         instance = self._problem.instance
-        closed = np.flatnonzero(~opened & ~instance.displaced_by(opened))
+        allowed = ~opened & ~instance.displaced_by(opened)
+        allowed[[*barred]] = False
+        closed = np.flatnonzero(allowed)
         kinds = instance.capacity[closed], instance.costs.units[closed], self._whole[closed]
         order = np.lexsort(kinds)
         new = np.any([np.diff(kind[order], prepend=-1) != 0 for kind in kinds], axis=0)

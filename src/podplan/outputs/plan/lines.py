@@ -58,14 +58,17 @@ class Lines:
         # By row: its second site, or else one in reach that has no room for it.
         self.other = whole_of(sites, other)
         self._has_second = bool(((self.other != NOWHERE) & (rows.site != NOWHERE)).any())
-        self._goes = {v: whole_of(sites, v.found.site[rows.part]) for v in tables.variants}
         self._sent = self._by_site(rows.site, rows.km)
-        self._visitors = {
-            variant: self._by_site(
-                np.where(goes == rows.site, NOWHERE, goes), variant.found.km[rows.part]
-            )
-            for variant, goes in self._goes.items()
-        }
+        # By variant: each row's site and walk, and each site's rows that come only then.
+        self._goes: dict[Variant, Ints] = {}
+        self._km: dict[Variant, Floats] = {}
+        self._visitors: dict[Variant, dict[int, Ints]] = {}
+        for variant in tables.variants:
+            site, km = variant.aligned(tables.followed.site, tables.whole_villages, sites)
+            self._goes[variant] = goes = whole_of(sites, site[rows.part])
+            self._km[variant] = km[rows.part]
+            visiting = np.where(goes == rows.site, NOWHERE, goes)
+            self._visitors[variant] = self._by_site(visiting, self._km[variant])
         self._partial = rows.partial
         self._needs = {variant: rows.total(variant.need) for variant in self._goes}
 
@@ -84,9 +87,9 @@ class Lines:
     def visitors(self, site: int, variant: Variant) -> Listing:
         """The villages that come to this site only in that phase, or under that hazard."""
         rows, found = self._visitors[variant][site], self.rows
-        parts, usual = found.part[rows], [self._title(j) for j in found.site[rows].tolist()]
+        usual = [self._title(j) for j in found.site[rows].tolist()]
         after = {
-            self._walk_header(): self._walks(variant.found.km[parts]),
+            self._walk_header(): self._walks(self._km[variant][rows]),
             self._say("lists.otherwise"): usual,
         }
         need = self._needs[variant][rows]
@@ -148,7 +151,7 @@ class Lines:
             notes += [say("lists.rest", sites=say.named(texts, _MOST_NAMED))] * bool(texts)
         for variant, goes in self._goes.items():
             if goes[row] != rows.site[row]:
-                site = self._title_and_walk(goes[row], variant.found.km[rows.part[row]])
+                site = self._title_and_walk(goes[row], self._km[variant][row])
                 notes.append(say.labelled(variant.condition(say), site))
         return " · ".join(notes)
 

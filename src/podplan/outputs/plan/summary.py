@@ -35,7 +35,10 @@ class Summary:
             _districts(tables, story),
             story.shut(),
             story.walks(walks(tables.instance, tables.main.need, tables.followed)),
-            story.ties(tables.detail.opened, tables.reasons),
+            # A replacement is judged by the people alone, and may go against the wishes.
+            ""
+            if choice.wished and choice.wished.wishes
+            else story.ties(tables.detail.opened, tables.reasons),
             story.above_population(),
         ]
         source = choice.result.inputs.get("villages")

@@ -154,7 +154,7 @@ class PlanTables:
     @cached_property
     def reasons(self) -> Reasons:
         return Reasoner(self.problem, self.choice.result.frontier).reasons(
-            self.row.plan, self._detail_of_copies
+            self.row.plan, self._detail_of_copies, self.choice.removed
         )
 
     @cached_property
@@ -191,7 +191,7 @@ class PlanTables:
     def village_rows(self, villages: Wholes, sites: Wholes, *, main: bool = False) -> VillageRows:
         """With the figures of the `main` list, or else with those over all scenarios."""
         need, found = (self.main.need, self.followed) if main else (self.need, self.detail)
-        others = [variant.found.site for variant in self.variants]
+        others = [variant.aligned(found.site, villages, sites)[0] for variant in self.variants]
         return VillageRows.of(self.instance, villages, sites, need, found, others)
 
     def site_table(self, sites: Wholes, say: Language = ENGLISH) -> Table:
@@ -241,7 +241,7 @@ class PlanTables:
         if self.instance.minutes_per_km:
             table["second_minutes"] = _only(second != NOWHERE, walk(self.instance, km).round(1))
         for variant in self.variants:
-            goes = whole_of(sites, variant.found.site[rows.part])
+            goes = whole_of(sites, variant.aligned(self.detail.site, villages, sites)[0][rows.part])
             table[f"site_{variant.suffix}"] = _picked(sites.places.ids, goes)
         return _with_own(table, places, rows.place)
 

@@ -1,14 +1,17 @@
 """The other lists that come with a plan: those of its earlier phases, and one for each hazard."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from podplan.model.arrays import Bools, Floats
+from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.detail import Detail, detail, mean_demand
 from podplan.model.hazards_view import under
+from podplan.model.wholes import Wholes
 from podplan.outputs.choice import Choice
 from podplan.outputs.language import Language
+from podplan.outputs.merging import whole_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,27 @@ class Variant:
             need=mean_demand(problem.scenarios),
             found=detail(problem, plan, followed=True),
         )
+
+    def aligned(self, main: Ints, villages: Wholes, sites: Wholes) -> tuple[Ints, Floats]:
+        """Each part's site and walk, with as many parts as can be going where they go on `main`.
+
+        A town's parts are alike, and lists name any of them. Unaligned, a sheet would send some
+        of a town's people away from a site and as many others to it.
+        """
+        order = np.arange(len(main))
+        usual, goes = whole_of(sites, main), whole_of(sites, self.found.site)
+        for town in np.flatnonzero(villages.counts > 1):
+            parts = villages.first[town] + np.arange(villages.counts[town])
+            waiting, unmatched = defaultdict(list), []
+            for part in parts:
+                waiting[goes[part]].append(part)
+            for part in parts:
+                if waiting[usual[part]]:
+                    order[part] = waiting[usual[part]].pop()
+                else:
+                    unmatched.append(part)
+            order[unmatched] = [part for rest in waiting.values() for part in rest]
+        return self.found.site[order], self.found.km[order]
 
     @property
     def suffix(self) -> str:
