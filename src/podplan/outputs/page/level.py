@@ -22,6 +22,10 @@ from podplan.outputs.page.tables import Tables, wholly
 from podplan.outputs.story import Story
 from podplan.outputs.verdicts import about_hazards, outcome_name
 
+# What the rest of a page takes, in the steps of `Reasoner.work`. It leaves a country's page the
+# reasons for its first plan only.
+_WORK_A_VILLAGE = 10_000
+
 
 @dataclass(frozen=True, eq=False)
 class Level:
@@ -153,6 +157,7 @@ class Level:
     ) -> None:
         """For as many plans as the work allows: the first shown, the small ones, then a spread."""
         rows = [choice.row for choice in shown]
+        work -= _WORK_A_VILLAGE * len(self.region.instance.villages)
         spread = coarse_to_fine([row.cost for row in rows], [row.uncovered for row in rows])
         rounds = ([first], math.inf), (range(len(rows)), 0.7 * work), (spread, work)
         for order, limit in rounds:

@@ -91,7 +91,7 @@ class PlanMap {
   under(x, y) {
     const { plan, region } = this;
     const open = this.nearest("site", plan?.opened ?? [], x, y);
-    const candidate = this.candidates && region.ownSites ? this.nearest("site", region.sites.ids.keys(), x, y, 8) : null;
+    const candidate = this.candidates ? this.nearest("site", separateSites(region), x, y, 8) : null;
     const site = open && open.distance <= (candidate?.distance ?? Infinity) + 3 ? open : candidate;
     const village = this.nearest("village", this.order, x, y);
     const closest = Math.min(site?.distance ?? Infinity, village?.distance ?? Infinity);

@@ -47,7 +47,7 @@ class Painter {
     if (this.plan && !this.shaded) this.drawRoutes();
     if (!outlined) this.drawVillages();
     this.drawRelief();
-    if (this.map.candidates && this.region.ownSites) this.drawCandidates();
+    if (this.map.candidates) this.drawCandidates();
     if (this.plan) this.drawSites();
     this.drawMarks();
     this.drawNames();
@@ -235,7 +235,8 @@ class Painter {
   }
 
   drawCandidates() {
-    const points = this.region.sites.points.filter(Boolean);
+    const points = separateSites(this.region).map((site) => this.region.sites.points[site]).filter(Boolean);
+    if (!points.length) return;
     Object.assign(this.pen, { strokeStyle: this.colour("soft"), lineWidth: 0.8 });
     for (const point of points) this.square(point, points.length > 500 * this.map.zoom ? 2 : 5, "#fff8");
     this.explain(say("page.key_candidate"), "candidate", "#fff");
@@ -292,7 +293,7 @@ class Painter {
     const busiest = plan ? [...plan.opened.keys()].sort((a, b) => plan.meanLoad[b] - plan.meanLoad[a]) : [];
     const named = busiest.filter((k) => this.reached?.has(plan.opened[k]) ?? true).map((k) => ({ point: sites.points[plan.opened[k]], title: sites.titles[plan.opened[k]], k }));
     const own = this.own && new Set(this.own.map((line) => region.whole[line]));
-    const isSite = (village) => !region.ownSites && plan?.row.has(village);
+    const isSite = (village) => plan?.row.has(region.ownSites ? withId(sites, villages.ids[village]) : village);
     const large = plan && map.zoom < 3 ? [] : map.order.filter((village) => (own?.has(village) ?? true) && !isSite(village));
     const others = large.map((village) => ({ point: villages.points[village], title: villages.titles[village] }));
     // A bare number gives no bearings.

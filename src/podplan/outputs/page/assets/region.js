@@ -2,7 +2,7 @@
 
 // What `region` leaves out is as in `first`, a region that is ready already.
 function preparedRegion(region, first = {}) {
-  const ready = { ...first, ...region };
+  const ready = { ...first, ...region, separate: null };
   const [east, north] = ready.kmPerUnit;
   for (const places of [region.villages, region.sites].filter(Boolean)) {
     const [xs, ys] = places.axes;
@@ -40,6 +40,13 @@ function byVillage(region, byPart) {
 function withId(places, id) {
   places.positions ??= new Map(places.ids.map((each, k) => [each, k]));
   return places.positions.get(id);
+}
+
+// The sites that are not simply villages, and so need a mark of their own.
+function separateSites(region) {
+  const { sites, villages } = region;
+  const isVillage = (k) => String(villages.points[withId(villages, sites.ids[k])]) === String(sites.points[k]);
+  return (region.separate ??= region.ownSites ? [...sites.ids.keys()].filter((k) => !isVillage(k)) : []);
 }
 
 // A place's id finds it in the planner's own table, so it is shown, with that table's other columns.

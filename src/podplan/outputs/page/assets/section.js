@@ -184,7 +184,8 @@ class Section {
 
   showFigures() {
     const { tiles, story, overall } = this.plan;
-    const tile = ([name, value, under]) => html("div", {}, html("dt", {}, name), html("dd", {}, value), under ? html("small", {}, under) : null);
+    const tile = ([name, value, under]) => html("div", {}, html("dt", {}, name), html("dd", {}, value),
+      ...(under ? under.split(" · ") : []).map((line) => html("small", {}, line)));
     this.part("figures").replaceChildren(...tiles.map(tile));
     const texts = [...story, overall.districts?.text].filter(Boolean);
     this.part("story").replaceChildren(...texts.map((text) => html("p", {}, text)));
