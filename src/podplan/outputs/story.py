@@ -259,7 +259,7 @@ class Story:
     def how_lost(self) -> str:
         """What the two figures of each site mean."""
         say, problem = self.say, self.result.problem
-        several = problem.instance.sites.wholes is not None
+        several = problem.instance.villages.wholes is not None
         return joined(say("story.why", when=when(problem, say)), say("story.why_one") * several)
 
     def ties(self, opened: Ints, reasons: Reasons) -> str:
