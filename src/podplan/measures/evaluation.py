@@ -196,9 +196,6 @@ def check_from(stored: dict[str, Any]) -> Check:
     return Check(**stored)
 
 
-_check = check_from
-
-
 def _own_list(stored: dict[str, Any]) -> OwnList:
     for name in ("check", "rival"):
         stored[name] = check_from(stored[name])
