@@ -12,6 +12,8 @@ from planner import EXAMPLE, podplan
 import podplan as package
 from podplan.cli import COMMANDS
 from podplan.engine import auto
+from podplan.engine.wishes import annealing, ties
+from podplan.engine.wishes.annealing import WishParameters
 from podplan.measures import fresh_sample
 from podplan.running import advising
 
@@ -42,9 +44,8 @@ def flags_of(name):
 
 
 def outline(printed):
-    """The sentences, without the figures and whatever the search had time to prove."""
-    lines = [line for line in printed.splitlines() if "used for choosing" not in line]
-    return [re.sub(r"\d[\d,.]*", "N", line) for line in lines]
+    """The sentences, without the figures, whose number depends on how far the search got."""
+    return [*dict.fromkeys(re.sub(r"\d[\d,.]*", "N", line) for line in printed.splitlines())]
 
 
 @pytest.fixture
@@ -64,6 +65,9 @@ def hurried(monkeypatch):
         solve(run)
 
     monkeypatch.setattr(auto, "solve", solve_briefly)
+    monkeypatch.setattr(auto, "deepen", lambda run, budget: None)
+    monkeypatch.setattr(annealing, "PARAMETERS", brief := WishParameters(work_per_pair=2e4))
+    monkeypatch.setattr(ties, "PARAMETERS", brief)
     monkeypatch.setattr(advising, "_FRESH_FOR_A_LIST", 100)
     monkeypatch.setattr(fresh_sample.fitting, "__defaults__", (100,))
 
@@ -84,7 +88,7 @@ def test_examples(page, hurried, tmp_path, monkeypatch):
         if language == "python":
             exec(code, names)
         elif language == "text" and page == "docs/planning.md":
-            assert outline(code) == outline(ended.out)
+            assert {*outline(code)} <= {*outline(ended.out)}
         elif language == "sh":
             for line in re.findall("^podplan .*", code, re.M):
                 words = shlex.split(line, comments=True)[1:]

@@ -17,6 +17,7 @@ from podplan.model.result import Result
 from podplan.outputs.assumptions import is_priced
 from podplan.reading.site_choices import one_size_each
 
+COSTS_DIFFER = "Sites differ in cost, and the frontier has the best plan for each cost."
 _UNFINISHED = ("running", "failed", "interrupted")
 
 
@@ -250,8 +251,7 @@ def _notes(choice: Choice, site_count: int | None) -> list[str]:
     prices = problem.instance.costs.units[~problem.instance.already_open]
     if site_count and len(np.unique(prices)) > 1:
         notes.append(
-            "Sites differ in cost, and the frontier has the best plan for each cost. A dearer "
-            f"choice of {counted(site_count, 'site')} may cover more."
+            f"{COSTS_DIFFER} A dearer choice of {counted(site_count, 'site')} may cover more."
         )
     if choice.result.status in _UNFINISHED:
         notes.append("The run has not finished; this is its best plan so far.")

@@ -364,7 +364,12 @@ def _write(outcome: Outcome, request: Request, out: Path, progress: Progress) ->
     budget = None if not choice else choice.budget if wished else choice.row.cost
     with progress.writing() as step:
         step(REPORT)
-        page = write_report([out], language=request.language, budget=budget)
+        page = write_report(
+            [out],
+            language=request.language,
+            budget=budget,
+            known=(outcome.result, outcome.evaluation),
+        )
     if not choice:
         return replace(outcome, page=page)
     progress.step("Writing the plan.")

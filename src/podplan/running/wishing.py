@@ -22,7 +22,7 @@ from podplan.model.result import Result
 from podplan.model.wholes import Wholes
 from podplan.model.wishes import Limit, Wishes, WishOptions
 from podplan.outputs.assumptions import is_priced
-from podplan.outputs.choice import Choice, Wished, without_open
+from podplan.outputs.choice import COSTS_DIFFER, Choice, Wished, without_open
 from podplan.outputs.names import titles
 from podplan.reading.site_choices import find_sites
 from podplan.running.listing import plan_sites
@@ -154,7 +154,9 @@ class Wisher:
             cut_short = bool(workers.halt[0])
         plans = [self._handed_out(plan, last=plan is plans[-1]) for plan in plans]
         choice = self._choice(start, plans, limits)
-        notes = (*start.notes, *self._notes(), *[_CUT_SHORT] * cut_short)
+        # With sites counted, this search takes dearer ones too.
+        earlier = [note for note in start.notes if not note.startswith(COSTS_DIFFER)]
+        notes = (*earlier, *self._notes(), *[_CUT_SHORT] * cut_short)
         return replace(choice, notes=tuple(dict.fromkeys(notes)))
 
     def _choice(self, start: Choice, plans: list[Plan], limits: tuple[Limit, ...]) -> Choice:

@@ -36,16 +36,20 @@ class WishParameters:
         (0.03, 0.0),
         (0.07, 0.003),
         (0.1, 0.03),
-        (0.35, 0.02),
-        (0.35, 0.02),
+        (0.25, 0.02),
+        (0.25, 0.01),
+        (0.2, 0.02),
         (0.1, 0.003),
     )
     # With so few sites, all these shorter and hotter rounds are affordable, and needed.
     few_sites: int = 12
     hot_rounds: tuple[float, ...] = (0.0, *(0.1, 1.0, 0.3, 0.03) * 4)
-    # A round cools by this factor, in so many steps.
+    # A round cools by this factor, in up to so many steps. A floor needs more of them, since the
+    # districts' prices change after each. A step has at least so much work.
     cooling: float = 200.0
     steps: int = 100
+    floor_steps: int = 4000
+    step_work: float = 1.5e5
     # With less work than this for each open site, a round starts cooler in proportion.
     work_per_site: float = 3e6
     # Of the work, the share for site moves where villages have a choice of sites to make.
@@ -56,8 +60,8 @@ class WishParameters:
     # A district's first price for a person short of its target, the factors by which that rises
     # and falls after each step, and its range.
     price: float = 0.5
-    price_rise: float = 1.3
-    price_fall: float = 0.93
+    price_rise: float = 1.08
+    price_fall: float = 0.99
     price_range: tuple[float, float] = (0.02, 1e4)
     # In a round for the most even plan, a person short of the floor is worth so many others.
     evenness: float = 1000.0
@@ -173,13 +177,17 @@ class Annealer:
             heat *= min(1.0, work / sites / tuned.work_per_site)
         free = goal.directed and (goal.overflows or goal.mean_weight < goal.walk_weight)
         site_share = tuned.site_share if goal.directed and goal.overflows else 0.97 if free else 2.0
-        steps = int(np.clip(work / 1e5, 10, tuned.steps))
+        steps = int(
+            np.clip(work / tuned.step_work, 10, tuned.floor_steps if goal.floor else tuned.steps)
+        )
+        # However few the steps, a price can rise through its whole range.
+        rise = max(tuned.price_rise, 100 ** (2 / steps))
         for cooled in np.append(np.geomspace(1, 1 / tuned.cooling, steps - 2), [0, 0]):
             anneal(state, heat * people * cooled, site_share, int(work / steps), halt)
             if goal.floor:
                 short = state.cover < (state.target - FLOOR_TOLERANCE) * goal.need
                 if way != "even":
-                    state.price[:] *= np.where(short, tuned.price_rise, tuned.price_fall)
+                    state.price[:] *= np.where(short, rise, tuned.price_fall)
                     np.clip(state.price, *tuned.price_range, out=state.price)
                 reprice(state)
         return self._found(state)
