@@ -15,6 +15,7 @@ from benchmark.suites import cities, connected, covering, proof, rules, scale, s
 from benchmark.terrain import terrain
 from benchmark.waiting import first_answer, planner
 from benchmark.wishes import ties, wishes
+from benchmark.writing import writing
 from tabulate import tabulate
 
 SUITES = {
@@ -22,7 +23,7 @@ SUITES = {
     for suite in (
         *(proof, sizes, connected, rules, threads, scale, covering, cities),
         *(first_answer, planner, country, country_covering, tenfold, roads),
-        *(terrain, hazards, seasons, wishes, ties, set_covering, city_budgets, shards),
+        *(terrain, hazards, seasons, wishes, ties, set_covering, city_budgets, shards, writing),
     )
 }
 

@@ -36,6 +36,8 @@ class Wished:
     # The sites that this plan has and the plan to keep has not, and the other way round.
     added: tuple[int, ...] = ()
     dropped: tuple[int, ...] = ()
+    # The sites that were ruled out.
+    excluded: tuple[int, ...] = ()
     # The districts that stay below the floor, the least covered first, with their coverage.
     below_floor: tuple[tuple[str, float], ...] = ()
 
@@ -72,6 +74,11 @@ class Choice:
             return self.check
         checks = evaluation.plans if evaluation.assignment == self.problem.rule else []
         return next((check for check in checks if check.cost == self.row.cost), None)
+
+    @property
+    def barred(self) -> tuple[int, ...]:
+        """The sites that the planner took out or ruled out, which nothing may suggest again."""
+        return (*self.removed, *(self.wished.excluded if self.wished else ()))
 
     @property
     def given_up(self) -> float:

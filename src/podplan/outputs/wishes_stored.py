@@ -61,6 +61,7 @@ def unpack_wished(content: bytes, result: Result, name: str = WISHED) -> list[Ch
                 best=each["wished"]["best"],
                 request=each["wished"]["request"],
                 phases=tuple(rows[:-1]),
+                excluded=tuple(each["wished"].get("excluded", ())),
                 added=tuple(each["wished"]["added"]),
                 dropped=tuple(each["wished"]["dropped"]),
                 below_floor=tuple(map(tuple, each["wished"]["below_floor"])),

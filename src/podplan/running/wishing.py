@@ -177,6 +177,7 @@ class Wisher:
             best=min(frontier.best(units).uncovered, row.uncovered),
             request=self._request(limits),
             phases=tuple(phases),
+            excluded=tuple(np.flatnonzero(self._excluded).tolist()),
             added=tuple(np.flatnonzero(opened & ~kept).tolist()),
             dropped=tuple(np.flatnonzero(kept & ~opened).tolist()),
             below_floor=tuple(
