@@ -74,3 +74,12 @@ def test_a_newer_format_is_refused_by_name(tmp_path):
         archive.writestr("facts.json", json.dumps({"format": 4}))
     with pytest.raises(podplan.InputError, match="format 4; it needs a newer podplan"):
         podplan.load(tmp_path)
+
+
+def test_a_result_with_sizes_a_stock_and_wishes_opens_whole():
+    """Villages of 100 and 40, far apart. Sites hold 50 for 3 or 100 for 5, and the stock is 120."""
+    solution = podplan.load(STORED.with_name("format3") / "finished")
+    assert points(solution) == [[0, 140], [3, 90], [5, 40], [8, 20]]
+    assert solution.evaluation.fresh.tolist() == [140, 90, 40, 20]
+    assert [choice.row.uncovered for choice in solution._wished][-1] == 20
+    assert solution.plan(8, walk_weight=0.05).sites.site.tolist() == ["a@100", "b@50"]
