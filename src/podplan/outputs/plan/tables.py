@@ -154,7 +154,7 @@ class PlanTables:
     @cached_property
     def reasons(self) -> Reasons:
         return Reasoner(self.problem, self.choice.result.frontier).reasons(
-            self.row.plan, self._detail_of_copies, self.choice.removed
+            self.row.plan, self._detail_of_copies, self.choice.barred
         )
 
     @cached_property
