@@ -165,11 +165,13 @@ def test_a_released_cell_says_what_made_it_and_is_not_solved_again():
 
 def test_shards_share_the_work_and_not_the_money():
     steps = np.arange(65.0)
+    # With these numbers of sites, all steps are equal work but for their gaps.
+    sites = steps ** (1 / shards._GROWTH)
     # On a straight line the work at a budget grows with it, so half of it lies below 64 / √2.
-    assert shards.equal_work(steps, steps, 64 - steps, 2).tolist() == [45]
+    assert shards.equal_work(sites, steps, 64 - steps, 2).tolist() == [45]
     # Eight sites serve nearly everyone. Their work is 4.3, and that of the other 56 is 5.6.
     flat = np.maximum(8 - steps, 0) + 1e-6 * (64 - steps)
-    assert shards.equal_work(steps, steps, flat, 3).tolist() == [7, 31]
+    assert shards.equal_work(sites, steps, flat, 3).tolist() == [7, 31]
     assert shards.equal_work(*np.zeros((3, 1)), 3).tolist() == [0, 0]
 
 

@@ -27,6 +27,8 @@ _CUTS = "cuts.json"
 _PIECES = 64
 # The work on a budget with a narrow gap, as a share of that on the widest.
 _LEAST_WORK = 0.1
+# A larger plan takes longer to improve, so the work up to it grows with this power of its sites.
+_GROWTH = 1.5
 
 
 def cuts_of(problem: Problem, options: SolveOptions, count: int, clock: Clock) -> list[float]:
@@ -51,7 +53,7 @@ def equal_work(sites: Floats, units: Floats, uncovered: Floats, count: int) -> I
     ends = np.unique(np.linspace(0, len(units) - 1, _PIECES + 1).round().astype(int))
     sites, units, uncovered = sites[ends], units[ends], uncovered[ends]
     gaps = (units[1:] + units[:-1]) / 2 * -np.diff(uncovered) / np.diff(units)
-    work = np.diff(sites).clip(1) * np.maximum(gaps / gaps.max(), _LEAST_WORK)
+    work = np.diff(sites**_GROWTH).clip(1) * np.maximum(gaps / gaps.max(), _LEAST_WORK)
     so_far = np.append(0, np.cumsum(work))
     cuts = np.interp(so_far[-1] * np.arange(1, count) / count, so_far, units)
     return np.asarray(cuts.round(), dtype=np.int64)

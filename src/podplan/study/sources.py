@@ -7,7 +7,7 @@ from typing import Any
 
 from podplan.errors import InputError
 from podplan.model.declaring import declared
-from podplan.reading.geo.formats import GEOTIFF, facts_of, format_of
+from podplan.reading.geo.formats import facts_of, format_of, is_raster
 from podplan.reading.options import InputOptions, UnstatedPair
 from podplan.reading.typed import share_of
 from podplan.study.cells import Source, digest, shown
@@ -67,8 +67,8 @@ class Sources:
         if options.need_file and not isinstance(options.spread, UnstatedPair):
             given["spread"] = options.spread
         if options.villages and options.capacity is None and options.capacity_given:
-            kind = format_of(self._found("villages", options.villages))
-            given |= {"capacity_factor": options.capacity_factor} if kind == GEOTIFF else {}
+            cells = is_raster(self._found("villages", options.villages))
+            given |= {"capacity_factor": options.capacity_factor} if cells else {}
         return {key: given[key] for key in (*_STORED_ORDER, *sorted(given)) if key in given}
 
     def _each_file(self, option: str, value: Any, text_of: Callable[[Path], str]) -> Any:
@@ -88,7 +88,8 @@ class Sources:
     def _found(self, option: str, path: Path) -> Path:
         path = path.expanduser()
         for candidate in (path, *(folder / path for folder in self._beside)):
-            if candidate.is_file():
+            # A file geodatabase is a folder.
+            if candidate.is_file() or (candidate.is_dir() and format_of(candidate)):
                 return candidate
         raise InputError(f"{option}: there is no file {str(path)!r}")
 
