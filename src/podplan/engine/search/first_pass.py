@@ -70,7 +70,8 @@ class FirstPass:
         """The busiest scenarios are taken for the worst until the plans' losses say otherwise."""
         run, frontier, searches = self._run, self._run.frontier, self._searches
         start, whole = frontier.plans[-1], frontier.plans[0].uncovered
-        watched = searches.watched(start.losses, np.inf if SHIFTING in run.state else 0, 0)
+        margin = np.inf if SHIFTING in run.state else 0
+        watched = searches.watched(self._problem.total_demand, margin, 0)
         for _ in range(FIRST_PASS.rounds):
             budget = self._problem.max_budget
             if not self._follow(self._stretch(start, budget, watched), budget):

@@ -69,7 +69,7 @@ class Sweeps:
             return
         frontier, (low, high) = self._run.frontier, self._focus
         grid = site_budgets(frontier, self._costs)
-        grid = np.union1d(grid, [budget for budget in (low, high) if budget < grid[-1]] or grid)
+        grid = np.union1d(grid, np.minimum([low, high], grid[-1]))
         values, ends = values_at(frontier, grid), np.append(grid[1:] - 1, self._problem.max_budget)
         gaps, inside = values - frontier.bounds_at(grid), (ends >= low) & (grid <= high)
         stops = np.flatnonzero(inside & (values > frontier.bounds_at(np.minimum(ends, high))))
