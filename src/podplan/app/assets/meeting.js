@@ -141,8 +141,8 @@ class MeetingScreen {
   changesCard({ changes }) {
     const { steps } = this.app.state;
     const { require, exclude } = this.step.wishes;
-    const site = ({ id, title }) => html("li", {}, button(title, () => this.pointAt(id)));
-    const sites = (key, listed) => (listed.length ? html("div", { class: "app-sites", "data-part": key }, html("b", {}, say(`app.${key}`)), html("ul", { class: "pod-chips" }, ...listed.slice(0, MOST_CHIPS).map(site))) : null);
+    const site = ({ id, title }) => html("li", {}, button(title, () => this.pointAt({ kind: "site", id })));
+    const sites = (key, listed) => (listed.length ? html("div", { class: "app-sites", "data-part": key }, html("b", {}, say(`app.${key}`), listed.length > 4 ? ` (${whole(listed.length)})` : null), html("ul", { class: "pod-chips" }, ...listed.slice(0, MOST_CHIPS).map(site))) : null);
     const wish = (key) => ([id, name]) => html("li", {}, `${say(key, { name })} `, button("×", () => this.change({ release: id }), { "aria-label": labelled(say("app.take_back"), name) }));
     const wishes = [...Object.entries(require).map(wish("app.required")), ...Object.entries(exclude).map(wish("app.excluded"))];
     const changed = changes ? [
@@ -160,17 +160,19 @@ class MeetingScreen {
   finder() {
     const [input, found] = [html("input", { type: "search", name: "find", placeholder: say("app.find"), "aria-label": say("app.find") }), html("ul", { class: "pod-chips" })];
     input.addEventListener("input", () => {
-      const { sites } = this.section.plan.region;
+      const { sites, villages, ownSites } = this.section.plan.region;
       const wanted = plain(input.value.trim());
-      const ranked = (wanted ? [...sites.ids.keys()] : []).map((k) => [closeness([bareName(sites, k), sites.ids[k]], wanted), k]).filter(([rank]) => rank < 4);
-      found.replaceChildren(...leading(ranked, 6, (a, b) => a[0] - b[0]).map(([, k]) =>
-        html("li", {}, button([sites.titles[k], sites.groups?.[k]].filter(Boolean).join(" · "), () => this.pointAt(sites.ids[k])))));
+      const matches = (kind, places) => places.ids.map((id, k) =>
+        ({ kind, id, rank: closeness([bareName(places, k), id], wanted), text: [places.titles[k], places.groups?.[k]].filter(Boolean).join(" · ") }));
+      const others = wanted && ownSites ? matches("village", villages).filter(({ id }) => withId(sites, id) === undefined) : [];
+      const ranked = [...(wanted ? matches("site", sites) : []), ...others].filter(({ rank }) => rank < NO_MATCH);
+      found.replaceChildren(...leading(ranked, 6, (a, b) => a.rank - b.rank).map((match) => html("li", {}, button(match.text, () => this.pointAt(match)))));
     });
     return html("div", { class: "app-finder" }, input, found);
   }
 
-  pointAt(id) {
-    const choice = choiceOf(this.section.plan.region, { kind: "site", id });
+  pointAt(key) {
+    const choice = choiceOf(this.section.plan.region, key);
     if (choice) this.section.choose(choice, { zoom: true });
   }
 
@@ -196,13 +198,14 @@ class MeetingScreen {
     ].filter(Boolean);
   }
 
-  marks({ region: { sites } }) {
+  marks({ region: { sites }, overall }) {
     const { opened = [], closed = [] } = this.shown.changes ?? {};
     const mark = (look) => (id) => ({ point: sites.points[withId(sites, id)], ...look });
     const gone = new Set([...closed.map(({ id }) => id), ...Object.keys(this.step.wishes.exclude)]);
     return [
       ...opened.map(({ id }) => id).map(mark({ colour: "#0a8a4a", text: say("page.key_new") })),
-      ...[...gone].map(mark({ colour: "#7a1f78", text: say("page.key_gone"), cross: true })),
+      // A town may lose some of its sites and keep others.
+      ...[...gone].filter((id) => !overall.opened.includes(withId(sites, id))).map(mark({ colour: "#7a1f78", text: say("page.key_gone"), cross: true })),
     ];
   }
 }

@@ -275,13 +275,14 @@ class Painter {
     for (const { point, colour, text, cross, size = radius } of [...map.marks, { point: chosen, colour: this.colour("ink"), size: 9 + 2 * this.unit }]) {
       if (!point) continue;
       const [x, y] = map.pixel(point);
-      Object.assign(pen, { strokeStyle: colour, lineWidth: size / 4 }).beginPath();
+      pen.beginPath();
       if (!cross) pen.arc(x, y, size, 0, 2 * Math.PI);
       for (const slope of cross ? [0.7, -0.7] : []) {
         pen.moveTo(x - 0.7 * size, y - slope * size);
         pen.lineTo(x + 0.7 * size, y + slope * size);
       }
-      pen.stroke();
+      Object.assign(pen, { strokeStyle: "#fff", lineWidth: size / 2 }).stroke();
+      Object.assign(pen, { strokeStyle: colour, lineWidth: size / 4 }).stroke();
       if (text) this.explain(text, cross ? "cross" : "ring", colour);
     }
   }

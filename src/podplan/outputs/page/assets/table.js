@@ -16,7 +16,8 @@ function leading(items, count, compare) {
   return best;
 }
 
-// How well the `names` of an item match what is `wanted`: 0 is best.
+// How well an item's name and id match what is `wanted`: from 0, the best, to NO_MATCH.
+const NO_MATCH = 4;
 function closeness(names, wanted) {
   const [name, id] = names.map(plain);
   return [name === wanted, id === wanted, name.startsWith(wanted), name.includes(wanted), true].indexOf(true);
