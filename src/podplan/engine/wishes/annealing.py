@@ -28,7 +28,9 @@ from podplan.model.wishes import Limit, Wishes
 class WishParameters:
     # The work that a thread is given for each second of the time limit. A laptop does it in about
     # two thirds of that.
-    work_per_second: float = 4e8
+    work_per_second: float = 3.2e8
+    # Where no site can fill, moves are simpler, and the same work takes this much less time.
+    covering_speedup: float = 2.5
     # A small problem needs no more than this for each pair in reach.
     work_per_pair: float = 3e6
     # Each round's share of the work, and its first temperature as a share of a site's people.
@@ -243,7 +245,9 @@ def search_plan(
         if found:
             starts.append(Layout(found.phase, np.repeat(found.pair, lists, axis=0)))
         annealer.start_from(starts)
-        annealer.improve(work / len(stages))
+        annealer.improve(
+            work / len(stages) * (1 if goal.overflows else PARAMETERS.covering_speedup)
+        )
         found = annealer.best.layout
     assert found
     phases = range(len(wishes.limits))
