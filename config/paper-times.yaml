@@ -31,8 +31,8 @@ experiments:
   44 villages, models:
     <<: [*larger, *shared]
     methods: [epsilon]
-    risks: [mean, worst, cvar]
-    alphas: [0, 0.9]
+    risks: [mean, cvar]
+    alphas: [0]
   44 villages, as printed:
     <<: [*larger, *printed]
   too large for a minute:
