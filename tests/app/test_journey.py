@@ -103,7 +103,10 @@ def test_from_a_dropped_workbook_to_the_lists(browser, own_app, tmp_path):
         click(page, "Find the plans")
         await_plan(page, "Plan 1")
         assert figures(page) == ["2", "82.3%", "300"]
-        expect(part(page, "ties")).to_contain_text("No ")
+        # What is lost without each site comes a moment after the plan.
+        expect(part(page, "sites").locator("tbody tr").first.locator("td").nth(5)).to_have_text(
+            "900"
+        )
         page.get_by_label("A name for this plan").fill("<i>First</i>")
         click(page, "Keep as an option")
 

@@ -67,7 +67,7 @@ class Meeting:
             amount = stops.amounts[stops.first]
         wishes = Wishes(amount=amount, walk_weight=answers.walk_weight)
         if project.current:
-            earlier, known = project.step(project.current).wishes, self._titles(run)
+            earlier, known = project.step(project.current).wishes, self.titles(run)
             carried: dict[str, Any] = {
                 name: {id_: known[id_] for id_ in getattr(earlier, name) if id_ in known}
                 for name in ("require", "exclude")
@@ -85,7 +85,7 @@ class Meeting:
         if change.amount and _buys_nothing(self._solution(base.run)._result, change.amount):
             raise Refusal("app.buys_nothing")
         moved = change.model_dump(include={"amount", "walk_weight", "floor"}, exclude_none=True)
-        wishes, known = base.wishes.model_copy(update=moved, deep=True), self._titles(base.run)
+        wishes, known = base.wishes.model_copy(update=moved, deep=True), self.titles(base.run)
         for id_ in {change.require, change.exclude, change.release} - {None}:
             if id_ not in known:
                 raise Refusal("app.no_site", name=id_)
@@ -217,7 +217,8 @@ class Meeting:
         solution = self._solution(project.step(number).run)
         return Story(solution._result, solution._evaluation, say), self._choice(number)
 
-    def _titles(self, run: int) -> dict[str, str]:
+    def titles(self, run: int) -> dict[str, str]:
+        """Those of the possible sites, by id."""
         places = Wholes.of(self._solution(run)._result.problem.instance.sites).places
         return dict(zip(places.ids, titles(places), strict=True))
 

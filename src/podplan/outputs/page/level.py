@@ -168,14 +168,19 @@ class Level:
                     plans[k]["reasons"] = self.reasons(shown[k], details[k])
 
     def reasons(self, choice: Choice, found: Detail) -> dict[str, Any]:
-        by_site, wholes = self._reasoner.reasons(choice.row.plan, found), self.region.sites
+        by_site, wholes = (
+            self._reasoner.reasons(choice.row.plan, found, choice.barred),
+            self.region.sites,
+        )
         reasons = SiteRows.of(choice.problem.instance, wholes, found).reasons(wholes, by_site)
+        # A replacement that covers as many may go against the wishes, and is then no tie.
+        can_tie = not (choice.wished and choice.wished.wishes)
         return {
-            "text": self.story.ties(found.opened, by_site),
+            "text": self.story.ties(found.opened, by_site) if can_tie else "",
             "without": wholly(reasons.lost_without),
             "replacement": reasons.replacement.tolist(),
             "replaced": wholly(reasons.lost_replaced),
-            "tied": wholly(reasons.tied),
+            "tied": wholly(reasons.tied & can_tie),
         }
 
     @cached_property
