@@ -13,7 +13,7 @@ import podplan as package
 from podplan.cli import COMMANDS
 from podplan.engine import auto
 from podplan.engine.wishes import annealing, ties
-from podplan.engine.wishes.annealing import WishParameters
+from podplan.engine.wishes.parameters import WishParameters
 from podplan.measures import fresh_sample
 from podplan.running import advising
 

@@ -149,3 +149,9 @@ def test_python_takes_the_same_wishes_and_tries_the_plan():
 def test_phases_as_they_are_typed():
     assert amounts("10,100") == (10, 100) and amounts("50,000,100,000") == (50_000, 100_000)
     assert amounts("12,500, 25,000") == (12_500, 25_000)
+
+
+def test_a_coverage_holds_with_wishes_too():
+    """One site covers 82.2% at best, but only 81.4% if it stands in the town."""
+    assert plan("--coverage 82%")[0] == ["v"]
+    assert plan("--coverage 82% --walk-weight 5%")[0] == ["t", "x"]

@@ -1,9 +1,9 @@
 """The planner's one step: read and check, solve, try on fresh scenarios, and write the page."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,22 +23,21 @@ from podplan.model.clock import Clock
 from podplan.model.frontier import Frontier
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
-from podplan.model.result import Moment, Result
-from podplan.model.wishes import WishOptions
-from podplan.outputs.choice import Choice, choose, choose_row, require_a_site
-from podplan.outputs.language import load_language
+from podplan.model.result import Result
+from podplan.outputs.choice import Choice, choose, coverage_of, require_a_site
 from podplan.outputs.plans import write_plan
 from podplan.outputs.report import REPORT, write_report
 from podplan.outputs.wishes_stored import WISHED, write_wished
 from podplan.reading.options import InputOptions, options_from
 from podplan.reading.planner_defaults import PLANNER_DEFAULTS, all_cores, load_for_planner
 from podplan.reading.reader import Grids
+from podplan.running.advice import Outcome, Progress, Request, Watch
 from podplan.running.advised import Advised
-from podplan.running.planning import SEARCH_SECONDS, limit_of, searching
+from podplan.running.planning import SEARCH_SECONDS, covering, limit_of, searching
 from podplan.running.solving import problem_of, run_method, stopped_by_signals
 from podplan.running.wished_stops import telling_plan, walk_hint, wished_stops
 from podplan.running.wishing import Effort, Wisher
-from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, WISHED_FILES, Folder, Say, writing
+from podplan.storage.folder import EVALUATION_FILES, PLAN_FILES, WISHED_FILES, Folder, writing
 from podplan.storage.results import read_result
 
 PLAN_FOLDER = "plan"
@@ -59,87 +58,7 @@ _TRYING_SHARE, _TRYING_SECONDS = 0.5, 20.0
 # With wishes, this share again goes to the plans on the page, and as much to the one asked for.
 _WISH_SHARE, _FEWEST_WISH_SECONDS = 0.4, 2.0
 
-Watch = Callable[[Moment], None]
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the planner asks for, beside the options of `solve`."""
-
-    budget: float | None = None
-    coverage: float | None = None
-    site_count: int | None = None
-    language: str = "en"
-    wishes: WishOptions = field(default_factory=WishOptions)
-
-    def __post_init__(self) -> None:
-        """All that can be refused is, before a minute is spent on solving."""
-        load_language(self.language)
-        if len(self.ways) > 1:
-            raise InputError("give only one of --budget, --coverage and --site-count")
-        if not 0 <= (self.coverage or 0) <= 1:
-            raise InputError(f"--coverage must be from 0% to 100%, not {self.coverage:.0%}")
-        for name, value in self.ways.items():
-            if not value >= 0:
-                raise InputError(f"--{name.replace('_', '-')} must be 0 or more, not {value:g}")
-
-    @property
-    def has_wishes(self) -> bool:
-        return self.wishes != WishOptions()
-
-    def units(self, frontier: Frontier) -> int | None:
-        """The budget that is asked for, as far as this frontier tells."""
-        problem = frontier.problem
-        if self.budget is not None:
-            return min(problem.instance.costs.within(self.budget), problem.max_budget)
-        if not self.ways:
-            return None
-        try:
-            result = Result(frontier, "running", 0, {})
-            return choose_row(result, None, self.coverage, self.site_count).plan.units
-        except InputError:
-            return frontier.plans[-1].units
-
-    @property
-    def ways(self) -> dict[str, Any]:
-        """The ways to choose one plan that were given."""
-        ways = {"budget": self.budget, "coverage": self.coverage, "site_count": self.site_count}
-        return {name: value for name, value in ways.items() if value is not None}
-
-
-@dataclass(frozen=True)
-class Progress:
-    """`say` hears of each step and each doubt. The others wrap the two long steps."""
-
-    say: Say
-    solving: Callable[[Clock], AbstractContextManager[Watch]] = lambda _: nullcontext(
-        lambda _: None
-    )
-    trying: Callable[[Callable[[], int], int], AbstractContextManager[None]] = lambda *_: (
-        nullcontext()
-    )
-    step: Say = lambda text: None
-    writing: Callable[[], AbstractContextManager[Say]] = lambda: nullcontext(lambda name: None)
-    # Sees the frontier now and then while it grows, on the solving thread.
-    frontier: Callable[[Frontier], None] = lambda frontier: None
-    # Is given the clock of each step after the search, and may `finish` it.
-    clock: Callable[[Clock], None] = lambda clock: None
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """As far as it got. After Ctrl-C there is no page, and `refusal` is why there is no plan."""
-
-    result: Result
-    evaluation: Evaluation | None = None
-    choice: Choice | None = None
-    page: Path | None = None
-    plan_folder: Path | None = None
-    refusal: InputError | None = None
-    interrupted: bool = False
-    # The plans that follow the wishes, by rising budget. With no wishes, what one would give.
-    wished: tuple[Choice, ...] = ()
-    hint: str = ""
+__all__ = ["PLAN_FOLDER", "Outcome", "Progress", "Request", "Watch", "advise"]
 
 
 def advise(
@@ -247,10 +166,8 @@ def _solve(
         f"Finding the best plan for every budget on {counted(len(inputs.scenarios), 'scenario')}, "
         f"for up to {options.time_limit:g} s."
     )
-    clock, advised = (
-        Clock(options.time_limit),
-        Advised(request.units, progress.step, progress.clock),
-    )
+    clock = Clock(options.time_limit)
+    advised = Advised(request.units, progress.step, progress.clock)
     with progress.solving(clock) as watch:
         result = run_method(
             inputs,
@@ -298,12 +215,11 @@ def _try(
     evaluator.prepare(clock, progress.say)
     with stopped_by_signals(whole), progress.trying(lambda: evaluator.checked, plans):
         evaluator.check_frontier(clock, options.threads)
-        shown = telling_plan(result)
-        with suppress(InputError):
-            shown = (
-                _wanted(Outcome(result, evaluator.evaluation()), request) if request.ways else shown
-            )
-        plan = result.frontier.best(shown.row.plan.units)
+        plan = result.frontier.best(telling_plan(result).row.plan.units)
+        if request.ways:
+            with suppress(InputError):
+                wanted = _wanted(Outcome(result, evaluator.evaluation()), request)
+                plan = result.frontier.best(wanted.row.plan.units)
         evaluator.check_plan(plan, whole)
         evaluator.check_ignoring(Clock(_TRYING_SECONDS, whole), options.threads, [plan])
         if out:
@@ -344,7 +260,11 @@ def _choose(
         asked = []
         if choice and limits:
             own = replace(effort, seconds=min(effort.seconds, SEARCH_SECONDS))
-            asked.append(wisher.search(choice, limits, own, Clock(own.seconds, whole)))
+            found = wisher.search(choice, limits, own, Clock(own.seconds, whole))
+            if request.coverage is not None:
+                share = request.coverage + _flattery(choice, outcome.evaluation)
+                found = covering(found, min(share, 1), wisher, own, progress.say)
+            asked.append(found)
         stops = wished_stops(
             result, wisher, effort, Clock(1.5 * effort.seconds, whole), in_sites=in_sites
         )
@@ -355,6 +275,15 @@ def _choose(
     wished = tuple(by_budget[budget] for budget in sorted(by_budget))
     choice = by_budget[asked[0].budget] if asked else None
     return replace(outcome, choice=choice, refusal=refusal, wished=wished)
+
+
+def _flattery(choice: Choice, evaluation: Evaluation | None) -> float:
+    """By how much the plan's coverage is lower on the fresh scenarios than on its own."""
+    check = choice.check_in(evaluation)
+    if not (check and evaluation and evaluation.demand):
+        return 0.0
+    own = coverage_of(choice.problem, choice.row.uncovered)
+    return max(0.0, own - 1 + check.fresh.value / evaluation.demand)
 
 
 def _write(outcome: Outcome, request: Request, out: Path, progress: Progress) -> Outcome:

@@ -12,6 +12,7 @@ from podplan.errors import InputError
 from podplan.measures.evaluation import Evaluation
 from podplan.measures.fresh import Evaluator
 from podplan.measures.fresh_sample import Sample, can_draw
+from podplan.messages.wording import percent
 from podplan.model.arrays import Bools
 from podplan.model.clock import Clock
 from podplan.model.declaring import SECONDS, SITES, Topic, between, require_valid
@@ -27,6 +28,8 @@ SEARCH_SECONDS = 10.0
 # With no wish, this share of the time goes to the best plan and its bound, and the rest to ties.
 _DEPTH_SHARE = 0.85
 
+# So many dearer budgets are searched for a coverage that the wishes fall short of.
+_MORE_BUDGETS = 3
 _PAGE_DIFFERS = (
     "This is the frontier's plan. The result's page shows plans with wishes: for one of those, "
     "give the same wishes again."
@@ -105,11 +108,33 @@ def plan_for(
             if not request.has_wishes and own is None:
                 depth = Clock(_DEPTH_SHARE * effort.seconds, clock)
                 start = choose(deepened(result, limit.units, depth, effort.threads), **ways)
+                limits = (limit_of(start, request.site_count),)
                 rest = replace(effort, seconds=(1 - _DEPTH_SHARE) * effort.seconds)
             choice = replace(wisher.search(start, limits, rest, clock, own), result=result)
+    if request.coverage is not None:
+        choice = covering(choice, request.coverage, wisher, effort, say)
     if request.without is None or not request.without.any():
         return choice
     return _without(choice, request, effort, say)
+
+
+def covering(choice: Choice, coverage: float, wisher: Wisher, effort: Effort, say: Say) -> Choice:
+    """Wishes give up some coverage, so the one that was asked for may take more money."""
+    result, rows = choice.result, choice.result.frontier.rows()
+    most = (1 - coverage) * choice.problem.risk.value(choice.problem.total_demand) * (1 + 1e-12)
+    for _ in range(_MORE_BUDGETS):
+        dearer = [row for row in rows if row.cost > choice.budget]
+        if choice.row.uncovered <= most or not dearer:
+            break
+        row = next((row for row in dearer if row.uncovered + choice.given_up <= most), dearer[-1])
+        start = Choice.of(result, row)
+        limits = wisher.limits(limit_of(start, None), in_sites=False)
+        with searching(effort.seconds, say) as clock:
+            choice = wisher.search(start, limits, effort, clock)
+    if choice.row.uncovered <= most:
+        return choice
+    missed = f"With these wishes, no plan was found that covers {percent(coverage)}."
+    return replace(choice, notes=(*choice.notes, missed))
 
 
 def limit_of(start: Choice, site_count: int | None) -> Limit:

@@ -8,7 +8,7 @@ import math
 
 from podplan.engine.runtime.jit import halted, inlined, inner, kernel
 from podplan.engine.runtime.rng import below, uniform
-from podplan.engine.wishes.goal import NONE
+from podplan.engine.wishes.objective import NONE
 from podplan.engine.wishes.scoring import decide
 from podplan.engine.wishes.state import (
     State,
@@ -100,11 +100,11 @@ def _choose_sites(state: State) -> bool:
 @inner
 def _open(state: State, site: int, phase: int) -> bool:
     """In place of any other size of its place."""
-    other, closed = state.goal.next_size[site], len(state.units_left)
+    other, closed = state.objective.next_size[site], len(state.units_left)
     while other != site:
         if state.phase[other] < closed and not set_phase(state, other, closed):
             return False
-        other = state.goal.next_size[other]
+        other = state.objective.next_size[other]
     return set_phase(state, site, phase)
 
 
@@ -128,7 +128,7 @@ def _spend_rest(state: State, near: int) -> None:
     if state.tally.changed < 2 or uniform(rng) < 0.5:
         return
     site = _any_nearby(state, near) if uniform(rng) < _NEARBY else _any_needed(state)
-    units = state.goal.graph.units
+    units = state.objective.graph.units
     if site != NONE and state.phase[site] > last and units[site] <= state.units_left[last]:
         _open(state, site, last)
 
@@ -149,7 +149,7 @@ def _any_open(state: State) -> int:
 
 @inner
 def _any_dropped(state: State) -> int:
-    kept = state.goal.kept_sites
+    kept = state.objective.kept_sites
     first = below(state.rng, len(kept))
     for k in range(len(kept)):
         site = kept[(first + k) % len(kept)]
@@ -162,7 +162,7 @@ def _any_dropped(state: State) -> int:
 @inner
 def _any_open_near(state: State, site: int) -> int:
     """The site of a village in this one's reach, or else any open site."""
-    graph = state.goal.graph
+    graph = state.objective.graph
     start, end = graph.site_start[site], graph.site_start[site + 1]
     if start < end:
         pair = state.pair[-1, graph.site_villages[_skewed(state, start, end)]]
@@ -179,7 +179,7 @@ def _skewed(state: State, start: int, end: int) -> int:
 
 @inner
 def _any_nearby(state: State, site: int) -> int:
-    graph = state.goal.graph
+    graph = state.objective.graph
     start, end = graph.site_start[site], graph.site_start[site + 1]
     if start == end:
         return NONE
@@ -189,13 +189,13 @@ def _any_nearby(state: State, site: int) -> int:
 @inner
 def _any_needed(state: State) -> int:
     """A site near a village that is likely to be large, and to have no site or be underserved."""
-    goal, rng, village = state.goal, state.rng, 0
+    objective, rng, village = state.objective, state.rng, 0
     layer = len(state.pair) - 1 - below(rng, len(state.served))
     for _ in range(1 + below(rng, _DRAWS)):
-        village = below(rng, len(goal.running))
+        village = below(rng, len(objective.running))
         if uniform(rng) < 0.7:
-            village = _village_at(state, uniform(rng) * goal.running[-1])
-        short = state.penalty[goal.district[village]] > 0
+            village = _village_at(state, uniform(rng) * objective.running[-1])
+        short = state.penalty[objective.district[village]] > 0
         if short or (state.pair[layer, village] == NONE and not state.tally.short):
             break
     return _any_site_of(state, village)
@@ -203,7 +203,7 @@ def _any_needed(state: State) -> int:
 
 @inlined
 def _village_at(state: State, people: float) -> int:
-    running = state.goal.running
+    running = state.objective.running
     low, high = 0, len(running) - 1
     while low < high:
         middle = (low + high) >> 1
@@ -214,7 +214,7 @@ def _village_at(state: State, people: float) -> int:
 
 @inlined
 def _any_site_of(state: State, village: int) -> int:
-    graph = state.goal.graph
+    graph = state.objective.graph
     start, end = graph.village_start[village], graph.village_start[village + 1]
     return int(graph.village_sites[_skewed(state, start, end)]) if start < end else NONE
 
@@ -222,7 +222,7 @@ def _any_site_of(state: State, village: int) -> int:
 @inner
 def _mend(state: State, layer: int) -> None:
     """One list, after `_choose_sites`."""
-    graph, tally, first = state.goal.graph, state.tally, state.tally.sent
+    graph, tally, first = state.objective.graph, state.tally, state.tally.sent
     phase = layer // len(state.served)
     for row in range(tally.changed):
         site = state.changed[row, 0]
@@ -232,12 +232,12 @@ def _mend(state: State, layer: int) -> None:
         for entry in range(graph.site_start[site], graph.site_start[site + 1]):
             village, pair = graph.site_villages[entry], graph.site_pairs[entry]
             own = state.pair[layer, village]
-            if state.goal.directed:
+            if state.objective.directed:
                 if own == pair:
                     send(state, layer, village, NONE)
             elif own == pair or (is_open(state, layer, site) and (own == NONE or pair < own)):
                 _send_best(state, layer, village)
-    if not state.goal.directed:
+    if not state.objective.directed:
         return
     stranded = tally.sent
     for row in range(tally.changed):
@@ -249,7 +249,7 @@ def _mend(state: State, layer: int) -> None:
         if state.pair[layer, state.sent[row, 1]] == NONE:
             _send_best(state, layer, state.sent[row, 1])
     last = NONE
-    for row in range(stranded, drawn * state.goal.overflows):
+    for row in range(stranded, drawn * state.objective.overflows):
         old = state.sent[row, 2]
         if old != NONE and graph.village_sites[old] != last:
             last = graph.village_sites[old]
@@ -258,18 +258,18 @@ def _mend(state: State, layer: int) -> None:
 
 @inner
 def _fill_new(state: State, layer: int, site: int) -> None:
-    goal, graph = state.goal, state.goal.graph
+    objective, graph = state.objective, state.objective.graph
     start, end = graph.site_start[site], graph.site_start[site + 1]
-    if goal.floor and goal.overflows and uniform(state.rng) < 0.7:
+    if objective.floor and objective.overflows and uniform(state.rng) < 0.7:
         for entry in range(start, end):
             village = graph.site_villages[entry]
             if state.pair[layer, village] == NONE and _is_needed(state, layer, village):
                 _offer(state, layer, village, graph.site_pairs[entry])
     # With the unlisted first, fewer are left out. With the nearest first, walks are shorter.
-    if goal.overflows and uniform(state.rng) < 0.5:
+    if objective.overflows and uniform(state.rng) < 0.5:
         _fill(state, layer, site, False)
     _fill(state, layer, site, True)
-    if not goal.overflows:
+    if not objective.overflows:
         return
     # The last village to come may have made an earlier one needless.
     for entry in range(end - 1, start - 1, -1):
@@ -282,12 +282,14 @@ def _fill_new(state: State, layer: int, site: int) -> None:
 @inner
 def _fill(state: State, layer: int, site: int, listed_too: bool) -> None:
     """Send a site the villages that gain by it, the nearest first."""
-    graph = state.goal.graph
+    graph = state.objective.graph
     state.tally.work += 2 * (graph.site_start[site + 1] - graph.site_start[site])
     for entry in range(graph.site_start[site], graph.site_start[site + 1]):
         village, pair = graph.site_villages[entry], graph.site_pairs[entry]
         own = state.pair[layer, village]
-        if own == NONE or (listed_too and own != pair and (pair < own or state.goal.overflows)):
+        if own == NONE or (
+            listed_too and own != pair and (pair < own or state.objective.overflows)
+        ):
             _offer(state, layer, village, pair)
 
 
@@ -307,22 +309,22 @@ def _send_best(state: State, layer: int, village: int) -> None:
 @inlined
 def _is_needed(state: State, layer: int, village: int) -> bool:
     """Whether its district misses its target without it, as things stood before the move."""
-    goal, k = state.goal, layer - (len(state.pair) - len(state.served))
-    if k < 0 or not goal.floor:
+    objective, k = state.objective, layer - (len(state.pair) - len(state.served))
+    if k < 0 or not objective.floor:
         return False
-    district = goal.district[village]
+    district = objective.district[village]
     return bool(
         state.cover[district] - state.served[k, village]
-        < state.target[district] * goal.need[district]
+        < state.target[district] * objective.need[district]
     )
 
 
 @inner
 def _best_pair(state: State, layer: int, village: int, barred: int) -> int:
     """Where a village does best, which may be where it is or nowhere. Not the pair `barred`."""
-    goal, graph, own = state.goal, state.goal.graph, state.pair[layer, village]
+    objective, graph, own = state.objective, state.objective.graph, state.pair[layer, village]
     best, least = own, 0.0
-    if goal.directed and own != NONE:
+    if objective.directed and own != NONE:
         change = change_if_sent(state, layer, village, NONE)
         if change < 0 or own == barred:
             best, least = NONE, change
@@ -330,19 +332,19 @@ def _best_pair(state: State, layer: int, village: int, barred: int) -> int:
         state.tally.work += 2
         if not is_open(state, layer, graph.village_sites[pair]):
             continue
-        if not goal.directed:
+        if not objective.directed:
             return pair
         change = change_if_sent(state, layer, village, pair)
         if pair != own and change < least:
             best, least = pair, change
-        if not goal.overflows and pair != barred:
+        if not objective.overflows and pair != barred:
             break
-    return int(best) if goal.directed else NONE
+    return int(best) if objective.directed else NONE
 
 
 @inner
 def _move_village(state: State, threshold: float) -> None:
-    graph, rng, lists = state.goal.graph, state.rng, len(state.served)
+    graph, rng, lists = state.objective.graph, state.rng, len(state.served)
     site = _any_open(state)
     start, end = graph.site_start[site], graph.site_start[site + 1]
     if start == end:
@@ -368,7 +370,7 @@ def _move_village(state: State, threshold: float) -> None:
 @inner
 def _make_room(state: State, layer: int, site: int, newcomer: int) -> None:
     """Send one of a site's other villages to its next best place."""
-    graph, seen, chosen = state.goal.graph, 0, NONE
+    graph, seen, chosen = state.objective.graph, 0, NONE
     state.tally.work += 2 * (graph.site_start[site + 1] - graph.site_start[site])
     for entry in range(graph.site_start[site], graph.site_start[site + 1]):
         village = graph.site_villages[entry]
@@ -382,7 +384,7 @@ def _make_room(state: State, layer: int, site: int, newcomer: int) -> None:
 @inner
 def _take_another(state: State, layer: int, site: int, leaver: int) -> None:
     """Give the room that a village left to the best of a few others."""
-    graph, best, least = state.goal.graph, NONE, 0.0
+    graph, best, least = state.objective.graph, NONE, 0.0
     start, end = graph.site_start[site], graph.site_start[site + 1]
     for _ in range(_DRAWS):
         entry = start + below(state.rng, end - start)

@@ -1,13 +1,13 @@
 """Valuing a move, accepting or undoing it, and keeping the best plan seen.
 
 The floor enters the search as a penalty, so that it can pass through plans that miss it. Which
-plan is the best goes by the shortfalls themselves, as `goal.py` says.
+plan is the best goes by the shortfalls themselves, as `objective.py` says.
 """
 
 from podplan.engine.runtime.basics import Indexes, sort_falling
 from podplan.engine.runtime.containers import add, clear, pop, size
 from podplan.engine.runtime.jit import inlined, inner, kernel, vectorised
-from podplan.engine.wishes.goal import NONE
+from podplan.engine.wishes.objective import NONE
 from podplan.engine.wishes.state import State, forget, put, put_phase, undo
 
 # A coverage is a sum of floats, so one this close to the floor meets it.
@@ -20,8 +20,10 @@ _ENTRY_SHARE = 0.02
 @inner
 def decide(state: State, threshold: float) -> bool:
     """Keep the move under way unless it adds more than `threshold`. The cheap tests come first."""
-    goal, tally = state.goal, state.tally
-    threshold -= goal.search_weight * tally.walk_change + goal.drop_price * tally.dropped_change
+    objective, tally = state.objective, state.tally
+    threshold -= (
+        objective.search_weight * tally.walk_change + objective.drop_price * tally.dropped_change
+    )
     penalty, value = tally.penalty, 0.0
     kept = tally.sent < len(state.sent) and tally.linear_change - penalty <= threshold
     if kept:
@@ -29,7 +31,7 @@ def decide(state: State, threshold: float) -> bool:
         kept = value - tally.value - penalty <= threshold
     if not kept:
         undo(state)
-    elif goal.floor:
+    elif objective.floor:
         _recount(state)
         kept = value - tally.value + tally.penalty - penalty <= threshold
         if not kept:
@@ -57,13 +59,14 @@ def move_to(state: State, phase: Indexes, pair: Indexes) -> None:
                 put(state, layer, village, own)
             if own != NONE:
                 tally.walk += (
-                    state.goal.people[layer % len(state.served), village] * state.goal.walk[own]
+                    state.objective.people[layer % len(state.served), village]
+                    * state.objective.walk[own]
                 )
     tally.dropped += tally.dropped_change
     forget(state)
     tally.value = _value(state)
     _reweigh(state)
-    if state.goal.floor:
+    if state.objective.floor:
         _count_all(state)
     tally.best_squared, tally.best_score, tally.best_walk = tally.squared, _score(state), tally.walk
 
@@ -98,7 +101,7 @@ def _accept(state: State, value: float) -> None:
 
 @inlined
 def _is_best(state: State) -> bool:
-    tally, tolerance = state.tally, state.goal.tolerance
+    tally, tolerance = state.tally, state.objective.tolerance
     if abs(tally.squared - tally.best_squared) > 1e-9 * tally.squared:
         return bool(tally.squared < tally.best_squared)
     if abs(_score(state) - tally.best_score) > tolerance:
@@ -108,38 +111,45 @@ def _is_best(state: State) -> bool:
 
 @inlined
 def _score(state: State) -> float:
-    goal, tally = state.goal, state.tally
-    return float(tally.value + goal.walk_weight * tally.walk + goal.drop_price * tally.dropped)
+    objective, tally = state.objective, state.tally
+    return float(
+        tally.value + objective.walk_weight * tally.walk + objective.drop_price * tally.dropped
+    )
 
 
 @inner
 def _value(state: State) -> float:
     """What the losses of all phases add to the score. Sorts the scenarios."""
-    goal, trial, in_tail, mean = state.goal, state.trial, 0.0, 0.0
+    objective, trial, in_tail, mean = state.objective, state.trial, 0.0, 0.0
     for phase in range(len(state.losses)):
         for s in range(len(trial)):
-            trial[s] = max(state.losses[phase, s], goal.shortfall[s])
+            trial[s] = max(state.losses[phase, s], objective.shortfall[s])
         sort_falling(state.order[phase], len(trial), trial)
-        left = goal.tail
+        left = objective.tail
         for s in state.order[phase]:
-            taken = min(left, goal.mass[s])
+            taken = min(left, objective.mass[s])
             in_tail, left = in_tail + taken * trial[s], left - taken
-            mean += goal.odds[s] * trial[s]
+            mean += objective.odds[s] * trial[s]
     state.tally.work += 20 + 6 * state.losses.size
-    return float(goal.risk_weight * in_tail / goal.tail + goal.mean_weight * mean)
+    return float(objective.risk_weight * in_tail / objective.tail + objective.mean_weight * mean)
 
 
 @inner
 def _reweigh(state: State) -> None:
     """From the order that `_value` left."""
-    goal, watched = state.goal, 1
+    objective, watched = state.objective, 1
     for phase in range(len(state.losses)):
-        left = goal.tail
+        left = objective.tail
         for s in state.order[phase]:
-            taken = min(left, goal.mass[s])
+            taken = min(left, objective.mass[s])
             left -= taken
-            weight = goal.risk_weight * taken / goal.tail + goal.mean_weight * goal.odds[s]
-            state.weight[phase, s] = weight * (state.losses[phase, s] > goal.shortfall[s] - 0.5)
+            weight = (
+                objective.risk_weight * taken / objective.tail
+                + objective.mean_weight * objective.odds[s]
+            )
+            state.weight[phase, s] = weight * (
+                state.losses[phase, s] > objective.shortfall[s] - 0.5
+            )
             watched = max(watched, (s + 1) * (weight > 0))
     state.tally.watched = watched
     state.tally.work += 30 + 3 * state.losses.size
@@ -158,7 +168,7 @@ def _recount(state: State) -> None:
             _credit(state, k, village, 0.0)
         for pair in (old, own):
             if pair != NONE:
-                add(state.stale_sites, k * sites + state.goal.graph.village_sites[pair])
+                add(state.stale_sites, k * sites + state.objective.graph.village_sites[pair])
     # The sites stay marked until the move is decided: an undo changes the same ones again.
     for at in range(size(state.stale_sites)):
         k, site = divmod(state.stale_sites.items[at], sites)
@@ -169,10 +179,13 @@ def _recount(state: State) -> None:
 
 @inner
 def _count_all(state: State) -> None:
-    goal, last = state.goal, len(state.losses) - 1
-    for s in range(len(goal.total)):
-        served, stock = goal.total[s] - state.losses[last, s], goal.total[s] - goal.shortfall[s]
-        state.rationed[s] = goal.odds[s] * (stock / served if served > stock else 1.0)
+    objective, last = state.objective, len(state.losses) - 1
+    for s in range(len(objective.total)):
+        served, stock = (
+            objective.total[s] - state.losses[last, s],
+            objective.total[s] - objective.shortfall[s],
+        )
+        state.rationed[s] = objective.odds[s] * (stock / served if served > stock else 1.0)
     for district in range(len(state.cover)):
         state.cover[district] = 0.0
     for k in range(len(state.served)):
@@ -186,7 +199,7 @@ def _count_all(state: State) -> None:
 @vectorised
 def _count_site(state: State, k: int, site: int) -> None:
     """A full site turns away the same share of every village that is sent to it."""
-    goal, graph, width = state.goal, state.goal.graph, len(state.shares)
+    objective, graph, width = state.objective, state.objective.graph, len(state.shares)
     layer, capacity = len(state.pair) - len(state.served) + k, float(graph.capacity[site])
     for s in range(width):
         load = capacity - state.spare[layer, site, s]
@@ -196,7 +209,7 @@ def _count_site(state: State, k: int, site: int) -> None:
         if state.pair[layer, village] == graph.site_pairs[entry]:
             served = 0.0
             for s in range(width):
-                served += state.shares[s] * goal.demand[k, village, s]
+                served += state.shares[s] * objective.demand[k, village, s]
             _credit(state, k, village, served)
             state.tally.work += 8 + width // 4
     state.tally.work += 10 + width + 2 * (graph.site_start[site + 1] - graph.site_start[site])
@@ -205,7 +218,7 @@ def _count_site(state: State, k: int, site: int) -> None:
 @inlined
 def _credit(state: State, k: int, village: int, served: float) -> None:
     if served != state.served[k, village]:
-        district = state.goal.district[village]
+        district = state.objective.district[village]
         state.cover[district] += served - state.served[k, village]
         state.served[k, village] = served
         add(state.stale_districts, district)
@@ -223,10 +236,10 @@ def _price_all(state: State) -> None:
 
 @inlined
 def _price(state: State, district: int) -> None:
-    tally, need = state.tally, state.goal.need[district]
+    tally, need = state.tally, state.objective.need[district]
     coverage = state.cover[district] / need if need else 1.0
     penalty = squared = 0.0
-    short = state.goal.floor - coverage
+    short = state.objective.floor - coverage
     if short > FLOOR_TOLERANCE:
         squared = short * short
         penalty = tally.square_price * squared

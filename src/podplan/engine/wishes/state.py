@@ -12,7 +12,7 @@ from podplan.engine.runtime.basics import Indexes
 from podplan.engine.runtime.containers import IndexSet, Scalars, scalars
 from podplan.engine.runtime.jit import inlined, inner, vectorised
 from podplan.engine.runtime.rng import Rng, new_rng
-from podplan.engine.wishes.goal import NONE, Goal
+from podplan.engine.wishes.objective import NONE, Objective
 from podplan.model.arrays import Floats, Ints
 
 # The most sites that one move may change.
@@ -20,7 +20,7 @@ MOST_CHANGED = 8
 
 
 class State(NamedTuple):
-    goal: Goal
+    objective: Objective
     rng: Rng
     tally: Scalars
     # By site: the phase in which it opens, from 0. A closed site has the number of phases.
@@ -67,23 +67,26 @@ class State(NamedTuple):
     moved_sites: IndexSet
 
     @classmethod
-    def empty(cls, goal: Goal, phases: int, *seed: int) -> "State":
+    def empty(cls, objective: Objective, phases: int, *seed: int) -> "State":
         """Nothing is open, and nothing may be spent."""
-        lists, villages, width = goal.demand.shape
-        sites, layers, districts = len(goal.movable), phases * lists, len(goal.need)
-        losses, widest = np.tile(goal.total, (phases, 1)), np.diff(goal.graph.site_start).max()
-        capacity = goal.graph.capacity.astype(float)[:, None]
+        lists, villages, width = objective.demand.shape
+        sites, layers, districts = len(objective.movable), phases * lists, len(objective.need)
+        losses, widest = (
+            np.tile(objective.total, (phases, 1)),
+            np.diff(objective.graph.site_start).max(),
+        )
+        capacity = objective.graph.capacity.astype(float)[:, None]
         return cls(
-            goal=goal,
+            objective=objective,
             rng=new_rng(*seed),
             tally=scalars(
                 **dict.fromkeys(("work", "site_work", "opened", "sent", "changed"), 0),
                 **dict.fromkeys(("value", "walk", "penalty", "squared", "square_price"), 0.0),
                 **dict.fromkeys(("linear_change", "walk_change"), 0.0),
                 **dict.fromkeys(("best_squared", "best_score", "best_walk"), np.inf),
-                dropped=int(goal.kept.sum()),
+                dropped=int(objective.kept.sum()),
                 dropped_change=0,
-                unmet=int(goal.group.max() + 1),
+                unmet=int(objective.group.max() + 1),
                 short=0,
                 # The columns from this one on have no weight.
                 watched=width,
@@ -93,22 +96,22 @@ class State(NamedTuple):
             position=np.zeros(sites, np.int32),
             units_left=np.zeros(phases, np.int64),
             sites_left=np.zeros(phases, np.int64),
-            group_open=np.zeros(goal.group.max() + 1, np.int64),
+            group_open=np.zeros(objective.group.max() + 1, np.int64),
             pair=np.full((layers, villages), NONE, np.int32),
             spare=np.array(np.broadcast_to(capacity, (layers, sites, width)), order="C"),
             losses=losses,
             weight=np.zeros_like(losses),
-            order=np.tile(np.argsort(-goal.total).astype(np.int32), (phases, 1)),
-            trial=np.zeros(len(goal.total)),
+            order=np.tile(np.argsort(-objective.total).astype(np.int32), (phases, 1)),
+            trial=np.zeros(len(objective.total)),
             sent=np.zeros((layers * min(MOST_CHANGED * widest, 4 * villages) + 8, 3), np.int32),
             changed=np.zeros((MOST_CHANGED, 2), np.int32),
             served=np.zeros((lists, villages)),
             cover=np.zeros(districts),
-            target=np.full(districts, goal.floor),
+            target=np.full(districts, objective.floor),
             price=np.zeros(districts),
             penalty=np.zeros(districts),
             squared=np.zeros(districts),
-            rationed=goal.odds.copy(),
+            rationed=objective.odds.copy(),
             shares=np.zeros(width),
             stale_sites=IndexSet.empty(lists * sites),
             stale_districts=IndexSet.empty(districts),
@@ -122,25 +125,25 @@ class State(NamedTuple):
 @vectorised
 def change_if_sent(state: State, layer: int, village: int, pair: int) -> float:
     """The change of the score at the present weights. As it is convex, the true one is no less."""
-    goal, own = state.goal, state.pair[layer, village]
-    lists, _, width = goal.demand.shape
+    objective, own = state.objective, state.pair[layer, village]
+    lists, _, width = objective.demand.shape
     phase, k = divmod(layer, lists)
     watched = min(width, state.tally.watched)
     lost = walk = 0.0
     if own != NONE:
-        site, walk = goal.graph.village_sites[own], -goal.walk[own]
+        site, walk = objective.graph.village_sites[own], -objective.walk[own]
         for s in range(watched):
-            people = goal.demand[k, village, s]
+            people = objective.demand[k, village, s]
             served = min(max(state.spare[layer, site, s] + people, 0.0), people)
             lost += state.weight[phase, k * width + s] * served
     gained = 0.0
     if pair != NONE:
-        site, walk = goal.graph.village_sites[pair], walk + goal.walk[pair]
+        site, walk = objective.graph.village_sites[pair], walk + objective.walk[pair]
         for s in range(watched):
-            served = min(max(state.spare[layer, site, s], 0.0), goal.demand[k, village, s])
+            served = min(max(state.spare[layer, site, s], 0.0), objective.demand[k, village, s])
             gained += state.weight[phase, k * width + s] * served
     state.tally.work += 30 + watched
-    return float(lost - gained + goal.search_weight * goal.people[k, village] * walk)
+    return float(lost - gained + objective.search_weight * objective.people[k, village] * walk)
 
 
 @inner
@@ -158,28 +161,28 @@ def send(state: State, layer: int, village: int, pair: int) -> None:
 @vectorised
 def put(state: State, layer: int, village: int, pair: int) -> None:
     """`send`, with no trail."""
-    goal, tally, own = state.goal, state.tally, state.pair[layer, village]
-    lists, _, width = goal.demand.shape
+    objective, tally, own = state.objective, state.tally, state.pair[layer, village]
+    lists, _, width = objective.demand.shape
     phase, k = divmod(layer, lists)
     linear = 0.0
     if own != NONE:
-        site = goal.graph.village_sites[own]
+        site = objective.graph.village_sites[own]
         for s in range(width):
-            people = goal.demand[k, village, s]
+            people = objective.demand[k, village, s]
             state.spare[layer, site, s] += people
             served = min(max(state.spare[layer, site, s], 0.0), people)
             state.losses[phase, k * width + s] += served
             linear += state.weight[phase, k * width + s] * served
-        tally.walk_change -= goal.people[k, village] * goal.walk[own]
+        tally.walk_change -= objective.people[k, village] * objective.walk[own]
     if pair != NONE:
-        site = goal.graph.village_sites[pair]
+        site = objective.graph.village_sites[pair]
         for s in range(width):
-            people = goal.demand[k, village, s]
+            people = objective.demand[k, village, s]
             served = min(max(state.spare[layer, site, s], 0.0), people)
             state.spare[layer, site, s] -= people
             state.losses[phase, k * width + s] -= served
             linear -= state.weight[phase, k * width + s] * served
-        tally.walk_change += goal.people[k, village] * goal.walk[pair]
+        tally.walk_change += objective.people[k, village] * objective.walk[pair]
     state.pair[layer, village] = pair
     tally.linear_change += linear
     tally.work += 40 + 3 * width // 2
@@ -192,7 +195,7 @@ def set_phase(state: State, site: int, phase: int) -> bool:
     for row in range(tally.changed):
         if state.changed[row, 0] == site:
             return False
-    if tally.changed == MOST_CHANGED or not state.goal.movable[site]:
+    if tally.changed == MOST_CHANGED or not state.objective.movable[site]:
         return False
     state.changed[tally.changed, 0], state.changed[tally.changed, 1] = site, state.phase[site]
     tally.changed += 1
@@ -203,10 +206,15 @@ def set_phase(state: State, site: int, phase: int) -> bool:
 @inner
 def put_phase(state: State, site: int, phase: int) -> None:
     """`set_phase`, with no trail."""
-    goal, tally, old, closed = state.goal, state.tally, state.phase[site], len(state.units_left)
+    objective, tally, old, closed = (
+        state.objective,
+        state.tally,
+        state.phase[site],
+        len(state.units_left),
+    )
     sign = 1 if phase < old else -1
-    for p in range(min(old, phase), max(old, phase) * goal.movable[site]):
-        state.units_left[p] -= sign * goal.graph.units[site]
+    for p in range(min(old, phase), max(old, phase) * objective.movable[site]):
+        state.units_left[p] -= sign * objective.graph.units[site]
         state.sites_left[p] -= sign
     state.phase[site] = phase
     if (old == closed) == (phase == closed):
@@ -217,8 +225,8 @@ def put_phase(state: State, site: int, phase: int) -> None:
         last = state.open_sites[tally.opened - 1]
         state.open_sites[state.position[site]], state.position[last] = last, state.position[site]
     tally.opened += sign
-    tally.dropped_change -= sign * goal.kept[site]
-    group = goal.group[site]
+    tally.dropped_change -= sign * objective.kept[site]
+    group = objective.group[site]
     if group != NONE:
         state.group_open[group] += sign
         # The group has just gained its first site, or lost its last.

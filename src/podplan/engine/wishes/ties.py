@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from podplan.engine.runtime.workers import SameThread, Workers
-from podplan.engine.wishes.annealing import PARAMETERS, Annealer, Found
-from podplan.engine.wishes.goal import Goal
-from podplan.engine.wishes.layout import Layout, Translator
+from podplan.engine.wishes.annealing import Annealer, Scored
+from podplan.engine.wishes.draft import Draft, Translator
+from podplan.engine.wishes.objective import Objective
+from podplan.engine.wishes.parameters import PARAMETERS
 from podplan.model.arrays import Bools
 from podplan.model.changes import Changes
 from podplan.model.frontier import Frontier
@@ -65,21 +66,21 @@ class _Shortener:
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._seed, sites = problem, seed, len(problem.instance.sites)
         self._wishes = Wishes(limits=(Limit(0, sites),), allowed=problem.useful)
-        self._goal = Goal.of(problem, self._wishes, one_list=not problem.rule.adapts)
-        self._translator = Translator(problem, self._goal)
-        self.overhead = PARAMETERS.work_per_village * self._goal.people.size
+        self._objective = Objective.of(problem, self._wishes, one_list=not problem.rule.adapts)
+        self._translator = Translator(problem, self._objective)
+        self.overhead = PARAMETERS.work_per_village * self._objective.people.size
 
     def along(self, plans: Sequence[Plan], works: Sequence[float], workers: Workers) -> list[Plan]:
-        goal, found = self._goal, list[Plan]()
-        annealer = Annealer(self._problem, self._wishes, workers, self._seed, goal)
+        objective, found = self._objective, list[Plan]()
+        annealer = Annealer(self._problem, self._wishes, workers, self._seed, objective)
 
-        def shortened(layout: Layout, work: float) -> Found:
-            annealer.start_from([layout], mend=False)
+        def shortened(draft: Draft, work: float) -> Scored:
+            annealer.start_from([draft], mend=False)
             annealer.shorten_walks(work)
             return annealer.best
 
         # The plan to continue, and the last one that was taken from it.
-        chain: tuple[Found, _Decoded] | None = None
+        chain: tuple[Scored, _Decoded] | None = None
         failures = pause = 0
         for plan, (opened, lists), work in zip(plans, in_turn(plans), works, strict=True):
             if workers.stopped():
@@ -87,25 +88,25 @@ class _Shortener:
             annealer.limit([Limit(plan.units, len(opened))])
             pause -= 1
             if chain and pause < 0:
-                best = shortened(chain[0].layout, work)
-                if best.score <= plan.uncovered + goal.tolerance:
+                best = shortened(chain[0].draft, work)
+                if best.score <= plan.uncovered + objective.tolerance:
                     chain, failures = (best, self._after(chain[1], best)), 0
                     found.append(chain[1].plan)
                     continue
                 # After each failure it is tried less often.
                 chain, pause, failures = (best, chain[1]), 2**failures // 2, failures + 1
-            own = _Decoded(plan, opened, np.broadcast_to(lists, goal.people.shape))
-            start = Layout((~opened).astype(np.int32), self._translator.pairs(own.lists))
+            own = _Decoded(plan, opened, np.broadcast_to(lists, objective.people.shape))
+            start = Draft((~opened).astype(np.int32), self._translator.pairs(own.lists))
             own = self._after(own, best := shortened(start, work))
             found.append(own.plan)
             if not chain or best.walk <= chain[0].walk:
                 chain = best, own
         return found
 
-    def _after(self, near: _Decoded, found: Found) -> _Decoded:
+    def _after(self, near: _Decoded, found: Scored) -> _Decoded:
         """The plan, kept as its changes to one with much the same lists."""
         problem, parent = self._problem, near.plan.changes
-        opened, lists = found.layout.phase == 0, self._translator.lists(found.layout, 0)
+        opened, lists = found.draft.phase == 0, self._translator.lists(found.draft, 0)
         if parent.shape.lists == len(lists):
             changes = parent.towards(near[1:], (opened, lists))
         else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from podplan.engine.graph import pair_villages
 from podplan.engine.runtime.basics import Indexes
-from podplan.engine.wishes.goal import NONE, Goal
+from podplan.engine.wishes.objective import NONE, Objective
 from podplan.model.arrays import Bools, Floats, Ints, sums_by
 from podplan.model.detail import mean_demand, usual_sites
 from podplan.model.plan import NOWHERE, Plan
@@ -14,7 +14,7 @@ from podplan.model.problem import Problem
 from podplan.model.wishes import Wishes
 
 
-class Layout(NamedTuple):
+class Draft(NamedTuple):
     """As `State.phase` and `State.pair`."""
 
     phase: Indexes
@@ -22,9 +22,9 @@ class Layout(NamedTuple):
 
 
 class Translator:
-    def __init__(self, problem: Problem, goal: Goal) -> None:
-        self._problem, self._goal = problem, goal
-        graph, reach = goal.graph, problem.instance.reach
+    def __init__(self, problem: Problem, objective: Objective) -> None:
+        self._problem, self._objective = problem, objective
+        graph, reach = objective.graph, problem.instance.reach
         # By pair of the instance's reach: the same pair in the graph.
         self._pair = np.empty(len(reach) + 1, np.int32)
         self._pair[reach.find(pair_villages(graph), graph.village_sites.astype(np.int64))[0]] = (
@@ -32,9 +32,9 @@ class Translator:
         )
         self._site = np.append(graph.village_sites, NOWHERE)
 
-    def layout(self, wishes: Wishes, plan: Plan, sites: Bools | None = None) -> Layout:
+    def draft(self, wishes: Wishes, plan: Plan, sites: Bools | None = None) -> Draft:
         """As much of the plan as the wishes allow. `sites` are taken in place of its own."""
-        problem, lists = self._problem, len(self._goal.demand)
+        problem, lists = self._problem, len(self._objective.demand)
         listed = usual_sites(problem, plan)
         phase = _phases(problem, wishes, plan.opened if sites is None else sites, listed)
         goes = listed[None] if lists == 1 else plan.assignment
@@ -43,7 +43,7 @@ class Translator:
             if not problem.rule.directed:
                 goes = Plan.nearest(problem, phase <= p).listed[None]
             layers.append(self.pairs(np.where(np.append(phase <= p, False)[goes], goes, NOWHERE)))
-        return Layout(phase, np.concatenate(layers))
+        return Draft(phase, np.concatenate(layers))
 
     def pairs(self, lists: Ints | Indexes) -> Indexes:
         pair, listed = np.full(lists.shape, NONE, np.int32), np.nonzero(lists != NOWHERE)
@@ -52,9 +52,9 @@ class Translator:
         ]
         return pair
 
-    def lists(self, layout: Layout, phase: int) -> Ints:
-        count = len(self._goal.demand)
-        return np.asarray(self._site[layout.pair[phase * count : (phase + 1) * count]])
+    def lists(self, draft: Draft, phase: int) -> Ints:
+        count = len(self._objective.demand)
+        return np.asarray(self._site[draft.pair[phase * count : (phase + 1) * count]])
 
 
 def _phases(problem: Problem, wishes: Wishes, wanted: Bools, listed: Ints) -> Indexes:

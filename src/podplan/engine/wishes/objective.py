@@ -27,7 +27,7 @@ NONE = -1
 TIE_WEIGHT = 1e-6
 
 
-class Goal(NamedTuple):
+class Objective(NamedTuple):
     """There is one list for all scenarios, or one for each. A list's scenarios are its columns."""
 
     # Every pair in reach. On both sides, the nearest comes first.
@@ -72,7 +72,7 @@ class Goal(NamedTuple):
     running: Floats
 
     @classmethod
-    def of(cls, problem: Problem, wishes: Wishes, *, one_list: bool) -> "Goal":
+    def of(cls, problem: Problem, wishes: Wishes, *, one_list: bool) -> "Objective":
         instance, risk, odds = problem.instance, problem.risk, weights(problem.scenarios)
         network, sites = Network.of(problem), len(instance.sites)
         longest = float(network.km.max(initial=0)) or 1.0
