@@ -101,8 +101,10 @@ class Meeting:
         step, (story, choice) = project.step(number), self._told(project, number, say)
         changed = None
         if step.parent:
-            before = Outline.of(*self._told(project, step.parent, say))
-            changed = changes(before, Outline.of(story, choice), story)
+            # The folder of an earlier run may have been deleted.
+            with suppress(Refusal, podplan.InputError):
+                before = Outline.of(*self._told(project, step.parent, say))
+                changed = changes(before, Outline.of(story, choice), story)
         scale = Scale(story.result, story.priced)
         return {
             "section": render_choices({step.label(number, say): (story, choice)}, reasons=False),
