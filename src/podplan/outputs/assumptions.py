@@ -53,6 +53,8 @@ def defaults_used(result: Result, say: Language) -> str:
         names.append(say("assumed.default_reach", limit=_limit(result, say)))
     if "capacity" in defaults and (factor := _factor(result)):
         names.append(say("assumed.default_capacity", factor=say.amount(factor)))
+    elif "capacity" in defaults and (result.problem.instance.capacity >= UNLIMITED).all():
+        names.append(say("page.default_unlimited"))
     if "spread" in defaults:
         key = "assumed.default_spread" if settings.get("need") is None else "need.default_spread"
         names.append(say(key, **spread_of(settings["spread"], say)))
