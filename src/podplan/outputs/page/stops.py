@@ -16,6 +16,8 @@ from podplan.outputs.choice import Choice
 # Plans in detail × villages, which sets the file's size; and × scenarios, which sets the time.
 _MAX_CELLS = 2_500_000
 _MAX_WORK = 200_000_000
+# Plans × pairs in reach. The parts of a city have millions, and each plan's lists go through them.
+_MAX_PAIRS = 50_000_000
 _FEWEST, _MOST = 12, 2000
 
 
@@ -102,8 +104,10 @@ class Stops:
         # Each hazard has a map of its own.
         villages *= [1 + bool(scale.result.problem.instance.hazards) for scale in scales]
         count = min(len(every), _MOST, most or _MOST)
-        if plans @ villages > _MAX_CELLS or plans @ (villages * scenarios) > _MAX_WORK:
-            affordable = min(_MAX_CELLS // villages.sum(), _MAX_WORK // (villages @ scenarios))
+        pairs = np.array([len(scale.result.problem.instance.reach) for scale in scales])
+        limits = (villages, _MAX_CELLS), (villages * scenarios, _MAX_WORK), (pairs, _MAX_PAIRS)
+        if any(plans @ each > limit for each, limit in limits):
+            affordable = min(limit // max(1, each.sum()) for each, limit in limits)
             count = min(count, max(_FEWEST, int(affordable)))
         uncovered = sum(scale.uncovered_at(every) for scale in scales)
         chosen = {*every[[*islice(coarse_to_fine(every, uncovered), count)]].tolist()}
