@@ -29,6 +29,9 @@ from podplan.model.problem import Problem
 
 # Averages are floats, so room within this part of a half counts as exactly half.
 _ROUNDING = 1e-12
+# After trying so many moves on one list, villages no longer move nearer. In a large town each move
+# makes way for one more, and a search of all pairs for each would take seconds.
+_MOST_TRIES = 100_000
 
 
 def uncrowded(
@@ -71,11 +74,15 @@ def _starting_list(problem: Problem, opened: Bools, lists: NDArray[Any]) -> NDAr
 
 
 class _Pairs(NamedTuple):
-    """The pairs in reach of the open sites, the nearest first. Open sites are numbered from 0."""
+    """All pairs in reach, as in `Reach`. A town has millions, so they are never copied."""
 
+    # By village, its first pair; and by pair.
+    start: Ints
     village: Ints
     site: Ints
     km: Floats
+    # By site: its number among the open ones, or NOWHERE. Lists go by these numbers.
+    number: Ints
 
 
 class _Figure(NamedTuple):
@@ -121,15 +128,16 @@ class _Thinner:
         self._demand = np.array(problem.scenarios.demand.T, order="C")
         self._odds, self._need = weights(problem.scenarios), mean_demand(problem.scenarios)
         self._keep = np.zeros(len(self._need), bool) if keep is None else np.array(keep)
+        village = problem.instance.reach.village
+        self._start = np.searchsorted(village, np.arange(len(self._need) + 1))
+        self._found = np.empty(len(village), np.int64)
 
     def open(self, opened: Bools) -> None:
         instance, reach = self._problem.instance, self._problem.instance.reach
         self._sites = np.append(np.flatnonzero(opened), NOWHERE)
         self._capacity = np.append(instance.capacity[opened], 0)
-        self._number = np.append(np.cumsum(opened) - 1, NOWHERE)
-        live = np.flatnonzero(opened[reach.site])
-        live = live[np.argsort(reach.km[live], kind="stable")]
-        self._pairs = _Pairs(reach.village[live], self._number[reach.site[live]], reach.km[live])
+        number = np.append(np.where(opened, np.cumsum(opened) - 1, NOWHERE), NOWHERE)
+        self._pairs = _Pairs(self._start, reach.village, reach.site, reach.km, number)
 
     def one_list(self, listed: NDArray[Any]) -> tuple[Int32s, Ints]:
         """The list for all scenarios, and its losses. The figure is that of following `listed`."""
@@ -157,13 +165,13 @@ class _Thinner:
             demand=demand,
             spare=np.repeat(self._capacity[:, None], len(odds), axis=1),
             capacity=self._capacity,
-            goes=self._number[listed],
+            goes=self._pairs.number[listed],
             km=np.zeros(len(listed)),
             need=need,
             keep=self._keep,
             gain=np.zeros(len(odds), np.int64),
         )
-        _load(state, self._pairs)
+        _load(state, self._pairs, self._sites)
         return state
 
     def _thinned(self, states: list[_List]) -> tuple[Int32s, Ints]:
@@ -176,49 +184,90 @@ class _Thinner:
         surplus = np.array([risk.mass[counted >= edge].sum() - risk.tail])
         figure = _Figure(losses, np.array(problem.shortfall), np.array(risk.mass), edge, surplus)
         for state in states:
-            _thin(state, self._pairs, figure, self._refill)
+            self._thin(state, figure)
         lists = np.array([self._sites[state.goes] for state in states], np.int32)
         return lists, np.maximum(losses, problem.shortfall)
 
+    def _thin(self, state: _List, figure: _Figure) -> None:
+        pairs, tried = self._pairs, 0
+        while True:
+            listed = np.flatnonzero(state.goes != NOWHERE)
+            _strike(state, listed[np.argsort(state.km[listed], kind="stable")], figure)
+            if not self._refill:
+                return
+            room = np.maximum(state.spare, 0.0)
+            busiest = int(room.sum(axis=0).argmin())
+            busy_room = room[:, busiest].copy() if tried < _MOST_TRIES else np.full(len(room), -1.0)
+            rooms = room @ state.odds, busiest, busy_room
+            found = self._found[: _find_moves(state, pairs, *rooms, self._found)]
+            tried += len(found)
+            if not _fill(state, pairs, found[np.argsort(pairs.km[found], kind="stable")], figure):
+                return
+
 
 @kernel
-def _thin(state: _List, pairs: _Pairs, figure: _Figure, refill: bool) -> None:
-    # A village that could never half fit goes first. Left to its turn, it would push all others
-    # off its list, and then be needed.
-    _strike(state, pairs, figure, True)
-    _strike(state, pairs, figure, False)
-    while refill and _fill(state, pairs, figure):
-        _strike(state, pairs, figure, False)
-
-
-@kernel
-def _load(state: _List, pairs: _Pairs) -> None:
+def _load(state: _List, pairs: _Pairs, sites: Ints) -> None:
+    """`sites` are the open ones, by their numbers."""
     for i in range(len(state.goes)):
         for s in range(len(state.odds)):
             state.spare[state.goes[i], s] -= state.demand[i, s]
-    for pair in range(len(pairs.km)):
-        if state.goes[pairs.village[pair]] == pairs.site[pair]:
-            state.km[pairs.village[pair]] = pairs.km[pair]
+        if state.goes[i] != NOWHERE:
+            # A binary search for the village's own pair.
+            low, high = pairs.start[i], pairs.start[i + 1] - 1
+            while low < high:
+                middle = (low + high) // 2
+                if pairs.site[middle] < sites[state.goes[i]]:
+                    low = middle + 1
+                else:
+                    high = middle
+            state.km[i] = pairs.km[low]
 
 
-@inlined
-def _strike(state: _List, pairs: _Pairs, figure: _Figure, only_huge: bool) -> None:
-    """One pass is enough, since striking a village off never turns another into a crowd."""
-    for pair in range(len(pairs.km) - 1, -1, -1):
-        i, j = pairs.village[pair], pairs.site[pair]
-        half = state.need[i] / 2 * (1 - _ROUNDING)
-        if state.goes[i] != j or state.keep[i] or (only_huge and half <= state.capacity[j]):
-            continue
-        if -_mean_gain(state, i, NOWHERE) < half and _keeps_figure(state, figure):
-            _send(state, figure, i, NOWHERE, 0.0)
+@kernel
+def _strike(state: _List, nearest_first: Ints, figure: _Figure) -> None:
+    """Afterwards there is no crowd, since striking a village off never turns another into one.
+
+    A village that could never half fit goes first. Left to its turn, it would push all others off
+    its list, and then be needed.
+    """
+    for only_huge in (True, False):
+        for k in range(len(nearest_first) - 1, -1, -1):
+            i = nearest_first[k]
+            j, half = state.goes[i], state.need[i] / 2 * (1 - _ROUNDING)
+            if j == NOWHERE or state.keep[i] or (only_huge and half <= state.capacity[j]):
+                continue
+            if -_mean_gain(state, i, NOWHERE) < half and _keeps_figure(state, figure):
+                _send(state, figure, i, NOWHERE, 0.0)
 
 
-@inlined
-def _fill(state: _List, pairs: _Pairs, figure: _Figure) -> bool:
+@kernel
+def _find_moves(
+    state: _List, pairs: _Pairs, mean_room: Floats, busiest: int, busy_room: Floats, found: Ints
+) -> int:
+    """Puts the pairs that `_fill` may want into `found`, and counts them.
+
+    An unlisted village needs room for half on average. One that moves needs room for all of its
+    people who are served now, which most often fails in the `busiest` scenario.
+    """
+    count = 0
+    for i in range(len(state.goes)):
+        listed = state.goes[i] != NOWHERE
+        room, km = (busy_room, state.km[i]) if listed else (mean_room, np.inf)
+        needed = -_gain(state, i, NOWHERE, busiest) if listed else state.need[i] / 2
+        for pair in range(pairs.start[i], pairs.start[i + 1] if km > 0 else 0):
+            j = pairs.number[pairs.site[pair]]
+            if j != NOWHERE and room[j] >= needed and pairs.km[pair] < km:
+                found[count] = pair
+                count += 1
+    return count
+
+
+@kernel
+def _fill(state: _List, pairs: _Pairs, nearest_first: Ints, figure: _Figure) -> bool:
     """Returns whether any village was listed or moved."""
     changed = False
-    for pair in range(len(pairs.km)):
-        i, j = pairs.village[pair], pairs.site[pair]
+    for pair in nearest_first:
+        i, j = pairs.village[pair], pairs.number[pairs.site[pair]]
         if state.goes[i] == NOWHERE:
             wanted = _mean_gain(state, i, j) > state.need[i] / 2 * (1 + _ROUNDING)
         else:

@@ -32,7 +32,8 @@ _TRIED = 5
 _WORK_FOR_SWAPS = 2_000_000_000
 # A replacement ties if it loses no more than this share of what the site is worth.
 TIE = 0.01
-_OVERHEAD = 3_000_000
+# The work of setting up for a plan: in all, and for each pair in reach of its sites.
+_OVERHEAD, _WORK_PER_OPEN_PAIR = 3_000_000, 700
 # Reasons that took more work than this are kept for as long as their problem is, so that a
 # plan's folder need not work out again what its page has.
 _COSTLY_WORK = 1_000_000_000
@@ -103,7 +104,8 @@ class Reasoner:
         row, site, lost = row[best], site[best], lost[best]
         helps, replaced = lost < without[row] - 1e-6, without.copy()
         replacement[row[helps]], replaced[row[helps]] = site[helps], lost[helps]
-        work += more_work + _OVERHEAD + 10 * self._reach.nnz
+        open_pairs = int((self._reach @ plan.opened.astype(float)).sum())
+        work += more_work + _OVERHEAD + 10 * self._reach.nnz + _WORK_PER_OPEN_PAIR * open_pairs
         return Reasons(without, replacement, replaced), work
 
     def _as_on_frontier(self, plan: Plan, sites: Ints, uncovered: Floats) -> Floats:
