@@ -102,6 +102,15 @@ def test_a_passing_fault_of_sbatch_is_waited_out(slurm, answer):
     assert list(slurm.jobs) == ["1"] and not slurm.ends and "sbatch failed" in slurm.notices[0]
 
 
+def test_a_sites_own_receipt_is_read_or_refused_but_never_tried_for_ever(slurm):
+    slurm.answers = [Answer("Your job 77 is queued\n"), *[Answer("Thank you\n")] * 9]
+    slurm.submit("a")
+    slurm.submit("b")
+    slurm.wait(19)
+    assert [ticket.number for ticket in slurm.dispatcher.active] == ["77"]
+    assert slurm.ends == [("b", "SLURM refuses the job: sbatch names no job in 'Thank you'.")]
+
+
 def test_a_job_that_was_taken_in_silence_is_followed_and_a_late_double_is_cancelled(slurm):
     slurm.answers = [TIMED_OUT]
     slurm.submit("a")

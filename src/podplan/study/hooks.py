@@ -86,11 +86,14 @@ def finish(study: Study) -> None:
 def salvage(study: Study) -> None:
     """A failed cell keeps the last rules from running, but must not cost the report."""
     from podplan.study import jobs
-    from podplan.study.record import close_running
+    from podplan.study.record import close_running, standing
     from podplan.study.status import describe
 
     try:
         close_running(study)
+        if all(standing(study, cell).status == "missing" for cell in study.cells.values()):
+            # As when SLURM takes no job. Its message should be the last that the user sees.
+            return
         say(describe(study))
         jobs.tables(study)
         jobs.report(study)

@@ -18,11 +18,14 @@ from podplan.model.result import Moment, Result
 from podplan.model.run import Run
 from podplan.storage.atomic import write_file
 from podplan.storage.checkpoint import write_result
+from podplan.storage.folder import writing
 from podplan.storage.merging import merged
 from podplan.storage.results import read_result
 from podplan.study import history
 
 _CUTS = "cuts.json"
+# Shards that start together take turns to store their cuts.
+_TURN_SECONDS = 120
 # The slope is taken over so many pieces of the frontier, since that of single steps is noisy.
 _PIECES = 64
 # The work on a budget with a narrow gap, as a share of that on the widest.
@@ -66,8 +69,13 @@ def stored_cuts(folder: Path, key: str) -> list[float] | None:
     return None
 
 
-def store_cuts(folder: Path, key: str, cuts: Sequence[float]) -> None:
-    write_file(folder / _CUTS, json.dumps({key: cuts}).encode())
+def agree_on_cuts(folder: Path, key: str, cuts: list[float]) -> list[float]:
+    """Stores these, unless another shard was quicker. Returns those that count."""
+    with writing(folder, wait=_TURN_SECONDS):
+        if (earlier := stored_cuts(folder, key)) is not None:
+            return earlier
+        write_file(folder / _CUTS, json.dumps({key: cuts}).encode())
+    return cuts
 
 
 def options_of(options: SolveOptions, cuts: Sequence[float], shard: int) -> SolveOptions:

@@ -206,11 +206,8 @@ class Executor(plugin.Executor):  # type: ignore[misc]
         self.logger.warning(text)
 
     def on_ended(self, ticket: Ticket, state: str) -> None:
-        job, name, log = (
-            ticket.job,
-            f"SLURM job {ticket.number}",
-            self._log(ticket.job, ticket.number),
-        )
+        job, name = ticket.job, f"SLURM job {ticket.number}"
+        log = self._log(job, ticket.number)
         info, cell = SubmittedJobInfo(job, external_jobid=ticket.number), self._cell(job)
         unfinished = bool(cell and self.study.unfinished(cell.name).exists())
         if state == COMPLETED and not unfinished:
@@ -286,6 +283,5 @@ def _account_of(job: Any) -> str:
 
 
 def _cluster_of(job: Any) -> Any:
-    return next(
-        filter(None, map(job.resources.get, ("cluster", "clusters", "slurm_cluster"))), None
-    )
+    asked = job.resources
+    return asked.get("cluster") or asked.get("clusters") or asked.get("slurm_cluster")

@@ -1,6 +1,7 @@
 """The job of one cell or shard: solve unless that is done, then check on fresh scenarios."""
 
 import json
+import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from podplan.errors import InputError, RunError
 from podplan.messages.wording import say
 from podplan.mip import solvers
+from podplan.model.clock import Clock
 from podplan.model.inputs import Inputs
 from podplan.model.options import SolveOptions
 from podplan.model.result import Result
@@ -70,7 +72,7 @@ def _solve(
     method, resume = None, True
     if cell.call:
         with clock.paused():
-            method, version = _own_method(cell, cell.call, inputs, options, clock)
+            method, version = _own_method(cell, cell.call, inputs, options)
         # A method that has failed or was edited since starts again, with all of its time.
         same = all(attempt.solver_version == version for attempt in record.attempts)
         resume = same and (out / CHECKPOINT).exists()
@@ -99,14 +101,14 @@ def _solve(
 
 
 def _own_method(
-    cell: Cell, call: str, inputs: Inputs, options: SolveOptions, clock: JobClock
+    cell: Cell, call: str, inputs: Inputs, options: SolveOptions
 ) -> tuple[tuple[str, Method], str]:
     from podplan.engine import warmup
     from podplan.study import own_method
 
     function, version = own_method.load(call)
     # The engine assigns the villages of a plan that comes without an assignment.
-    warmup.prepare(JobClock(clock.limit, float("inf")), say)
+    warmup.prepare(Clock(options.time_limit), say)
     method = own_method.as_method(function, cell.arguments, inputs, options)
     return (cell.method, method), version
 
@@ -114,17 +116,16 @@ def _own_method(
 def _share(
     cell: Cell, inputs: Inputs, options: SolveOptions, out: Path, clock: JobClock, end: float
 ) -> SolveOptions:
-    """Shards that start together each find the same cuts, within their time limit."""
+    """Finding the cuts counts against the time limit, and may take half of it or of the job."""
     with clock.paused():
         from podplan.engine import warmup
         from podplan.study import shards
 
     if (cuts := shards.stored_cuts(out.parent, cell.key)) is None:
         warmup.prepare(clock, say)
-        until_done = JobClock(float("inf"), end)
-        cuts = shards.cuts_of(problem_of(inputs, options), options, cell.shards, until_done)
-        stop_if_past(end)
-        shards.store_cuts(out.parent, cell.key, cuts)
+        half = Clock(min(clock.remaining(), end - time.monotonic()) / 2)
+        found = shards.cuts_of(problem_of(inputs, options), options, cell.shards, half)
+        cuts = shards.agree_on_cuts(out.parent, cell.key, found)
     return shards.options_of(options, cuts, cell.shard)
 
 

@@ -130,14 +130,20 @@ class Dispatcher:
         text, error = ask(*command, script=ticket.script, patience=_SBATCH_SECONDS)
         if receipts := _RECEIPT.findall(text):
             self._accept(ticket, *receipts[-1])
+        elif len(numbers := re.findall(r"\d+", text)) == 1:
+            self._accept(ticket, numbers[0], ticket.clusters[0])
         elif limit := causes.submit_limit(error):
             self._meet_limit(ticket, limit, error)
-        elif not error or causes.is_passing(error):
+        elif error and not causes.is_passing(error):
+            self._refuse(ticket, error)
+        else:
             ticket.in_doubt = True
             self._doubted.add(ticket.comment)
-            self._wait_before_sending(f"sbatch failed: {error or f'no job number in {text!r}'}")
-        else:
-            self._refuse(ticket, error)
+            if text.strip():
+                # That will not pass, and each try may queue a job.
+                self._refuse(ticket, f"sbatch names no job in {text.strip()!r}")
+            else:
+                self._wait_before_sending(f"sbatch failed: {error or 'it answered nothing'}")
 
     def _taken_after_all(self, ticket: Ticket) -> tuple[str, str] | None:
         for cluster in ticket.clusters:
@@ -213,10 +219,8 @@ class Dispatcher:
             reason = "" if entry.reason in ("", "None") else f" ({entry.reason})"
             waiting[entry.state.lower() + reason] += 1
             if remedy := causes.remedy_for_pending(entry.reason, ticket.number):
-                job = f"SLURM job {ticket.number}"
-                self._remind(
-                    reason, f"{job} does not start{reason}. {remedy}. Ctrl-C stops the study."
-                )
+                stuck = f"SLURM job {ticket.number} does not start{reason}."
+                self._remind(reason, f"{stuck} {remedy}. Ctrl-C stops the study.")
         return waiting
 
     def _judge_unseen(self, ticket: Ticket, *, answered: bool) -> Entry:
