@@ -6,7 +6,7 @@ from podplan.model.arrays import Bools
 
 
 class Hint(NamedTuple):
-    """From the relaxation at one budget."""
+    """The sites that the relaxation opens at one budget."""
 
     opened: Bools
     # The sites that are nearly worth their price.

@@ -8,7 +8,7 @@ from podplan.engine.runtime.jit import inlined
 from podplan.model.arrays import Floats, Ints
 from podplan.model.problem import Problem
 
-# In a run's state once it is known that which scenarios are the worst depends much on the plan.
+# This key is in a run's state once the worst scenarios are known to depend much on the plan.
 SHIFTING = "shifting_tail"
 
 

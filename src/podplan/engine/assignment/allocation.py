@@ -23,7 +23,7 @@ from podplan.engine.runtime.jit import inlined, inner, vectorised, view
 from podplan.model.arrays import Bools, Floats, Ints
 from podplan.model.plan import NOWHERE
 
-# In the trail, in place of a list.
+# Marks a trail entry as the flip of a site. Other entries begin with the number of a list.
 FLIP = -1
 
 
@@ -50,13 +50,13 @@ class Allocation(NamedTuple):
     spare: Floats
     # By scenario.
     losses: Floats
-    # The scenarios' weights, and under them each village's demand and, with one list, each site's
-    # overflow.
+    # The scenarios' weights, each village's weighted demand, and each site's weighted overflow.
+    # The last is kept only where there is one list.
     weights: Floats
     people: Floats
     overflow: Floats
     least_gain: float
-    # Changes in order: (list, village, former site) or (FLIP, site, 0).
+    # The undo log. An entry is (list, village, former site) or (FLIP, site, 0).
     trail: Indexes
     # The sites that a repair has yet to look at.
     queue: IndexSet
@@ -144,7 +144,7 @@ def fits(alloc: Allocation, k: int, village: int, site: int, leaving: int) -> fl
 
 @inlined
 def people_of(alloc: Allocation, k: int, village: int) -> float:
-    """The most that `fits` can be."""
+    """A village's demand on list k, which is the most that `fits` can be."""
     return float(alloc.demand[k, village, 0] if alloc.adapts else alloc.people[village])
 
 
@@ -157,7 +157,7 @@ def overflow_at(alloc: Allocation, k: int, site: int) -> float:
 
 @inlined
 def loss_of(alloc: Allocation, k: int) -> float:
-    """What list k is judged by."""
+    """The loss that list k is judged by: its scenario's, or the weighted one of all."""
     if alloc.adapts:
         return float(alloc.losses[k])
     total = 0.0
@@ -192,7 +192,7 @@ def send(alloc: Allocation, k: int, village: int, site: int) -> None:
 
 @inner
 def undo(alloc: Allocation, mark: int) -> None:
-    """Back to when the trail had this length."""
+    """Take back the changes since the trail had this length."""
     trail = alloc.trail
     for at in range(alloc.tally.trail - 1, mark - 1, -1):
         if trail[at, 0] == FLIP:

@@ -58,7 +58,7 @@ def pack_all(
     most = np.zeros(len(goes), np.int64)
     for s in range(len(goes)):
         if exhausted(meter):
-            # Not .sum(): loading numba's would import scipy.linalg, a fifth of a small run.
+            # Numba's .sum() would import scipy.linalg, which takes a fifth of a small run.
             for people in graph.demand[s]:
                 most[s] += people
             continue
@@ -69,7 +69,7 @@ def pack_all(
         for j in live[:count]:
             for i in villages_of(graph, j):
                 goes[s, i] = work.best[i]
-                # Full as they are, a village's nearest open site is where it would go.
+                # A village whose sites are all full is sent to the nearest of them.
                 for nearest in sites_of(graph, i):
                     if goes[s, i] == NOWHERE and opened[nearest]:
                         goes[s, i] = nearest

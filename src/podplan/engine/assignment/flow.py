@@ -107,7 +107,7 @@ def _augment(graph: Graph, flow: Flow, meter: Meter, root: int) -> int:
             flow.sent[flow.yielded[j]] -= amount
             j = graph.village_sites[flow.yielded[j]]
             flow.sent[flow.entered[j]] += amount
-    # Sites that lead to no spare room now never will.
+    # A site from which no path leads to spare room never gets one, so later searches skip it.
     for j in flow.queue[:tail]:
         flow.entered[j] = _UNSEEN if amount else _DEAD
     return amount

@@ -22,7 +22,8 @@ class Journal(NamedTuple):
     # The state that was written last.
     opened: Bools
     goes: Indexes
-    # The sites that open (j) or close (~j); and the cells that change, over their XORs.
+    # The sites that open (j) or close (~j). In `cells`, one row has the entries of the lists that
+    # change, and the other has the XOR of each one's old and new value.
     flips: Indexes
     cells: Indexes
     # By state: where its flips and cells end, its cost, its open sites and its losses.

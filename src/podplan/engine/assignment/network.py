@@ -11,7 +11,7 @@ from podplan.model.assignment import ADAPTIVE, FIXED, NEAREST
 from podplan.model.problem import Problem
 from podplan.model.support import Support
 
-# Of the search and the bounds, which are both built on this view.
+# What the search and the bounds support. Both are built on this view.
 SUPPORT = Support((ADAPTIVE, FIXED, NEAREST), sizes=True, stock=True)
 
 

@@ -73,7 +73,8 @@ class Recorder:
         tools = rows, others, self._sites, kicks, self._rng, halt
         while done < len(wanted):
             end = len(wanted)
-            # A new line begins with a whole state, and the journal holds only its last one so.
+            # A new chain of changes begins with a whole state, and the journal holds only its
+            # last state whole. So the replay stops there.
             if self._last is None and wanted[done:].any():
                 end = done + int(wanted[done:].argmax()) + 1
             done = _replay(self._journal, alloc, source, wanted[:end], done, *tools)
@@ -114,7 +115,7 @@ class Recorder:
 
 
 def lists_of(plan: Plan, network: Network) -> Indexes:
-    """As many as the rule has."""
+    """A plan's lists: one for each scenario if the rule adapts, and otherwise one."""
     lists = plan.changes.lists()
     if not network.adapts:
         return lists[:1]

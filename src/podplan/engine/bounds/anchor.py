@@ -193,7 +193,7 @@ class Anchor:
         shares: Floats,
     ) -> float:
         """Returns the work."""
-        # Here, since SciPy's eigensolvers take longer to import than a small region to solve.
+        # Imported here, since SciPy's eigensolvers take longer to load than a small run.
         from podplan.engine.bounds.decomposition import Decomposition
 
         undecided, surplus = np.ones(len(shares), bool), 0.0

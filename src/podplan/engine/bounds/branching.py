@@ -84,7 +84,7 @@ def branch_and_bound(dual: Relaxation, tree: BranchingTree, enough: float, effor
             return float(bound)
         count = _pop(tree, count)
         if site == _NO_SITE:
-            # If a finer look finds no site in doubt either, nothing below this can be proved.
+            # A leaf gets more rounds. If no site is fractional then, its bound is final.
             _restore(dual, tree, node)
             bound = min(bound, subgradient_steps(dual, BRANCHING.leaf, enough))
             if _branching_site(dual, tree) != _NO_SITE:
@@ -184,7 +184,7 @@ def _fix_by_reduced_cost(dual: Relaxation, room: float) -> None:
 @inlined
 def _branching_site(dual: Relaxation, tree: BranchingTree) -> int:
     best, most = _NO_SITE, 0.0
-    # A site that is a sliver too dear for the budget cannot be had at all.
+    # Under a budget, a site that is just short of fully open cannot be afforded at all.
     low, high = (
         (BRANCHING.decided, 1 - BRANCHING.decided)
         if dual.budget == NO_BUDGET

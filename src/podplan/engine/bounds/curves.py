@@ -6,7 +6,7 @@ import numpy as np
 
 from podplan.model.arrays import Floats, Ints
 
-# Above every budget.
+# This is above every budget.
 _NO_END = 2.0**62
 
 

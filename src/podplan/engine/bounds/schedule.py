@@ -57,14 +57,14 @@ class Bounds:
         # The curves that are the highest somewhere, and the budgets at which they were last read.
         self._curves: list[Curve] = []
         self._stated_at = np.zeros(0, np.int64)
-        # The lowest and highest budget that an anchor stood for, and the level of its effort.
+        # Each visit's lowest and highest budget, and the level of its effort.
         self._visits: list[list[int]] = list(run.state.get("visits", []))
         self._random = np.random.default_rng([run.options.seed, len(self._visits)])
         # For each anchor under way, the lowest and highest budget that it is expected to narrow.
         self._under_way: list[tuple[int, int]] = []
         # The work of the last anchor of each level, with a budget of its own or without.
         self._work: dict[tuple[int, bool], int] = {}
-        # Far above the rounding of sums with a term per village, site and scenario.
+        # The margin is far above the rounding of a sum over villages, sites, scenarios and pairs.
         terms = sum(graph.demand.shape) + len(graph.capacity)
         terms += 0 if run.problem.rule.directed else len(graph.village_sites) // 16
         self._error = (1e-11 + terms * 2.0**-46) * float(run.problem.total_demand.max())

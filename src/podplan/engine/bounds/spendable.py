@@ -12,7 +12,7 @@ from podplan.model.arrays import Ints
 class Spendable:
     def __init__(self, units: Ints) -> None:
         costs = np.sort(units[units > 0])
-        # For each way to cut them into the few and the others.
+        # For each cut of the sorted costs: the sum below it, and the divisor of those above it.
         few, divisors = np.cumsum(costs) - costs, np.gcd.accumulate(costs[::-1])[::-1]
         divisors, first = np.unique(divisors, return_index=True)
         self._cuts = [(g, r) for g, r in zip(divisors, few[first], strict=True) if r < g]

@@ -43,7 +43,7 @@ def no_worse(a: Ints | Floats, b: Ints | Floats, length: int) -> bool:
 @inner
 def dominated(archive: OptionArchive, meter: Meter, cost: int, losses: Floats) -> bool:
     spend(meter, (archive.state.count - archive.state.first) // STEPS.comparisons_per_step)
-    # The latest are the most alike.
+    # The latest options are the most like this one, so they are compared first.
     for k in range(archive.state.count - 1, archive.state.first - 1, -1):
         if archive.costs[k] <= cost and no_worse(archive.losses[k], losses, len(losses)):
             return True

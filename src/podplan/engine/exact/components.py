@@ -50,7 +50,7 @@ class Components(NamedTuple):
 
     site_starts: Ints
     village_starts: Ints
-    # Their numbers in the region.
+    # Each village's number in the region.
     villages: Ints
     # `total` has a row for each component.
     joined: Component

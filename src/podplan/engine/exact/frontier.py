@@ -98,7 +98,7 @@ class ExactFrontier:
         self._pool.add_best(weights)
         knapsack, frontier, effort = self._pool.knapsack, self._run.frontier, self._effort
         values = knapsack.losses @ weights
-        # Past the limit too, so that the last budgets have the right price.
+        # The tables go beyond the largest budget, so that the hull's slope is right up to it.
         tables = tabulate(knapsack, values, 2 * self._problem.max_budget, effort)
         costs, least = staircase(tables)
         effort.spend(STEPS.row * len(costs))
@@ -128,7 +128,7 @@ class ExactFrontier:
             losses, goal = frontier.best(centre).losses, self._goal(centre)
             knapsack, enough = self._pool.knapsack, goal + self._error
             outcome = play(knapsack, self._measure, centre, losses, enough, self._effort)
-            # With the best replies to the last weights in the pool, these may be no better.
+            # The pool now has the best options for the last weights. Stop unless new ones gain.
             if (
                 outcome.bound
                 > expected - PROOF.worth_solving * max(goal - expected, 0) - self._error
@@ -152,7 +152,7 @@ class ExactFrontier:
         """Slack that pays for more sites, or wastes much, lets in too many options."""
         most = reduced.price(budget) * budget / max(self._run.frontier.best(budget).sites, 1)
         if self._problem.rule.directed and not self._problem.rule.adapts:
-            # Lists lie much closer together than sets of sites do.
+            # Within a given slack there are far more lists than sets of sites.
             most = min(most, reduced.slack(centre, self._goal(centre)))
         return bool(reduced.slack(budget, self._goal(budget)) <= most)
 

@@ -69,7 +69,7 @@ class Rivals(NamedTuple):
 
     risks: RiskLimits
     found: OptionArchive
-    # Of the open sites.
+    # The cost of the open sites.
     cost: int
 
 

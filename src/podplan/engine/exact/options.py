@@ -47,7 +47,7 @@ class Found(NamedTuple):
     options: Options
     # The components that were given up. They have no options.
     unsolved: Ints
-    # Of the busiest thread.
+    # The steps that the busiest thread took.
     steps: int
 
 

@@ -29,7 +29,7 @@ from podplan.engine.runtime.meter import SUMS_PER_STEP, Meter, Record, record, s
 from podplan.model.arrays import Floats
 from podplan.model.plan import NOWHERE
 
-# Below every site and NOWHERE, so that the greater of two partial lists joins them.
+# This is below every site and NOWHERE, so the elementwise maximum joins two partial lists.
 UNDECIDED = -2
 
 

@@ -37,7 +37,7 @@ class Pool:
         self._assigner = Assigner(graph, parts, effort.meter)
         reached = self._search.components.joined.total.sum(axis=0).astype(np.int64)
         self.unreachable = problem.total_demand - reached
-        # The column of `Measure`'s constant, if there is one.
+        # With a stock, the last class has a 1 in one more column. `Measure` says why.
         self._constant = np.ones(int(Measure(problem).has_constant), np.int64)
         last, zero = np.array([len(parts)]), np.zeros(1, np.int64)
         self._options = Options(last, zero, zero, self.unreachable[None], np.full(1, b"", object))

@@ -66,7 +66,7 @@ def own_folder() -> Path:
     for folder in _folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            # Tried and not asked: on Windows and on network disks, os.access can be wrong.
+            # Writing is tried, since os.access can be wrong on Windows and on network disks.
             probe = folder / f"{uuid.uuid4().hex}.tmp"
             probe.touch()
             probe.unlink()

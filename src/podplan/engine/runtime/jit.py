@@ -51,7 +51,7 @@ def inlined(function: F) -> F:
 
 def vectorised(function: F) -> F:
     """As `inlined`, for sums of floats that may be added in any order. There must be no NaN."""
-    # Not a set, whose order would change the fingerprint from run to run.
+    # A set's order would change the fingerprint from run to run, so this is a dict.
     liberties = dict.fromkeys(("reassoc", "nsz", "nnan", "contract"), True)
     options = {"_nrt": False, "no_cpython_wrapper": True, "forceinline": True}
     return _compiler(cached=False, fastmath=liberties, **options)(function)

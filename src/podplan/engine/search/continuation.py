@@ -50,7 +50,8 @@ class RouteWorkspace(NamedTuple):
     cover: Cover
     partition: Partition
     ranking: Ranking
-    # The `stop` of the route, whether it has been `reached`, and the `credit` of work there.
+    # `stop` is the budget in hand, `reached` says whether the greedy steps have got there, and
+    # `credit` is the work that is left for it.
     progress: Scalars
 
     @staticmethod

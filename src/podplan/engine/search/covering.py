@@ -27,7 +27,7 @@ from podplan.engine.search.parameters import COVERING
 from podplan.engine.search.state import Search
 from podplan.model.arrays import Bools
 
-# Exponential variates, as a logarithm costs as much as a step.
+# A table of exponential variates, since a logarithm would cost as much as a step.
 _EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 Singles = NDArray[np.float32]
 
@@ -39,9 +39,9 @@ class Cover(NamedTuple):
     counts: Indexes
     # What the loss would grow by: at 2i if village i lost a site, at 2i + 1 if it gained one.
     stakes: Singles
-    # The sites that are counted between calls.
+    # The open sites that `counts` is up to date with.
     opened: Bools
-    # Where the movers are, and where they were at best.
+    # The sites that are being moved: where they stand now, and where in the best state.
     places: Indexes
     best: Indexes
 

@@ -67,7 +67,7 @@ def _switch(search: Search, partition: Partition, count: int, temperature: float
     for step in range(CROSSOVER.passes * count):
         if trail_is_full(alloc) or halted(search.halt):
             break
-        # In random order, each group once per pass.
+        # Each pass takes every group once, in random order.
         k = step % count
         other = k + below(search.rng, count - k)
         j = head = heads[other]
@@ -85,7 +85,7 @@ def _switch(search: Search, partition: Partition, count: int, temperature: float
 
 @inlined
 def _group(search: Search, partition: Partition, tie: float) -> int:
-    """Of the sites that still differ. Returns the number of groups."""
+    """Group the sites that still differ. Returns the number of groups."""
     alloc, heads, sites, groups = search.alloc, partition.heads, 0, 0
     for j in members(partition.differing):
         if alloc.opened[j] != partition.wanted[j]:
@@ -116,7 +116,7 @@ def _link(search: Search, partition: Partition, site: int, tie: float) -> None:
                     partition.parent[b] = a
                     following[a], following[b] = following[b], following[a]
     for i in villages:
-        # For a village that was not claimed, this is the last site's, which does no harm.
+        # An unclaimed village has index −1, and so clears the last site's count, which is harmless.
         shared[claimed[i]], claimed[i] = 0.0, site
 
 

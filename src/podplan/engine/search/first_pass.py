@@ -22,7 +22,7 @@ from podplan.engine.tails import SHIFTING
 from podplan.model.arrays import Bools
 from podplan.model.plan import Plan
 
-# In a run's state for as long as its frontier does not reach the end.
+# This key is in a run's state for as long as its frontier does not reach the end.
 STOPS_SHORT = "stops_short"
 _CUT_SHORT = (
     "The run was stopped before every budget had a plan, so the frontier stops short: more money "

@@ -82,7 +82,7 @@ def _find_nearest(
     for other in met[:count]:
         size = len(villages_of(graph, other))
         distance, at = size - 2 * shared[other], len(nearest) - 1
-        # One that adds no village and costs no less is no step forward.
+        # A site that reaches no further village and costs no less is not worth moving to.
         adds = shared[other] != size or graph.units[other] < graph.units[site]
         shared[other] = 0
         if adds and other != site and graph.units[other] and distance < distances[at]:

@@ -14,7 +14,7 @@ from podplan.model.problem import Problem
 
 class Watched(NamedTuple):
     scenarios: Ints
-    # The largest weight of each. One of a sample has that of all which it stands for.
+    # Each one's largest weight. In a sample, that includes the scenarios which it stands for.
     caps: Floats
 
     @classmethod
