@@ -85,9 +85,20 @@ class Demand(NamedTuple):
 
 @inner
 def list_earnings(
-    work: ListScratch, knapsack: KnapsackScratch, demand: Demand, items: int, capacity: float
+    work: ListScratch,
+    knapsack: KnapsackScratch,
+    demand: Demand,
+    items: int,
+    capacity: float,
+    copies: int,
 ) -> float:
-    """Never below the true maximum. Leaves a choice that is near it in `work.taken`."""
+    """Never below the true maximum. Leaves a choice that is near it in `work.taken`.
+
+    A site that stands for many twins gets more nodes, since an error counts for each of them.
+    """
+    max_nodes = work.now.max_nodes * min(
+        1 + copies // ONE_LIST.copies_per_share, ONE_LIST.most_shares
+    )
     for s in range(len(demand.weights)):
         work.rooms[0, s], work.order[s] = capacity, s
     for k in range(items):
@@ -101,7 +112,7 @@ def list_earnings(
             best = max(best, bound)
         elif (
             bound > best + ONE_LIST.tolerance * capacity
-            and nodes < work.now.max_nodes
+            and nodes < max_nodes
             and depth < ONE_LIST.max_depth
         ):
             _take(work, demand, item, depth)

@@ -34,6 +34,9 @@ class OneListParams(NamedTuple):
     # the nodes after which the open ones stand for all below them.
     divisible: tuple[float, ...] = (0.3, 0.15, 0.08, 0.03)
     max_nodes: tuple[int, ...] = (6, 16, 32, 64)
+    # A site gets that many nodes again for every few twins, up to a limit.
+    copies_per_share: int = 4
+    most_shares: int = 256
     max_depth: int = 24
     # A node is not branched on unless it may beat the best leaf by this share of the capacity.
     tolerance: float = 1e-4

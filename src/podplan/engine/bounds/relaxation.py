@@ -257,7 +257,7 @@ def _solve_site(dual: Relaxation, site: int) -> float:
                 dual.knapsack, capacity, dual.demand[k], dual.prices[k], villages, taken
             )
         else:
-            earned = _earnings_on_list(dual, k, start, end, capacity)
+            earned = _earnings_on_list(dual, k, site)
         dual.earned[k, site] = earned
         total += dual.weights[k] * earned
     dual.now.work += len(dual.weights) * (10 + 2 * (end - start)) + 40 * dual.knapsack.nodes[0]
@@ -267,9 +267,11 @@ def _solve_site(dual: Relaxation, site: int) -> float:
 
 
 @inlined
-def _earnings_on_list(dual: Relaxation, k: int, start: int, end: int, capacity: float) -> float:
-    """Of the site with these entries, less its rent. Only villages worth their price are items."""
+def _earnings_on_list(dual: Relaxation, k: int, site: int) -> float:
+    """A site's earnings on list k, less its rent."""
     layout, work, taken = dual.layout, dual.one_list, dual.taken[k]
+    start, end = layout.graph.site_start[site], layout.graph.site_start[site + 1]
+    capacity = float(layout.graph.capacity[site])
     items, profit, peak, rent = 0, 0.0, 0.0, 0.0
     for entry in range(start, end):
         i = layout.graph.site_villages[entry]
@@ -288,7 +290,8 @@ def _earnings_on_list(dual: Relaxation, k: int, start: int, end: int, capacity: 
         return profit - rent
     first, last = layout.starts[k], layout.starts[k + 1]
     demand = Demand(dual.table, first, dual.within[first:last], dual.demand[k])
-    profit, items = list_earnings(work, dual.knapsack, demand, items, capacity), 0
+    profit = list_earnings(work, dual.knapsack, demand, items, capacity, layout.copies[site])
+    items = 0
     for entry in range(start, end):
         if taken[entry]:
             taken[entry] = work.taken[items]
