@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from podplan.engine.bounds.parameters import ANCHOR
 from podplan.engine.graph import Graph, pair_villages
 from podplan.model.arrays import Bools, Floats, Ints
 
@@ -57,6 +58,15 @@ class Layout(NamedTuple):
         if not self.by_distance:
             return by_village
         return np.concatenate([by_village, by_village[..., pair_villages(self.graph)]], axis=-1)
+
+    def step_scales(self) -> Floats:
+        """By village: below 1 where a town's sites could take it hundreds of times at once.
+
+        Full steps would send such a village's price from one end of its range to the other.
+        """
+        most = np.ones(len(self.counts), np.int64)
+        np.maximum.at(most, pair_villages(self.graph), self.copies[self.graph.village_sites])
+        return np.minimum(1.0, ANCHOR.most_takers * np.maximum(self.counts, 1) / most)
 
     def priced(self) -> Bools:
         """By column: whether it has a multiplier. Pairs of twins have none, as distances differ."""

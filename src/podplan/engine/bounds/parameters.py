@@ -68,6 +68,8 @@ class ClusterParams(NamedTuple):
 class AnchorParams(NamedTuple):
     # How often the scenarios' weights move. More helps where the tail is in doubt.
     weight_steps: int = 8
+    # A village that more twin sites than this can take gets smaller steps, from its full price.
+    most_takers: int = 500
     # The steps towards the incumbent's Lagrangian value, which is a cluster's cutoff.
     plan_steps: StepSizes = StepSizes(100, 0.2, 0.003)
     # A promising site earns this share of its price, and there are at most so many per open site.

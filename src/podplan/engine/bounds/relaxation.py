@@ -101,7 +101,7 @@ class Relaxation(NamedTuple):
         simple = np.full(sites, lists == len(weights) and not by_distance)
         simple[graph.village_sites[counts[pair_villages(graph)] > 1]] = False
         scales = np.full(shape[1], SUBGRADIENT.pair_step)
-        scales[: len(counts)] = 1
+        scales[: len(counts)] = layout.step_scales()
         states = np.where(useful_sites(graph), np.where(graph.forced, OPEN, FREE), CLOSED)
         dual = cls(
             layout=layout,

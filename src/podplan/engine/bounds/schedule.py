@@ -220,7 +220,7 @@ class Bounds:
 
     def _first_prices(self, budget: int, level: int, rate: float, layout: Layout) -> Floats:
         """As shares of demand: those of the nearest anchor, if this is not the first visit here."""
-        shares = self._cost_shares.price_shares(rate)
+        shares = np.where(layout.step_scales() < 1, 1, self._cost_shares.price_shares(rate))
         if level and self._price_shares:
             shares = self._price_shares[min(self._price_shares, key=lambda b: abs(b - budget))]
         columns = len(layout.counts) + len(layout.graph.village_sites) * layout.by_distance
