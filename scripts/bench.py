@@ -7,7 +7,9 @@ from pathlib import Path
 
 from benchmark.countries import country, country_covering, tenfold
 from benchmark.hazards import hazards, seasons
+from benchmark.meeting import meeting
 from benchmark.one_budget import city_budgets, set_covering
+from benchmark.real_settings import real_capacity, site_sizes
 from benchmark.roads import roads
 from benchmark.runs import Bench
 from benchmark.shards import shards
@@ -24,6 +26,7 @@ SUITES = {
         *(proof, sizes, connected, rules, threads, scale, covering, cities),
         *(first_answer, planner, country, country_covering, tenfold, roads),
         *(terrain, hazards, seasons, wishes, ties, set_covering, city_budgets, shards, writing),
+        *(real_capacity, site_sizes, meeting),
     )
 }
 
