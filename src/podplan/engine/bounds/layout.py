@@ -66,7 +66,7 @@ class Layout(NamedTuple):
         """
         most = np.ones(len(self.counts), np.int64)
         np.maximum.at(most, pair_villages(self.graph), self.copies[self.graph.village_sites])
-        return np.minimum(1.0, ANCHOR.most_takers * np.maximum(self.counts, 1) / most)
+        return np.asarray(np.minimum(1.0, ANCHOR.most_takers * np.maximum(self.counts, 1) / most))
 
     def priced(self) -> Bools:
         """By column: whether it has a multiplier. Pairs of twins have none, as distances differ."""
