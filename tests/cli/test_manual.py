@@ -90,7 +90,8 @@ def test_examples(page, hurried, tmp_path, monkeypatch):
         elif language == "text" and page == "docs/planning.md":
             assert {*outline(code)} <= {*outline(ended.out)}
         elif language == "sh":
-            for line in re.findall("^podplan .*", code, re.M):
+            # The app serves until it is stopped, and has tests of its own.
+            for line in re.findall("^podplan (?!app).*", code, re.M):
                 words = shlex.split(line, comments=True)[1:]
                 ended = podplan(*words, *["--time-limit", 0.5] * ("--method" in words))
                 assert ended.status == 0, (line, ended.err)
