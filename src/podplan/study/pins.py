@@ -50,5 +50,5 @@ def _commit(source: Path) -> str | None:
     if (source / ".git").exists():
         with suppress(OSError, subprocess.SubprocessError):
             command = ["git", "-C", str(source), "rev-parse", "HEAD"]
-            return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+            return subprocess.check_output(command, stderr=subprocess.DEVNULL).decode().strip()
     return None
